@@ -1,0 +1,1 @@
+"""Where the workflow's series come from: generators, archives and their preparation."""

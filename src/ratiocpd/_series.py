@@ -1,0 +1,29 @@
+"""The one series type that generators and readers make and everything else takes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """Samples in time order.
+
+    Attributes:
+        values: Floats of shape (T, d).
+        channels: The d channel names.
+        time: T labels, as an array or a pandas index.
+        time_name: What `time` measures, such as "BKJD".
+        segments: The first row of each stretch without a gap.
+        changes: Known changes, each the first row of a new regime.
+        notes: What was left out or assumed on the way here.
+    """
+
+    values: np.ndarray
+    channels: tuple[str, ...]
+    time: Any
+    time_name: str = "position"
+    segments: tuple[int, ...] = (0,)
+    changes: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()

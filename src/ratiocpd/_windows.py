@@ -1,0 +1,92 @@
+"""Where window pairs lie, how they are grouped into blocks, and how each is split."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ratiocpd._errors import InputError, check_integer
+
+# Shards, threads and PyTorch batches all take whole blocks, so scores do not depend on them.
+BLOCK_SIZE = 64
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The settings of Algorithm 3: n, k, the step and m."""
+
+    window: int = 500
+    lags: int = 10
+    step: int = 10
+    repeats: int = 1
+
+    @property
+    def span(self) -> int:
+        """How many samples one score looks at."""
+        return 2 * self.window + self.lags - 1
+
+    def validate(self) -> None:
+        check_integer("window", self.window, least=4)
+        for name in ("lags", "step", "repeats"):
+            check_integer(name, getattr(self, name), least=1)
+
+    def positions(self, length: int, segments: Sequence[int] = (0,)) -> np.ndarray:
+        """The newest sample of every window pair that lies within one segment."""
+        bounds = list(pairwise([*segments, length]))
+        longest = max(stop - start for start, stop in bounds)
+        if longest < self.span:
+            found = "the series has" if len(bounds) == 1 else "its longest gap-free stretch has"
+            fits = (longest - self.lags + 1) // 2
+            fix = f"Use a window of at most {fits}." if fits >= 4 else "Use a longer series."
+            raise InputError(
+                f"window={self.window} with lags={self.lags} needs at least {self.span} samples, "
+                f"but {found} {longest}. {fix}"
+            )
+        return np.concatenate([np.arange(a + self.span - 1, b, self.step) for a, b in bounds])
+
+
+class Split(NamedTuple):
+    """One window pair in random halves, each of shape (rows, lags * channels)."""
+
+    reference: np.ndarray
+    test: np.ndarray
+    held_reference: np.ndarray
+    held_test: np.ndarray
+    rng: np.random.Generator
+
+    def swapped(self) -> "Split":
+        return Split(self.test, self.reference, self.held_test, self.held_reference, self.rng)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Up to `BLOCK_SIZE` consecutive window pairs of `values`, an array of shape (T, d)."""
+
+    values: np.ndarray
+    positions: np.ndarray
+    windows: Windows
+    seed: int
+    repeat: int
+
+    def samples(self, position: int) -> np.ndarray:
+        """The samples behind one score, oldest first: shape (span, d)."""
+        return np.asarray(self.values[position - self.windows.span + 1 : position + 1])
+
+    def splits(self) -> Iterator[Split]:
+        size = self.windows.window
+        half = size // 2
+        for position in self.positions.tolist():
+            rng = np.random.default_rng([self.seed, position, self.repeat])
+            rows = lag_vectors(self.samples(position), self.windows.lags)
+            reference = rows[rng.permutation(size)]
+            test = rows[size + rng.permutation(size)]
+            yield Split(reference[:half], test[:half], reference[half:], test[half:], rng)
+
+
+def lag_vectors(values: np.ndarray, lags: int) -> np.ndarray:
+    """Row i holds samples i + lags - 1 down to i: the paper's X(t), newest first."""
+    view = sliding_window_view(values, lags, axis=0)[:, :, ::-1]
+    return view.transpose(0, 2, 1).reshape(len(view), -1)

@@ -1,0 +1,138 @@
+"""What a model is, and the two ways in which a density ratio becomes a score."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ratiocpd._errors import InputError, check_choice, check_integer, check_number
+from ratiocpd._windows import Block, Split
+
+# Rows of shape (m, features) to m outputs: logits for a classifier, ratios for a regressor.
+Predictor = Callable[[np.ndarray], np.ndarray]
+
+
+class Model(ABC):
+    """Turns a block of window pairs into scores."""
+
+    @abstractmethod
+    def _validate(self) -> None:
+        """Raise `InputError` for a bad setting."""
+
+    @abstractmethod
+    def _score_block(self, block: Block) -> np.ndarray:
+        """One score for each of the block's positions. Must not change the model."""
+
+    @abstractmethod
+    def _milliseconds(self) -> float:
+        """Rough CPU time for a window of 500 rows and 20 features; it sizes the shards."""
+
+
+class RatioModel(Model):
+    """A model that also works alone, as a two-sample density-ratio estimator."""
+
+    def fit(self, reference: ArrayLike, test: ArrayLike, seed: int = 0) -> Self:
+        """Learn the ratio of test to reference density from (rows, features) or (rows,) arrays."""
+        self._validate()
+        check_integer("seed", seed, least=0)
+        reference, test = _as_rows("reference", reference, 2), _as_rows("test", test, 2)
+        _check_features("test", test, reference.shape[1])
+        self._predictor = self._fit(reference, test, np.random.default_rng(seed))
+        self._features = reference.shape[1]
+        self._prior_odds = len(test) / len(reference)
+        return self
+
+    def predict(self, x: ArrayLike) -> np.ndarray:
+        """The estimated ratio at each row of `x`: shape (rows,)."""
+        if not hasattr(self, "_predictor"):
+            raise InputError("This model is not fitted. Call fit(reference, test) first.")
+        rows = _as_rows("x", x, 1)
+        _check_features("x", rows, self._features)
+        return self._to_ratio(np.asarray(self._predictor(rows), dtype=float))
+
+    @abstractmethod
+    def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+        """Train on two samples, taking all randomness from `rng`."""
+
+    @abstractmethod
+    def _to_ratio(self, output: np.ndarray) -> np.ndarray: ...
+
+    def _held_out(self, splits: Iterable[Split]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each split, the outputs on its held-out reference and test rows."""
+        for split in splits:
+            predict = self._fit(split.reference, split.test, split.rng)
+            yield predict(split.held_reference), predict(split.held_test)
+
+
+@dataclass(kw_only=True)
+class Regressor(RatioModel):
+    """Fits p_test / (alpha p_test + (1 - alpha) p_reference) both ways, for the Pearson score."""
+
+    alpha: float = 0.1
+
+    def _validate(self) -> None:
+        check_number("alpha", self.alpha, "[0, 1)")
+
+    def _to_ratio(self, output: np.ndarray) -> np.ndarray:
+        return output
+
+    def _score_block(self, block: Block) -> np.ndarray:
+        both_ways = (way for split in block.splits() for way in (split, split.swapped()))
+        means = [test.mean(dtype=float) for _, test in self._held_out(both_ways)]
+        return np.reshape(means, (-1, 2)).sum(axis=1) - 2
+
+
+@dataclass(kw_only=True)
+class Classifier(RatioModel):
+    """Tells test rows from reference rows; its odds estimate p_test / p_reference."""
+
+    metric: str = "kl"
+
+    def _validate(self) -> None:
+        check_choice("metric", self.metric, _METRICS)
+
+    def _to_ratio(self, output: np.ndarray) -> np.ndarray:
+        return np.exp(output) / self._prior_odds
+
+    def _score_block(self, block: Block) -> np.ndarray:
+        metric = _METRICS[self.metric]
+        logits = self._held_out(block.splits())
+        return np.array([metric(ref.astype(float), test.astype(float)) for ref, test in logits])
+
+
+def _roc_auc(reference: np.ndarray, test: np.ndarray) -> float:
+    from sklearn.metrics import roc_auc_score
+
+    return roc_auc_score(np.repeat([0, 1], [len(reference), len(test)]), np.r_[reference, test])
+
+
+# Each takes the logits of the held-out reference rows and test rows.
+_METRICS: dict[str, Callable[[np.ndarray, np.ndarray], float]] = {
+    "kl": lambda reference, test: test.mean() - reference.mean(),
+    "pearson": lambda reference, test: np.exp(test).mean() + np.exp(-reference).mean() - 2,
+    "roc-auc": _roc_auc,
+    "accuracy": lambda reference, test: np.r_[reference <= 0, test > 0].mean(),
+}
+
+
+def _as_rows(name: str, sample: ArrayLike, least: int) -> np.ndarray:
+    try:
+        rows = np.asarray(sample, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+    if rows.ndim not in (1, 2) or len(rows) < least or rows.size == 0:
+        raise InputError(
+            f"{name} must have shape (rows,) or (rows, features) with at least {least} rows, "
+            f"not {rows.shape}."
+        )
+    if not np.isfinite(rows).all():
+        raise InputError(f"{name} holds NaN or infinity. Drop those rows first.")
+    return np.ascontiguousarray(rows.reshape(len(rows), -1))
+
+
+def _check_features(name: str, rows: np.ndarray, features: int) -> None:
+    if rows.shape[1] != features:
+        raise InputError(f"{name} has {rows.shape[1]} features, but reference has {features}.")

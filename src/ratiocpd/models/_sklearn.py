@@ -1,0 +1,53 @@
+"""Any scikit-learn classifier as a model."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ratiocpd._errors import InputError
+from ratiocpd.models._base import Classifier, Predictor
+
+_LEAST_PROBABILITY = 1e-6  # keeps the logit of a certain classifier finite
+
+
+@dataclass
+class SklearnClassifier(Classifier):
+    """Wraps a scikit-learn classifier, to choose its `metric` or use it as an estimator.
+
+    Each window trains a clone, with every unset `random_state` drawn from the window's seed.
+    Without `predict_proba`, the `decision_function` stands in for the logit.
+    """
+
+    estimator: Any
+
+    def _validate(self) -> None:
+        super()._validate()
+        methods = ("predict_proba", "decision_function")
+        if isinstance(self.estimator, type) or not any(hasattr(self.estimator, m) for m in methods):
+            raise InputError(
+                f"{self.estimator!r} is not a model. Pass a model's name, an object from "
+                "ratiocpd.models, or a classifier instance with predict_proba or decision_function."
+            )
+
+    def _milliseconds(self) -> float:
+        return 100
+
+    def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+        from sklearn.base import clone
+
+        estimator = clone(self.estimator)
+        for name, value in estimator.get_params().items():
+            if name.rpartition("__")[2] == "random_state" and value is None:
+                estimator.set_params(**{name: int(rng.integers(2**31))})
+        estimator.fit(np.vstack([reference, test]), np.repeat([0, 1], [len(reference), len(test)]))
+        return partial(_logits, estimator)
+
+
+def _logits(estimator: Any, rows: np.ndarray) -> np.ndarray:
+    if not hasattr(estimator, "predict_proba"):
+        return estimator.decision_function(rows)
+    probability = estimator.predict_proba(rows)[:, 1].astype(float)
+    probability = probability.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+    return np.log(probability / (1 - probability))
