@@ -1,0 +1,158 @@
+"""The paper's two neural networks: a classifier, and a regressor with the RuLSIF loss."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ratiocpd._errors import InputError, check_integer, check_number, require
+from ratiocpd._windows import BLOCK_SIZE, Split
+from ratiocpd.models._base import Classifier, Predictor, RatioModel, Regressor
+
+# What one network learns from: reference rows, test rows, and the source of its randomness.
+Task = tuple[np.ndarray, np.ndarray, np.random.Generator]
+
+
+@dataclass(kw_only=True)
+class Network(RatioModel):
+    """One layer of tanh neurons and a linear output, trained with Adam."""
+
+    hidden: int = 10
+    epochs: int = 20
+    learning_rate: float = 0.1
+    beta1: float = 0.0
+    beta2: float = 0.9
+    batch_size: int = 32
+    standardize: bool = True
+    device: str = "cpu"
+
+    def _validate(self) -> None:
+        check_integer("hidden", self.hidden, least=1)
+        check_integer("epochs", self.epochs, least=1)
+        check_number("learning_rate", self.learning_rate, "(0, inf)")
+        check_number("beta1", self.beta1, "[0, 1)")
+        check_number("beta2", self.beta2, "[0, 1)")
+        check_integer("batch_size", self.batch_size, least=2)
+        if self.batch_size % 2:
+            raise InputError(
+                f"batch_size must be even, not {self.batch_size}: "
+                "a batch is half reference rows and half test rows."
+            )
+        if not isinstance(self.standardize, bool):
+            raise InputError(f"standardize must be True or False, not {self.standardize!r}.")
+        if self.device != "cpu":  # spares a check of the defaults the import of PyTorch
+            _check_device(self.device)
+
+    def _milliseconds(self) -> float:
+        return 0.2 + self.epochs * (0.01 + 0.3 / self.batch_size + 0.002 * self.hidden)
+
+    def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+        return self._train([(reference, test, rng)], slots=1)[0]
+
+    def _held_out(self, splits: Iterable[Split]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        # Rounding may depend on a tensor's shape, so a short block is padded to the full size.
+        remaining = iter(splits)
+        while group := list(islice(remaining, BLOCK_SIZE)):
+            predictors = self._train([(s.reference, s.test, s.rng) for s in group], BLOCK_SIZE)
+            for split, predict in zip(group, predictors, strict=True):
+                yield predict(split.held_reference), predict(split.held_test)
+
+    def _train(self, tasks: Sequence[Task], slots: int) -> list[Predictor]:
+        require("torch", "torch")
+        from ratiocpd.models._network_training import train
+
+        alpha = self.alpha if isinstance(self, Regressor) else None
+        sizes = len(tasks[0][0]), len(tasks[0][1])
+        rows = np.zeros((slots, sum(sizes), tasks[0][0].shape[1]), dtype=np.float32)
+        scalings = []
+        for slot, (reference, test, _) in enumerate(tasks):
+            both = np.concatenate([reference, test])
+            centre, scale = _scaling(both) if self.standardize else (0.0, 1.0)
+            rows[slot] = (both - centre) * scale
+            scalings.append((centre, scale))
+        weights = train(self, rows, sizes, [rng for _, _, rng in tasks], alpha)
+        floor = -np.inf if alpha is None else 0.0
+        return [partial(_output, *s, *w, floor) for s, w in zip(scalings, weights, strict=True)]
+
+
+@dataclass(kw_only=True)
+class NN(Network, Classifier):
+    """A neural network that tells test rows from reference rows, by cross-entropy.
+
+    Args:
+        hidden: Number of tanh neurons in the one hidden layer.
+        epochs: Passes over the training rows. Of two unequal samples, the smaller repeats.
+        learning_rate: Adam's step size.
+        beta1: Adam's decay of the gradient's running mean.
+        beta2: Adam's decay of the squared gradient's running mean.
+        batch_size: Rows in one step, half from each sample.
+        standardize: Give each feature zero mean and unit variance on the training rows.
+        device: The PyTorch device to train on, such as "cpu" or "cuda:0".
+        metric: The score: "kl", "pearson", "roc-auc" or "accuracy".
+    """
+
+    def _validate(self) -> None:
+        Classifier._validate(self)
+        Network._validate(self)
+
+    def _to_ratio(self, output: np.ndarray) -> np.ndarray:
+        return np.exp(output)  # batches are balanced, so the prior odds are 1
+
+
+@dataclass(kw_only=True)
+class NNRuLSIF(Network, Regressor):
+    """A neural network fitted to the relative density ratio: the paper's Algorithm 2.
+
+    Its output is clipped at 0 after training, since a ratio is not negative.
+
+    Args:
+        hidden: Number of tanh neurons in the one hidden layer.
+        epochs: Passes over the training rows. Of two unequal samples, the smaller repeats.
+        learning_rate: Adam's step size.
+        beta1: Adam's decay of the gradient's running mean.
+        beta2: Adam's decay of the squared gradient's running mean.
+        batch_size: Rows in one step, half from each sample.
+        standardize: Give each feature zero mean and unit variance on the training rows.
+        device: The PyTorch device to train on, such as "cpu" or "cuda:0".
+        alpha: The test density's share of the ratio's denominator.
+    """
+
+    def _validate(self) -> None:
+        Regressor._validate(self)
+        Network._validate(self)
+
+    def _milliseconds(self) -> float:
+        return 2 * super()._milliseconds()
+
+
+def _check_device(device: str) -> None:
+    torch = require("torch", "torch")
+    try:
+        torch.zeros(1, device=torch.device(device)).cpu()
+    except (AssertionError, ImportError, RuntimeError, TypeError) as error:
+        cause = str(error).partition("\n")[0].partition(". ")[0].rstrip(".")
+        raise InputError(f"Cannot train on device {device!r}: {cause}. Try 'cpu'.") from None
+
+
+def _scaling(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each feature's mean and inverse spread. A constant feature is scaled to 0."""
+    shifted = rows - rows[0]  # a constant becomes exactly 0, whatever its mean would round to
+    mean = shifted.mean(axis=0)
+    shifted -= mean
+    spread = np.sqrt(np.einsum("ij,ij->j", shifted, shifted) / len(rows))
+    return rows[0] + mean, 1 / np.where(spread > 0, spread, np.inf)
+
+
+def _output(
+    centre: np.ndarray | float,
+    scale: np.ndarray | float,
+    first: np.ndarray,
+    second: np.ndarray,
+    floor: float,
+    rows: np.ndarray,
+) -> np.ndarray:
+    """Evaluate a trained network. Each layer's last weight is its bias."""
+    hidden = np.tanh((rows - centre) @ (first[:, :-1] * scale).T + first[:, -1])
+    return np.maximum(hidden @ second[:-1] + second[-1], floor)
