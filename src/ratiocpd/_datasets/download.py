@@ -77,7 +77,7 @@ def fetch(
                     "--config mirror=PATH_OR_URL"
                 ) from fault
             pause = min(max(backoff, fault.pause), LONGEST_WAIT)
-            print(f"{name}: {cause}. Trying again in {pause:g} s.", file=sys.stderr)
+            print(f"{name}: {cause}. Trying again in {pause:.3g} s.", file=sys.stderr)
             time.sleep(pause)
             backoff *= 2
     with atomic(target) as scratch:

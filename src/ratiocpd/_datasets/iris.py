@@ -107,7 +107,7 @@ def _decimate(run: Run) -> Run:
         return run
     if run.rate < RATE:
         raise InputError(f"it is sampled at {run.rate:g} Hz, below the {RATE:g} Hz needed.")
-    # Causal too, so that no trace of the P wave comes before its time.
+    # Causal too, so that the P wave is not smeared back in time.
     values = _causal(signal.cheby2(12, 96, RATE / 2, fs=run.rate, output="sos"), run.values)
     step = round(run.rate / RATE)
     if math.isclose(run.rate, step * RATE, rel_tol=RATE_TOLERANCE):
