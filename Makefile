@@ -1,0 +1,36 @@
+PYTHON ?= python3
+CORES ?= all
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+.PHONY: run paper verify report test lint lock
+
+run: .venv/ready  ## the default run; needs no network once .venv exists
+	.venv/bin/snakemake --cores $(CORES) --quiet rules $(ARGS)
+
+paper: .venv/ready  ## the full run; for example ARGS="--config mirror=FOLDER"
+	.venv/bin/snakemake --configfile config/paper.yaml --cores $(CORES) --quiet rules $(ARGS)
+
+verify: .venv/ready  ## compare a run with results/reference
+	.venv/bin/snakemake verify --cores $(CORES) --quiet rules $(ARGS)
+
+report: run  ## one HTML page with the tables and figures
+	.venv/bin/snakemake --report results/report.html $(ARGS)
+
+test: lint
+	.venv/bin/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/ready
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/snakefmt --check Snakefile workflow
+	.venv/bin/snakemake --lint
+
+.venv/ready: envs/requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --constraint envs/requirements.lock --editable '.[dev]'
+	touch $@
+
+lock:  ## pin what .venv holds
+	.venv/bin/pip freeze --exclude-editable | sed 's/+cpu$$//' > envs/requirements.lock

@@ -1,0 +1,8 @@
+from ratiocpd._workflow.job import logged
+from ratiocpd._workflow.store import save_series
+
+source = snakemake.params.source
+with logged(snakemake.log[0], source.id):
+    series = source.load(list(snakemake.input.files))
+    snakemake.params.windows.positions(len(series.values), series.segments)  # refuses a short one
+    save_series(series, snakemake.output.series)

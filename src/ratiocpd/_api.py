@@ -1,0 +1,85 @@
+"""The paper's method as library functions. pandas is imported late, since jobs do not need it."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ratiocpd._errors import InputError, check_integer, check_number
+from ratiocpd._scoring import score_positions
+from ratiocpd._windows import Windows
+from ratiocpd.models._registry import resolve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def score(
+    x: Any,
+    model: Any = "gbdt",
+    window: int = 500,
+    lags: int = 10,
+    step: int = 10,
+    repeats: int = 1,
+    seed: int = 0,
+    n_jobs: int = 1,
+) -> "pd.Series":
+    """Score how much the latest window differs from the one before it (the paper's Algorithm 3).
+
+    Args:
+        x: A list, an array of shape (T,) or (T, d), a Series or a DataFrame. Rows with a missing
+            value are skipped with a warning; no pair spans `window` or more of them in a row.
+        model: A model's name, an object from `ratiocpd.models`, or a scikit-learn classifier.
+        window: Lag vectors in each of the two windows (the paper's n).
+        lags: Samples in a lag vector (k).
+        step: Samples from one score to the next.
+        repeats: Random splits averaged into each score (m).
+        seed: Seeds the splits and the models.
+        n_jobs: Threads, or -1 for one a core. Scores do not depend on it.
+
+    Returns:
+        Scores indexed by the position of the newest sample that each uses (its label, for pandas
+        input). A change at t raises the scores from t to t + 2 * window.
+    """
+    import pandas as pd
+
+    from ratiocpd._inputs import as_series, usable_rows
+
+    windows = Windows(window, lags, step, repeats)
+    windows.validate()
+    check_integer("seed", seed, least=0)
+    scorer, threads = resolve(model), thread_count(n_jobs)
+    series = as_series(x)
+    rows, note = usable_rows(series)
+    if note:
+        warnings.warn(note, stacklevel=2)
+    after_gaps = np.flatnonzero(np.diff(rows) > window) + 1
+    segments = np.union1d(np.searchsorted(rows, series.segments), after_gaps)
+    positions = windows.positions(len(rows), segments.tolist())
+    values = series.values[rows] if note else series.values
+    scores = score_positions(values, positions, scorer, windows, seed, threads)
+    return pd.Series(scores, index=series.time[rows[positions]], name="score")
+
+
+def alarms(scores: Any, threshold: float) -> list[Any]:
+    """Where `score >= threshold` starts to hold: the paper's rule for an alarm.
+
+    Returns the index label of the first score of each run at or above the threshold. On dependent
+    data the scores are well above 0 without a change, so choose it on a change-free stretch.
+    """
+    from ratiocpd._inputs import as_series
+
+    check_number("threshold", threshold, "(-inf, inf)")
+    series = as_series(scores)
+    if len(series.channels) != 1:
+        raise InputError("scores must be one curve, such as the result of ratiocpd.score.")
+    above = (series.values[:, 0] >= threshold).astype(int)
+    return series.time[np.diff(above, prepend=0) == 1].tolist()
+
+
+def thread_count(n_jobs: int) -> int:
+    if n_jobs == -1:
+        return os.cpu_count() or 1
+    check_integer("n_jobs (or -1 for all cores)", n_jobs, least=1)
+    return n_jobs

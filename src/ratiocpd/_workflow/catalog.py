@@ -1,0 +1,76 @@
+"""Datasets by name: from the config and its sheets to a list of sources."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ratiocpd._datasets.synthetic import GENERATORS
+from ratiocpd._errors import InputError, check_choice
+from ratiocpd._files import StrPath
+from ratiocpd._workflow.config import check_unique, read_sheet, read_yaml
+from ratiocpd._workflow.sources import Source, Star, Station, Synthetic, Tohoku
+
+
+@dataclass
+class Catalog:
+    config: dict[str, Any]
+    locate: Callable[[str], StrPath]  # from a path in the workflow's tree to a local file
+
+    @property
+    def _real(self) -> dict[str, Callable[[], Sequence[Source]]]:
+        return {
+            "tohoku": lambda: [Tohoku("tohoku", "II.TLY.00.BHZ")],
+            "kepler": lambda: self._selected("stars", self._stars()),
+            "iris": lambda: self._selected("stations", self._stations()),
+        }
+
+    def check_name(self, dataset: str) -> None:
+        check_choice("dataset", dataset, [*GENERATORS, *self._real])
+
+    def sources(self, dataset: str, seeds: Sequence[int]) -> Sequence[Source]:
+        self.check_name(dataset)
+        if dataset in self._real:
+            return self._real[dataset]()
+        return [Synthetic(dataset, f"seed{seed}", seed) for seed in seeds]
+
+    @cached_property
+    def checksums(self) -> dict[str, str]:
+        return {row["file"]: row["sha256"] for row in self._sheet("checksums")}
+
+    def _sheet(self, name: str) -> list[dict[str, Any]]:
+        schema = read_yaml(self.locate("workflow/schemas/sheets.schema.yaml"))["properties"][name]
+        return read_sheet(self.config["sheets"][name] or self.locate(f"config/{name}.tsv"), schema)
+
+    def _stars(self) -> list[Source]:
+        planets = self._sheet("ephemerides")
+        return [
+            Star(
+                "kepler",
+                row["star"],
+                row["kic"],
+                row["stamps"].replace(",", " ").split(),
+                [planet for planet in planets if planet["kic"] == row["kic"]],
+            )
+            for row in self._sheet("stars")
+        ]
+
+    def _stations(self) -> list[Source]:
+        return [
+            Station(
+                "iris",
+                ".".join(row.get(key, "") for key in ("network", "station", "location", "channel")),
+                self.config["event"],
+                {key: row[key] for key in ("latitude", "longitude") if key in row},
+            )
+            for row in self._sheet("stations")
+        ]
+
+    def _selected(self, key: str, sources: list[Source]) -> list[Source]:
+        names = [source.name for source in sources]
+        if not names:
+            raise InputError(f"The sheet of {key} has no rows. Add one, or drop its dataset.")
+        check_unique(f"name in the sheet of {key},", names)
+        for name in self.config[key] or []:
+            check_choice(f"name in {key},", name, names)
+        return [source for source in sources if source.name in (self.config[key] or names)]

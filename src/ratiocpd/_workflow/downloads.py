@@ -1,0 +1,38 @@
+"""What a download job fetches, and from where."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ratiocpd._datasets import archives
+from ratiocpd._datasets.download import Retry
+
+
+@dataclass(frozen=True)
+class Download:
+    file: str
+    kind: str
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Archives:
+    """The `mirror` and `download` settings of the config."""
+
+    mirror: str | None
+    mast_url: str
+    exoplanet_url: str
+    fdsn_url: str
+    attempts: int
+    wait: float
+    timeout: float
+
+    def fetch(self, download: Download, sha256: str | None, target: str) -> None:
+        fetchers = {
+            "light_curve": partial(archives.download_light_curve, url=self.mast_url, sha256=sha256),
+            "ephemerides": partial(archives.download_ephemerides, url=self.exoplanet_url),
+            "seismogram": partial(archives.download_seismogram, url=self.fdsn_url, sha256=sha256),
+            "coordinates": partial(archives.download_coordinates, url=self.fdsn_url),
+        }
+        retry = Retry(self.attempts, self.wait, self.timeout)
+        fetchers[download.kind](*download.arguments, target, mirror=self.mirror, retry=retry)

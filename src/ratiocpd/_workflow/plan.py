@@ -1,0 +1,116 @@
+"""From a config to everything that the rules need to know."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from ratiocpd._errors import InputError
+from ratiocpd._files import StrPath
+from ratiocpd._windows import Windows
+from ratiocpd._workflow.catalog import Catalog
+from ratiocpd._workflow.config import check_unique, merge, read_yaml, validated
+from ratiocpd._workflow.downloads import Archives
+from ratiocpd._workflow.recipes import package_digest, recipe
+from ratiocpd._workflow.sources import Example, Source
+from ratiocpd._workflow.task import Task
+from ratiocpd.models._registry import build
+
+_SHOWN_MODELS = ("rulsif", "gbdt")  # as in the paper's figures
+
+
+class Plan:
+    """The series and tasks of one run, each by its id."""
+
+    def __init__(self, given: Mapping[str, Any], locate: Callable[[str], StrPath]) -> None:
+        # The defaults are merged here because Snakemake skips `configfile:` inside a module.
+        config = merge(read_yaml(locate("config/config.yaml")), given)
+        schema = read_yaml(locate("workflow/schemas/config.schema.yaml"))
+        self.config = validated(config, schema, "the config")
+        self.catalog = Catalog(self.config, locate)
+        self._datasets = _entries("dataset", self.config["datasets"])
+        self._models = _entries("model", self.config["models"])
+        self.evaluated = list(self._tasks())
+        self.tasks = {task.id: task for task in [*self.evaluated, self._example()]}
+        self.sources = {task.source.id: task.source for task in self.tasks.values()}
+        self.downloads = {d.file: d for source in self.sources.values() for d in source.downloads}
+        self.archives = Archives(self.config["mirror"], **self.config["download"])
+        self.datasets = list(dict.fromkeys(task.source.dataset for task in self.tasks.values()))
+
+    def _tasks(self) -> Iterator[Task]:
+        models = {}
+        for name, entry in self._models.items():
+            models[name] = build(entry.get("model", name), entry.get("params", {}))
+            for dataset in entry.get("datasets", []):
+                self.catalog.check_name(dataset)
+        for dataset, entry in self._datasets.items():
+            settings = self.config | entry
+            chosen = [m for m in models if dataset in self._models[m].get("datasets", [dataset])]
+            if not chosen:
+                raise InputError(f"No model is set to run on {dataset}. Add one, or drop it.")
+            for source in self.catalog.sources(dataset, settings["seeds"]):
+                windows = _windows(source, settings)
+                for name in chosen:
+                    for seed in entry.get("model_seeds") or source.seeds(settings["seeds"]):
+                        yield Task(
+                            source, name, models[name], windows, seed, settings["shard_seconds"]
+                        )
+
+    def _example(self) -> Task:
+        source = Example("example", "step")
+        return Task(source, "gbdt", build("gbdt", {}), Windows(), 0, self.config["shard_seconds"])
+
+    def windows(self, source: Source) -> Windows:
+        return next(task.windows for task in self.tasks.values() if task.source is source)
+
+    def shown(self, dataset: str) -> list[Task]:
+        """The curves in a dataset's figure: its first series and seed, with a few models."""
+        tasks = [task for task in self.tasks.values() if task.source.dataset == dataset]
+        tasks = [t for t in tasks if t.source is tasks[0].source and t.seed == tasks[0].seed]
+        return [task for task in tasks if task.model_id in _SHOWN_MODELS] or tasks[:2]
+
+    def series_recipe(self, source: Source) -> str:
+        return recipe(f"series/{source.id}", source, source.code, "ratiocpd._workflow.store")
+
+    def score_recipe(self, task: Task) -> str:
+        name = f"scores/{task.source.dataset}/{task.model_id}"
+        code = (type(task.model).__module__, "ratiocpd._workflow.shards")
+        return recipe(name, (task.model, task.windows), *code)
+
+    def figure_recipe(self, dataset: str) -> str:
+        shown = [task.id for task in self.shown(dataset)]
+        return recipe(f"figures/{dataset}", shown, "ratiocpd._workflow.figures")
+
+    def tables_recipe(self) -> str:
+        code = ("ratiocpd._workflow.tables", "ratiocpd._workflow.figures")
+        return recipe("tables", list(self.tasks), *code)
+
+    def manifest_recipe(self) -> str:
+        return recipe("manifest", (self.config, package_digest()))
+
+    def recipes(self) -> list[str]:
+        """All but the manifest's. A target must name them: Snakemake ignores a missing input
+        of a finished job."""
+        return sorted(
+            {
+                *map(self.series_recipe, self.sources.values()),
+                *map(self.score_recipe, self.tasks.values()),
+                *map(self.figure_recipe, self.datasets),
+                self.tables_recipe(),
+            }
+        )
+
+
+def _entries(what: str, items: list[Any]) -> dict[str, dict[str, Any]]:
+    entries = [{"id": item} if isinstance(item, str) else item for item in items]
+    check_unique(what, (entry["id"] for entry in entries))
+    return {entry["id"]: entry for entry in entries}
+
+
+def _windows(source: Source, settings: Mapping[str, Any]) -> Windows:
+    window = settings["window"] or source.window
+    windows = Windows(window, settings["lags"], settings["step"], settings["repeats"])
+    if windows.span > source.shape[0]:
+        raise InputError(
+            f"window={window} with lags={windows.lags} needs {windows.span} samples, but "
+            f"{source.id} has at most {source.shape[0]}. Use a shorter window."
+        )
+    return windows

@@ -1,0 +1,50 @@
+"""Scoring one share of a series' blocks, and joining the shares."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ratiocpd._errors import InputError
+from ratiocpd._files import StrPath
+from ratiocpd._scoring import score_positions
+from ratiocpd._windows import BLOCK_SIZE, Windows
+from ratiocpd._workflow.store import load_scores, load_series, save_scores
+from ratiocpd.models._base import Model
+
+
+def share(positions: np.ndarray, shard: int, shards: int) -> np.ndarray:
+    """The positions of shard number 1 to `shards`: whole blocks, as evenly as they divide."""
+    blocks = -(-len(positions) // BLOCK_SIZE)
+    start, stop = (BLOCK_SIZE * (blocks * edge // shards) for edge in (shard - 1, shard))
+    return positions[start:stop]
+
+
+def score_shard(
+    series_file: StrPath,
+    model: Model,
+    windows: Windows,
+    seed: int,
+    shard: int,
+    shards: int,
+    target: StrPath,
+) -> None:
+    series = load_series(series_file)
+    positions = share(windows.positions(len(series.values), series.segments), shard, shards)
+    save_scores(positions, score_positions(series.values, positions, model, windows, seed), target)
+
+
+def load_curve(
+    series_file: StrPath, score_files: Sequence[StrPath], windows: Windows
+) -> tuple[np.ndarray, np.ndarray]:
+    """Positions and scores from one file or several, which must hold each window exactly once."""
+    series = load_series(series_file)
+    expected = windows.positions(len(series.values), series.segments)
+    positions, scores = map(np.concatenate, zip(*map(load_scores, score_files), strict=True))
+    if not np.array_equal(positions, expected):
+        missing = len(np.setdiff1d(expected, positions))
+        extra = len(positions) - (len(expected) - missing)
+        raise InputError(
+            f"The scores of {series_file} have {missing} windows missing and {extra} doubled or "
+            f"out of place. Delete them to rebuild them: {', '.join(map(str, score_files))}"
+        )
+    return positions, scores

@@ -1,0 +1,105 @@
+"""The ROC AUC tables as TSV, Markdown, LaTeX and terminal text."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from ratiocpd._datasets.synthetic import GENERATORS
+from ratiocpd._files import write_text
+from ratiocpd._workflow.auc import Curve, by_cell, by_series
+
+_Grid = list[list[str]]
+
+_CAPTION = "ROC AUC: mean ± standard error over n series, with the paper's value below."
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"±": r"$\pm$"} | {character: "\\" + character for character in "&%$#_{}"}
+
+
+def write_tables(curves: Iterator[Curve], targets: Mapping[str, str]) -> None:
+    rows = by_series(curves)
+    cells = by_cell(rows)
+    write_text(targets["by_series"], _tsv(rows.drop(columns=["paper", "paper_error"])))
+    write_text(targets["auc"], _tsv(cells.drop(columns="paper_error")))
+    summary = []
+    for name, is_synthetic in (("synthetic", True), ("real", False)):
+        part = cells[cells.dataset.isin(GENERATORS) == is_synthetic]
+        grid = _grid(part)
+        undefined = rows[rows.dataset.isin(part.dataset) & rows.auc.isna()]
+        notes = [_CAPTION if len(part) else f"This run has no {name} dataset.", *_notes(undefined)]
+        write_text(targets[f"{name}_tsv"], _tsv(part))
+        write_text(targets[f"{name}_md"], _markdown(grid, notes))
+        write_text(targets[f"{name}_tex"], _latex(grid, notes))
+        if len(part):
+            summary.append("\n".join(["  ".join(row).rstrip() for row in _padded(grid)] + notes))
+    write_text(targets["summary"], "\n\n".join(summary) + "\n")
+
+
+def _tsv(frame: pd.DataFrame) -> str:
+    return frame.to_csv(sep="\t", index=False, float_format="%.4f", lineterminator="\n")
+
+
+def _notes(undefined: pd.DataFrame) -> list[str]:
+    groups = undefined.groupby(["dataset", "series", "note"], sort=False).model.unique()
+    return [
+        f"Left out, AUC undefined: {dataset}/{series} for {', '.join(models)} ({note})."
+        for (dataset, series, note), models in groups.items()
+    ]
+
+
+def _grid(cells: pd.DataFrame) -> _Grid:
+    """A column for each dataset; a row for each model, and one for the paper's values of it."""
+    counts = cells.groupby("dataset", sort=False).series.max()
+    grid = [["model", *(f"{dataset} (n={count})" for dataset, count in counts.items())]]
+    for model, part in cells.groupby("model", sort=False):
+        ours, theirs = dict.fromkeys(counts.index, ""), dict.fromkeys(counts.index, "")
+        for cell in part.itertuples():
+            fewer = f" (n={cell.series})" if cell.series != counts[cell.dataset] else ""
+            ours[cell.dataset] = (_value(cell.mean, cell.sem) or "undefined") + fewer
+            theirs[cell.dataset] = _value(cell.paper, cell.paper_error)
+        grid.append([str(model), *ours.values()])
+        if any(theirs.values()):
+            grid.append(["  paper", *theirs.values()])
+    return grid
+
+
+def _value(mean: float, error: float) -> str:
+    return " ± ".join(f"{number:.3f}" for number in (mean, error) if not math.isnan(number))
+
+
+def _padded(grid: _Grid) -> _Grid:
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    return [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in grid]
+
+
+def _markdown(grid: _Grid, notes: list[str]) -> str:
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\`*_<>\[\]|])", r"\\\1", text)
+
+    def cells(row: list[str]) -> list[str]:
+        italic = row[0] == "  paper"
+        return [f"*{cell.strip()}*" if italic and cell else escaped(cell) for cell in row]
+
+    header, *body = _padded([cells(row) for row in grid])
+    lines = [f"| {' | '.join(row)} |" for row in [header, ["-" * len(c) for c in header], *body]]
+    return "\n\n".join(["\n".join(lines), *map(escaped, notes)]) + "\n"
+
+
+def _latex(grid: _Grid, notes: list[str]) -> str:
+    def escaped(text: str) -> str:
+        return "".join(_LATEX.get(character, character) for character in text)
+
+    header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in grid)
+    lines = [
+        r"\begin{table}",
+        r"\centering\footnotesize",
+        rf"\begin{{tabular}}{{{'l' * len(grid[0])}}}",
+        *(r"\hline", header, r"\hline"),
+        *(re.sub(r"^  ", r"\\quad ", line) for line in body),
+        r"\hline",
+        r"\end{tabular}",
+        rf"\caption{{{escaped(' '.join(notes))}}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"

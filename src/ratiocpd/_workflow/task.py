@@ -1,0 +1,68 @@
+"""One score curve to compute: a series, a model and a seed."""
+
+import math
+from dataclasses import dataclass
+
+from ratiocpd._windows import BLOCK_SIZE, Windows
+from ratiocpd._workflow.sources import Source
+from ratiocpd.models._base import Model
+
+_START_SECONDS = 5  # imports, on a slow shared disk
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    model_id: str
+    model: Model
+    windows: Windows
+    seed: int
+    shard_seconds: float
+
+    @property
+    def id(self) -> str:
+        return f"{self.source.id}/{self.model_id}/seed{self.seed}"
+
+    @property
+    def path(self) -> str:
+        return f"results/scores/{self.id}.tsv"
+
+    @property
+    def window_count(self) -> int:
+        return max(self.source.shape[0] - self.windows.span, 0) // self.windows.step + 1
+
+    @property
+    def _cells(self) -> int:
+        """The numbers in one window."""
+        return self.windows.window * self.windows.lags * self.source.shape[1]
+
+    @property
+    def seconds(self) -> float:
+        """Estimated CPU time. About half of a model's cost does not grow with the window."""
+        per_window = self.model._milliseconds() / 1000 * (1 + self._cells / (500 * 20)) / 2
+        return per_window * self.window_count * self.windows.repeats
+
+    @property
+    def shards(self) -> int:
+        blocks = math.ceil(self.window_count / BLOCK_SIZE)
+        return min(math.ceil(self.seconds / self.shard_seconds), blocks)
+
+    @property
+    def shard_paths(self) -> list[str]:
+        count = self.shards
+        return [f"results/shards/{self.id}/{shard + 1}-of-{count}.tsv" for shard in range(count)]
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a scheduler's overhead would be a large part of the job."""
+        return self.seconds < self.shard_seconds / 4
+
+    @property
+    def minutes(self) -> int:
+        """A time limit for one shard, with room for a processor four times slower."""
+        return 2 + math.ceil(4 * (_START_SECONDS + self.seconds / self.shards) / 60)
+
+    @property
+    def megabytes(self) -> int:
+        """The libraries, and a few copies of one block of window pairs."""
+        return 900 + 4 * BLOCK_SIZE * 2 * self._cells * 8 // 2**20

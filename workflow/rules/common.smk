@@ -1,0 +1,83 @@
+import os
+import sys
+import time
+from pathlib import Path
+
+import ratiocpd
+from ratiocpd._workflow.plan import Plan
+from snakemake.settings.types import DeploymentMethod
+
+STARTED = time.time()
+ENVIRONMENT = "../../envs/environment.yaml"
+
+
+def locate(path):
+    """A file of this workflow, wherever it is run from."""
+    return workflow.source_path(f"../../{path}")
+
+
+try:
+    plan = Plan(config, locate)
+except ratiocpd.InputError as error:
+    sys.exit(f"Error: {error}")
+
+if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
+    # The conda environment holds the dependencies; the code must be the one that made the plan.
+    os.environ.update(PYTHONPATH=str(Path(ratiocpd.__file__).parents[1]))
+
+
+wildcard_constraints:
+    dataset=r"[\w.-]+",
+    series=r"[\w.-]+",
+    model=r"[\w.-]+",
+    seed=r"\d+",
+    shard=r"\d+",
+    shards=r"\d+",
+
+
+def source_of(wildcards):
+    return plan.sources[f"{wildcards.dataset}/{wildcards.series}"]
+
+
+def task_of(wildcards):
+    return plan.tasks[f"{source_of(wildcards).id}/{wildcards.model}/seed{wildcards.seed}"]
+
+
+def curves_of(tasks):
+    return {"series": [t.source.path for t in tasks], "scores": [t.path for t in tasks]}
+
+
+def per_attempt(amount):
+    """A resource that grows with each retry. `amount` is a number or a function of wildcards."""
+    return lambda wildcards, attempt: attempt * (amount(wildcards) if callable(amount) else amount)
+
+
+def paper_tables():
+    tables = {}
+    for name in ("synthetic", "real"):
+        stem = f"results/tables/{name}"
+        tables[f"{name}_md"] = f"{stem}.md"
+        tables[f"{name}_tex"] = f"{stem}.tex"
+        tables[f"{name}_tsv"] = reported(f"{stem}.tsv", "table", "Tables", f"{name} data")
+    return tables
+
+
+def reported(path, caption, category, label):
+    caption = f"../report/{caption}.rst"
+    return report(path, caption=caption, category=category, labels={"content": label})
+
+
+def reference_table(name):
+    folder = plan.config["reference"]
+    if folder in ("default", "paper"):
+        return locate(f"results/reference/{'default/' if folder == 'default' else ''}{name}")
+    return str(Path(folder, name).resolve())
+
+
+def print_summary():
+    summary = Path(rules.tables.output.summary)
+    if summary.exists() and summary.stat().st_mtime >= STARTED:
+        print(f"\n{summary.read_text(encoding='utf-8')}\nTables and figures are in results/.")
+        if "kepler" not in plan.datasets:
+            print("The full run, with Kepler and IRIS:")
+            print("  snakemake --cores all --configfile config/paper.yaml\n")

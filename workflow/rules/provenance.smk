@@ -1,0 +1,65 @@
+rule recipe:
+    """Mark new settings or code, in place of the old mark. See ratiocpd/_workflow/recipes.py."""
+    output:
+        "results/recipes/{name}/{digest,[0-9a-f]+}",
+    log:
+        "results/logs/recipes/{name}/{digest}.log",
+    priority: 2
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=10,
+        runtime=1,
+    shell:
+        '(rm -f "$(dirname {output:q})"/* && touch {output:q}) 2> {log:q}'
+
+
+rule manifest:
+    input:
+        **curves_of(plan.tasks.values()),
+        downloads=[file for source in plan.sources.values() for file in source.files],
+        tables=rules.tables.output,
+        figures=expand("results/figures/{name}.png", name=["roc", *plan.datasets]),
+        recipe=plan.manifest_recipe(),
+    output:
+        manifest=reported("results/manifest.json", "manifest", "Provenance", "manifest"),
+    log:
+        "results/logs/manifest.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=per_attempt(300),
+        runtime=per_attempt(10),
+    params:
+        config=plan.config,
+        tasks=list(plan.tasks.values()),
+    script:
+        "../../scripts/manifest.py"
+
+
+rule verify:
+    """Compare this run's tables with the reference."""
+    input:
+        plan.recipes(),
+        auc=rules.tables.output.auc,
+        by_series=rules.tables.output.by_series,
+    log:
+        "results/logs/verify.log",
+    retries: 0
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=300,
+        runtime=5,
+    params:
+        reference=lambda wildcards: reference_table("auc.tsv"),
+        reference_by_series=lambda wildcards: reference_table("auc_by_series.tsv"),
+        tolerance=plan.config["tolerance"],
+    script:
+        "../../scripts/verify.py"

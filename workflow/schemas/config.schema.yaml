@@ -1,0 +1,136 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: Settings of the ratiocpd workflow. config/config.yaml holds the defaults.
+type: object
+additionalProperties: false
+$defs:
+  name: &name
+    description: >-
+      A name becomes a file name, so it has up to 80 letters, digits, dots, dashes and
+      underscores, and starts with a letter or digit.
+    type: string
+    pattern: '^[A-Za-z0-9][A-Za-z0-9._-]{0,79}$(?!\n)'
+properties:
+  seeds: &seeds
+    description: A list of seeds. Each generates one series of every synthetic dataset.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: integer, minimum: 0}
+  window: &window
+    description: Lag vectors in a window (n). Null is the paper's 200 for Kepler and 500 otherwise.
+    type: [integer, "null"]
+    minimum: 4
+  lags: &lags
+    description: Samples in a lag vector (k).
+    type: integer
+    minimum: 1
+  step: &step
+    description: Samples from one score to the next.
+    type: integer
+    minimum: 1
+  repeats: &repeats
+    description: Random splits averaged into each score (m).
+    type: integer
+    minimum: 1
+  datasets:
+    description: A list of datasets, each a name or a mapping with an id and settings of its own.
+    type: array
+    minItems: 1
+    items:
+      type: [string, object]
+      additionalProperties: false
+      required: [id]
+      properties:
+        id: *name
+        seeds: *seeds
+        window: *window
+        lags: *lags
+        step: *step
+        repeats: *repeats
+        model_seeds:
+          <<: *seeds
+          description: >-
+            Seeds with which to score every series. By default a synthetic series uses its own
+            seed, and a real one the first of `seeds`.
+  models:
+    description: A list of models, each a name or a mapping with an id.
+    type: array
+    minItems: 1
+    items:
+      <<: *name
+      type: [string, object]
+      additionalProperties: false
+      required: [id]
+      properties:
+        id: *name
+        model:
+          description: A model's name or a class such as sklearn.svm.SVC. By default, the id.
+          type: string
+        params:
+          description: The model's settings.
+          type: object
+        datasets:
+          description: The datasets to run this model on. By default, all.
+          type: array
+          items: *name
+  stars:
+    description: A list of names from the sheet of stars. Null is all of them.
+    type: [array, "null"]
+    minItems: 1
+    items: *name
+  stations:
+    description: A list of stations from their sheet, as in IU.TSUM.00.BHZ. Null is all of them.
+    type: [array, "null"]
+    minItems: 1
+    items: *name
+  sheets:
+    description: Paths of sheets to use in place of those in config/.
+    type: object
+    additionalProperties: false
+    properties:
+      stars: {description: The stars and their files., type: [string, "null"]}
+      ephemerides: {description: The stars' planets., type: [string, "null"]}
+      stations: {description: The seismic channels., type: [string, "null"]}
+      checksums: {description: The pinned checksums of downloads., type: [string, "null"]}
+  event:
+    description: The earthquake of the iris dataset.
+    type: object
+    additionalProperties: false
+    properties:
+      name: *name
+      time:
+        description: The origin time in UTC, in quotes, as in "2015-09-16T22:54:32.86Z".
+        type: string
+        pattern: '^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z?$'
+      latitude: {description: Degrees north., type: number, minimum: -90, maximum: 90}
+      longitude: {description: Degrees east., type: number, minimum: -180, maximum: 180}
+      depth_km: {description: Depth in kilometres., type: number, minimum: 0, maximum: 800}
+  mirror:
+    description: A folder or URL to take the files from. Null downloads them from the archives.
+    type: [string, "null"]
+  download:
+    description: The archives, and how patiently to ask them.
+    type: object
+    additionalProperties: false
+    properties:
+      mast_url: {description: MAST's folder of Kepler light curves., type: string}
+      exoplanet_url: {description: The Exoplanet Archive's TAP service., type: string}
+      fdsn_url: {description: The base URL of an FDSN data centre., type: string}
+      attempts: {description: Tries for each file., type: integer, minimum: 1}
+      wait: {description: Seconds before the first retry; it then doubles., type: number, minimum: 0}
+      timeout: {description: Seconds until a transfer counts as stalled., type: number, exclusiveMinimum: 0}
+  shard_seconds:
+    description: The most estimated CPU time of one scoring job. Scores do not depend on it.
+    type: number
+    exclusiveMinimum: 0
+  reference:
+    description: >-
+      What the verify target compares with: "default" or "paper" for the tables in
+      results/reference, or a folder with another run's auc.tsv and auc_by_series.tsv.
+    type: string
+  tolerance:
+    description: >-
+      How far verify lets one series' AUC differ. A mean over n series may differ by
+      tolerance / sqrt(n).
+    type: number
+    minimum: 0

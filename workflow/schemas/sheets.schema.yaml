@@ -1,0 +1,52 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: One row of each sheet. Other columns are ignored.
+properties:
+  stars:
+    type: object
+    required: [star, kic, stamps]
+    properties:
+      star:
+        description: >-
+          A name becomes a file name, so it has up to 80 letters, digits, dots, dashes and
+          underscores, and starts with a letter or digit.
+        type: string
+        pattern: '^[A-Za-z0-9][A-Za-z0-9._-]{0,79}$'
+      kic: &kic
+        description: The star's number in the Kepler Input Catalog.
+        type: integer
+        minimum: 1
+        maximum: 999999999
+      stamps:
+        description: The 13-digit time stamps of short-cadence files, separated by commas.
+        type: string
+        pattern: '^[0-9]{13}([, ]+[0-9]{13})*$'
+  ephemerides:
+    type: object
+    required: [kic, koi, period, epoch, duration, depth]
+    properties:
+      kic: *kic
+      koi: {description: The planet's name., type: string}
+      period: {description: In days., type: number, exclusiveMinimum: 0}
+      epoch: {description: The middle of one transit in BKJD., type: number}
+      duration: {description: In hours., type: number, exclusiveMinimum: 0}
+      depth: {description: In parts per million., type: number, minimum: 0}
+  stations:
+    type: object
+    required: [network, station, channel]
+    dependentRequired: {latitude: [longitude], longitude: [latitude]}
+    properties:
+      network: &code
+        description: An FDSN code of up to 8 letters and digits. Leave an empty location empty.
+        type: string
+        pattern: '^[A-Za-z0-9]{1,8}$'
+      station: *code
+      location: *code
+      channel: *code
+      latitude: {description: Degrees north., type: number, minimum: -90, maximum: 90}
+      longitude: {description: Degrees east., type: number, minimum: -180, maximum: 180}
+  checksums:
+    type: object
+    required: [file, sha256]
+    properties:
+      file: {description: The file's path in a mirror., type: string}
+      sha256: {description: 64 hexadecimal digits., type: string, pattern: '^[0-9a-f]{64}$'}
