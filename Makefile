@@ -1,17 +1,18 @@
 PYTHON ?= python3
 CORES ?= all
+OPTIONS = --quiet rules host --scheduler greedy --cores $(CORES)
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 .PHONY: run paper verify report test lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
-	.venv/bin/snakemake --cores $(CORES) --quiet rules $(ARGS)
+	.venv/bin/snakemake $(OPTIONS) $(ARGS)
 
 paper: .venv/ready  ## the full run; for example ARGS="--config mirror=FOLDER"
-	.venv/bin/snakemake --configfile config/paper.yaml --cores $(CORES) --quiet rules $(ARGS)
+	.venv/bin/snakemake --configfile config/paper.yaml $(OPTIONS) $(ARGS)
 
 verify: .venv/ready  ## compare a run with results/reference
-	.venv/bin/snakemake verify --cores $(CORES) --quiet rules $(ARGS)
+	.venv/bin/snakemake verify $(OPTIONS) $(ARGS)
 
 report: run  ## one HTML page with the tables and figures
 	.venv/bin/snakemake --report results/report.html $(ARGS)

@@ -25,5 +25,9 @@ rule all:
     localrule: True
 
 
+onstart:
+    lift_rate_limit()
+
+
 onsuccess:
     print_summary()

@@ -1,4 +1,5 @@
-# The full run. It downloads about 60 MB, unless `mirror` is set.
+# The full run. Unless `mirror` is set, it downloads 53 MB for the ten stations and eight of the
+# stars, and one more light curve each for Kepler-5 and Kepler-75 (the others have 1.5 to 4 MB).
 datasets: [dataset1, dataset2, dataset2-compound, dataset3, dataset3-lownoise, kepler, iris]
 models:
   - rulsif

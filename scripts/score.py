@@ -1,4 +1,4 @@
-from ratiocpd._workflow.job import logged
+from ratiocpd._workflow.job import logged, resume_collection
 from ratiocpd._workflow.shards import score_shard
 
 task, wildcards = snakemake.params.task, snakemake.wildcards
@@ -8,7 +8,8 @@ with logged(snakemake.log[0], task.id):
         task.model,
         task.windows,
         task.seed,
-        shard=int(wildcards.shard),
-        shards=int(wildcards.shards),
+        shard=int(wildcards.get("shard", 1)),
+        shards=int(wildcards.get("shards", 1)),
         target=snakemake.output.scores,
+        progress=resume_collection,
     )

@@ -1,4 +1,4 @@
-from ratiocpd._workflow.auc import load_curves
+from ratiocpd._workflow.curves import load_curves
 from ratiocpd._workflow.job import logged
 from ratiocpd._workflow.tables import write_tables
 

@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 import time
 from pathlib import Path
@@ -17,7 +18,10 @@ def locate(path):
 
 
 try:
-    plan = Plan(config, locate)
+    # Snakemake has moved to --directory by now, but the shell's PWD has not.
+    plan = Plan(config, locate, started_in=os.environ.get("PWD", "."))
+    if workflow.is_main_process:  # a compute node need not see the mirror
+        plan.check_mirror()
 except ratiocpd.InputError as error:
     sys.exit(f"Error: {error}")
 
@@ -29,8 +33,7 @@ if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
 wildcard_constraints:
     dataset=r"[\w.-]+",
     series=r"[\w.-]+",
-    model=r"[\w.-]+",
-    seed=r"\d+",
+    task=r"[\w.-]+/[\w.-]+/[\w.-]+/seed\d+",
     shard=r"\d+",
     shards=r"\d+",
 
@@ -40,7 +43,11 @@ def source_of(wildcards):
 
 
 def task_of(wildcards):
-    return plan.tasks[f"{source_of(wildcards).id}/{wildcards.model}/seed{wildcards.seed}"]
+    return plan.tasks[wildcards.task]
+
+
+def one_of(names):
+    return "|".join(map(re.escape, names)) or "(?!)"
 
 
 def curves_of(tasks):
@@ -71,7 +78,14 @@ def reference_table(name):
     folder = plan.config["reference"]
     if folder in ("default", "paper"):
         return locate(f"results/reference/{'default/' if folder == 'default' else ''}{name}")
-    return str(Path(folder, name).resolve())
+    return str(Path(plan.find(folder), name).resolve())
+
+
+def lift_rate_limit():
+    """The limit on jobs a second protects a cluster, and on cores it only does harm: its timers
+    multiply with each finished job, until the scheduler fills a core by itself."""
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
 
 
 def print_summary():

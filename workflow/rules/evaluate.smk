@@ -26,7 +26,7 @@ rule tables:
 rule roc_figure:
     input:
         **curves_of(plan.evaluated),
-        recipe=plan.tables_recipe(),
+        recipe=plan.roc_recipe(),
     output:
         figure=reported("results/figures/roc.png", "roc", "Figures", "ROC curves"),
     log:
@@ -53,7 +53,7 @@ rule score_figure:
     log:
         "results/logs/figures/{dataset}.log",
     wildcard_constraints:
-        dataset="|".join(plan.datasets),
+        dataset=one_of(plan.datasets),
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,13 +1,13 @@
 rule score:
-    """Score one shard of one series with one model and seed."""
+    """Score one series with one model and seed."""
     input:
-        series=rules.prepare.output.series,
-        facts=rules.prepare.output.facts,
+        series=lambda wildcards: task_of(wildcards).source.path,
+        facts=lambda wildcards: task_of(wildcards).source.facts_path,
         recipe=lambda wildcards: plan.score_recipe(task_of(wildcards)),
     output:
-        scores=temp("results/shards/{dataset}/{series}/{model}/seed{seed}/{shard}-of-{shards}.tsv"),
+        scores="results/scores/{task}.tsv",
     log:
-        "results/logs/score/{dataset}/{series}/{model}/seed{seed}/{shard}-of-{shards}.log",
+        "results/logs/score/{task}.log",
     group:
         lambda wildcards: "small" if task_of(wildcards).is_small else None
     conda:
@@ -22,16 +22,27 @@ rule score:
         "../../scripts/score.py"
 
 
+# A task that would take longer than `shard_seconds` goes through these two rules instead.
+use rule score as score_shard with:
+    output:
+        scores=temp("results/shards/{task}/{shard}-of-{shards}.tsv"),
+    log:
+        "results/logs/score/{task}/{shard}-of-{shards}.log",
+
+
 rule merge:
     """Join the shards, checking that each window is there exactly once."""
     input:
         shards=lambda wildcards: task_of(wildcards).shard_paths,
-        series=rules.prepare.output.series,
+        series=lambda wildcards: task_of(wildcards).source.path,
         recipe=lambda wildcards: plan.score_recipe(task_of(wildcards)),
     output:
-        scores="results/scores/{dataset}/{series}/{model}/seed{seed}.tsv",
+        scores="results/scores/{task}.tsv",
     log:
-        "results/logs/merge/{dataset}/{series}/{model}/seed{seed}.log",
+        "results/logs/merge/{task}.log",
+    wildcard_constraints:
+        task=one_of(task.id for task in plan.tasks.values() if task.shards > 1),
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT
@@ -40,6 +51,9 @@ rule merge:
         mem_mb=per_attempt(300),
         runtime=per_attempt(5),
     params:
-        windows=lambda wildcards: task_of(wildcards).windows,
+        task=task_of,
     script:
         "../../scripts/merge.py"
+
+
+ruleorder: merge > score

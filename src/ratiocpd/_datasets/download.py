@@ -59,7 +59,7 @@ def fetch(
 
     `accept` refuses them by raising a `Fault`. Errors call the file `name`.
     """
-    remote = _is_remote(source)
+    remote = is_remote(source)
     backoff = retry.wait
     for attempt in count(1):
         try:
@@ -87,14 +87,14 @@ def fetch(
 def in_mirror(mirror: StrPath, path: str) -> str:
     """The URL or local path of a file in a mirror: a folder, or a file or http(s) URL."""
     root = str(mirror)
-    if _is_remote(root):
+    if is_remote(root):
         return f"{root.rstrip('/')}/{quote(path)}"
     if root.startswith("file:"):
         root = url2pathname(urlsplit(root).path)
     return str(Path(root).expanduser() / path)
 
 
-def _is_remote(source: str) -> bool:
+def is_remote(source: str) -> bool:
     return source.lower().startswith(("http://", "https://"))
 
 

@@ -1,35 +1,15 @@
-"""From score files to ROC AUC, per series and per cell."""
+"""From score curves to ROC AUC, per series and per cell."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
-from ratiocpd._evaluation import labels, roc_auc
-from ratiocpd._workflow.paper import published
-from ratiocpd._workflow.shards import load_curve
-from ratiocpd._workflow.store import load_series
-from ratiocpd._workflow.task import Task
+from ratiocpd._evaluation import roc_auc
+from ratiocpd._workflow.curves import Curve
+from ratiocpd._workflow.paper import label, published
 
 
-class Curve(NamedTuple):
-    task: Task
-    positions: np.ndarray
-    scores: np.ndarray
-    truth: np.ndarray
-
-
-def load_curves(
-    tasks: Sequence[Task], series_files: Sequence[str], score_files: Sequence[str]
-) -> Iterator[Curve]:
-    for task, series_file, score_file in zip(tasks, series_files, score_files, strict=True):
-        positions, scores = load_curve(series_file, [score_file], task.windows)
-        truth = labels(positions, load_series(series_file).changes, task.windows.window)
-        yield Curve(task, positions, scores, truth)
-
-
-def by_series(curves: Iterator[Curve]) -> pd.DataFrame:
+def by_series(curves: Iterable[Curve]) -> pd.DataFrame:
     """A row for each curve. Where the AUC is undefined, `note` says why."""
     rows = []
     for task, _, scores, truth in curves:
@@ -39,7 +19,7 @@ def by_series(curves: Iterator[Curve]) -> pd.DataFrame:
         rows.append(
             names
             | {"seed": task.seed, "auc": auc, "windows": len(scores), "note": note}
-            | {"paper": paper, "paper_error": paper_error}
+            | {"label": label(task), "paper": paper, "paper_error": paper_error}
         )
     return pd.DataFrame(rows)
 

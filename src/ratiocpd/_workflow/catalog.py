@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from ratiocpd._datasets.synthetic import GENERATORS
@@ -40,7 +41,9 @@ class Catalog:
 
     def _sheet(self, name: str) -> list[dict[str, Any]]:
         schema = read_yaml(self.locate("workflow/schemas/sheets.schema.yaml"))["properties"][name]
-        return read_sheet(self.config["sheets"][name] or self.locate(f"config/{name}.tsv"), schema)
+        own = self.config["sheets"][name]
+        path = Path(own).expanduser().absolute() if own else self.locate(f"config/{name}.tsv")
+        return read_sheet(path, schema)
 
     def _stars(self) -> list[Source]:
         planets = self._sheet("ephemerides")

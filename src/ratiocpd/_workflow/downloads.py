@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ratiocpd._datasets import archives
-from ratiocpd._datasets.download import Retry
+from ratiocpd._datasets.download import Retry, in_mirror, is_remote
+from ratiocpd._errors import InputError
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,13 @@ class Archives:
     wait: float
     timeout: float
 
+    def lacks(self, download: Download) -> bool:
+        """Whether the mirror is a folder without this light curve or seismogram."""
+        if not self.mirror or is_remote(self.mirror):
+            return False
+        is_copy = download.kind in ("light_curve", "seismogram")
+        return is_copy and not Path(in_mirror(self.mirror, download.file)).is_file()
+
     def fetch(self, download: Download, sha256: str | None, target: str) -> None:
         fetchers = {
             "light_curve": partial(archives.download_light_curve, url=self.mast_url, sha256=sha256),
@@ -35,4 +44,10 @@ class Archives:
             "coordinates": partial(archives.download_coordinates, url=self.fdsn_url),
         }
         retry = Retry(self.attempts, self.wait, self.timeout)
-        fetchers[download.kind](*download.arguments, target, mirror=self.mirror, retry=retry)
+        try:
+            fetchers[download.kind](*download.arguments, target, mirror=self.mirror, retry=retry)
+        except InputError as error:
+            key = "stars" if download.kind in ("light_curve", "ephemerides") else "stations"
+            raise InputError(
+                f"{error}\nTo go on without it, list the others in `{key}`."
+            ) from error

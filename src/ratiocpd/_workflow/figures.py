@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ratiocpd._files import atomic
 from ratiocpd._series import TimeSeries
-from ratiocpd._workflow.auc import Curve
+from ratiocpd._workflow.curves import Curve
 
 _MOST_ROWS = 25_000  # beyond this a peak is narrower than a few pixels
 

@@ -1,5 +1,6 @@
 """What surrounds every job: a log file, and errors that read as messages."""
 
+import gc
 import sys
 import traceback
 from collections.abc import Iterator
@@ -11,6 +12,9 @@ from ratiocpd._errors import InputError
 
 @contextmanager
 def logged(log_file: str, subject: str = "") -> Iterator[None]:
+    # Searching the objects of PyTorch or Numba for cycles, as they are imported and again at
+    # exit, costs a short job as much as its scoring.
+    gc.disable()
     with Path(log_file).open("w", encoding="utf-8") as log, redirect_stderr(log):
         try:
             yield
@@ -21,3 +25,11 @@ def logged(log_file: str, subject: str = "") -> Iterator[None]:
         except Exception:
             traceback.print_exc()
             raise
+    gc.freeze()
+
+
+def resume_collection(_done: float) -> None:
+    """For a long job to call once its imports are over, so that garbage does not pile up."""
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()

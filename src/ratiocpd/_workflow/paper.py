@@ -26,6 +26,12 @@ def published(task: Task) -> tuple[float, float]:
     return math.nan, math.nan
 
 
+def label(task: Task) -> str:
+    """The model's name in tables, marked if it is this project's and not the paper's."""
+    ours = any(type(task.model) is MODELS[name] for name in MODELS if name not in _THOUSANDTHS)
+    return f"{task.model_id} (ours)" if ours else task.model_id
+
+
 def _settings(model: object) -> tuple[type, dict[str, object]]:
     assert dataclasses.is_dataclass(model)
     names = [field.name for field in dataclasses.fields(model) if field.name != "engine"]

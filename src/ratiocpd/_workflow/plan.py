@@ -1,8 +1,10 @@
 """From a config to everything that the rules need to know."""
 
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
+from ratiocpd._datasets.download import in_mirror
 from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath
 from ratiocpd._windows import Windows
@@ -14,13 +16,16 @@ from ratiocpd._workflow.sources import Example, Source
 from ratiocpd._workflow.task import Task
 from ratiocpd.models._registry import build
 
-_SHOWN_MODELS = ("rulsif", "gbdt")  # as in the paper's figures
+_SHOWN_MODELS = ("rulsif", "gbdt", "scan")  # the two in the paper's figures, and ours
 
 
 class Plan:
     """The series and tasks of one run, each by its id."""
 
-    def __init__(self, given: Mapping[str, Any], locate: Callable[[str], StrPath]) -> None:
+    def __init__(
+        self, given: Mapping[str, Any], locate: Callable[[str], StrPath], started_in: StrPath = "."
+    ) -> None:
+        self._started_in = Path(started_in)
         # The defaults are merged here because Snakemake skips `configfile:` inside a module.
         config = merge(read_yaml(locate("config/config.yaml")), given)
         schema = read_yaml(locate("workflow/schemas/config.schema.yaml"))
@@ -32,8 +37,43 @@ class Plan:
         self.tasks = {task.id: task for task in [*self.evaluated, self._example()]}
         self.sources = {task.source.id: task.source for task in self.tasks.values()}
         self.downloads = {d.file: d for source in self.sources.values() for d in source.downloads}
-        self.archives = Archives(self.config["mirror"], **self.config["download"])
+        mirror = self.config["mirror"]
+        self.archives = Archives(mirror and self.find(mirror), **self.config["download"])
         self.datasets = list(dict.fromkeys(task.source.dataset for task in self.tasks.values()))
+
+    def find(self, path: str) -> str:
+        """A relative path is looked for in the working directory, then where Snakemake started.
+
+        That is for what the submitting host reads: a cluster job starts in the working directory.
+        """
+        own = Path(path).expanduser()
+        return next((str(p) for p in (own, self._started_in / own) if p.exists()), path)
+
+    def check_mirror(self) -> None:
+        """Refuse a mirror folder that lacks files still needed, before any job has run."""
+        lacking = {}
+        for source in self.sources.values():
+            for download, target in zip(source.downloads, source.files, strict=True):
+                if not Path(target).exists() and self.archives.lacks(download):
+                    lacking[source.id] = download.file
+        if not lacking:
+            return
+        mirror = self.archives.mirror
+        if not Path(in_mirror(str(mirror), "")).is_dir():
+            raise InputError(f"The mirror {mirror} is not a folder. Correct `mirror`.")
+        selections = []
+        for dataset, key in (("kepler", "stars"), ("iris", "stations")):
+            wanted = [source for source in self.sources.values() if source.dataset == dataset]
+            held = [source.name for source in wanted if source.id not in lacking]
+            if len(held) < len(wanted):
+                selections.append(
+                    f"Select the {key} that it holds, by adding to --config:\n"
+                    f"  '{key}=[{','.join(held)}]'"
+                    if held
+                    else f"It holds none of the {key}: drop {dataset} from `datasets`."
+                )
+        files = [f"  {source}: {file}" for source, file in lacking.items()]
+        raise InputError("\n".join([f"The mirror {mirror} lacks files of", *files, *selections]))
 
     def _tasks(self) -> Iterator[Task]:
         models = {}
@@ -80,8 +120,10 @@ class Plan:
         return recipe(f"figures/{dataset}", shown, "ratiocpd._workflow.figures")
 
     def tables_recipe(self) -> str:
-        code = ("ratiocpd._workflow.tables", "ratiocpd._workflow.figures")
-        return recipe("tables", list(self.tasks), *code)
+        return recipe("tables", list(self.tasks), "ratiocpd._workflow.tables")
+
+    def roc_recipe(self) -> str:
+        return recipe("roc", list(self.tasks), "ratiocpd._workflow.figures")
 
     def manifest_recipe(self) -> str:
         return recipe("manifest", (self.config, package_digest()))
@@ -95,6 +137,7 @@ class Plan:
                 *map(self.score_recipe, self.tasks.values()),
                 *map(self.figure_recipe, self.datasets),
                 self.tables_recipe(),
+                self.roc_recipe(),
             }
         )
 

@@ -1,6 +1,6 @@
 """Scoring one share of a series' blocks, and joining the shares."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -27,10 +27,12 @@ def score_shard(
     shard: int,
     shards: int,
     target: StrPath,
+    progress: Callable[[float], None] | None = None,
 ) -> None:
     series = load_series(series_file)
     positions = share(windows.positions(len(series.values), series.segments), shard, shards)
-    save_scores(positions, score_positions(series.values, positions, model, windows, seed), target)
+    scores = score_positions(series.values, positions, model, windows, seed, progress=progress)
+    save_scores(positions, scores, target)
 
 
 def load_curve(

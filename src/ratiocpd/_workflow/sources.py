@@ -36,6 +36,10 @@ class Source(ABC):
         return f"results/series/{self.id}.npy"
 
     @property
+    def facts_path(self) -> str:
+        return f"results/series/{self.id}.json"
+
+    @property
     def shape(self) -> tuple[int, int]:
         """An upper estimate of (rows, channels), known before anything is downloaded."""
         return 12_001, 1

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
 from ratiocpd._datasets.synthetic import GENERATORS
 from ratiocpd._files import write_text
-from ratiocpd._workflow.auc import Curve, by_cell, by_series
+from ratiocpd._workflow.auc import by_cell, by_series
+from ratiocpd._workflow.curves import Curve
 
 _Grid = list[list[str]]
 
@@ -17,15 +18,16 @@ _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
 _LATEX |= {"±": r"$\pm$"} | {character: "\\" + character for character in "&%$#_{}"}
 
 
-def write_tables(curves: Iterator[Curve], targets: Mapping[str, str]) -> None:
+def write_tables(curves: Iterable[Curve], targets: Mapping[str, str]) -> None:
     rows = by_series(curves)
     cells = by_cell(rows)
-    write_text(targets["by_series"], _tsv(rows.drop(columns=["paper", "paper_error"])))
+    labels = dict(zip(rows.model, rows.label, strict=True))
+    write_text(targets["by_series"], _tsv(rows.drop(columns=["label", "paper", "paper_error"])))
     write_text(targets["auc"], _tsv(cells.drop(columns="paper_error")))
     summary = []
     for name, is_synthetic in (("synthetic", True), ("real", False)):
         part = cells[cells.dataset.isin(GENERATORS) == is_synthetic]
-        grid = _grid(part)
+        grid = _grid(part, labels)
         undefined = rows[rows.dataset.isin(part.dataset) & rows.auc.isna()]
         notes = [_CAPTION if len(part) else f"This run has no {name} dataset.", *_notes(undefined)]
         write_text(targets[f"{name}_tsv"], _tsv(part))
@@ -48,7 +50,7 @@ def _notes(undefined: pd.DataFrame) -> list[str]:
     ]
 
 
-def _grid(cells: pd.DataFrame) -> _Grid:
+def _grid(cells: pd.DataFrame, labels: Mapping[str, str]) -> _Grid:
     """A column for each dataset; a row for each model, and one for the paper's values of it."""
     counts = cells.groupby("dataset", sort=False).series.max()
     grid = [["model", *(f"{dataset} (n={count})" for dataset, count in counts.items())]]
@@ -58,7 +60,7 @@ def _grid(cells: pd.DataFrame) -> _Grid:
             fewer = f" (n={cell.series})" if cell.series != counts[cell.dataset] else ""
             ours[cell.dataset] = (_value(cell.mean, cell.sem) or "undefined") + fewer
             theirs[cell.dataset] = _value(cell.paper, cell.paper_error)
-        grid.append([str(model), *ours.values()])
+        grid.append([labels[model], *ours.values()])
         if any(theirs.values()):
             grid.append(["  paper", *theirs.values()])
     return grid

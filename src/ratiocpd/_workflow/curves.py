@@ -1,0 +1,27 @@
+"""Score files with their labels: what tables and figures are made from."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ratiocpd._evaluation import labels
+from ratiocpd._workflow.shards import load_curve
+from ratiocpd._workflow.store import load_series
+from ratiocpd._workflow.task import Task
+
+
+class Curve(NamedTuple):
+    task: Task
+    positions: np.ndarray
+    scores: np.ndarray
+    truth: np.ndarray
+
+
+def load_curves(
+    tasks: Sequence[Task], series_files: Sequence[str], score_files: Sequence[str]
+) -> Iterator[Curve]:
+    for task, series_file, score_file in zip(tasks, series_files, score_files, strict=True):
+        positions, scores = load_curve(series_file, [score_file], task.windows)
+        truth = labels(positions, load_series(series_file).changes, task.windows.window)
+        yield Curve(task, positions, scores, truth)
