@@ -29,11 +29,13 @@ def train(
     sizes: tuple[int, int],
     rngs: Sequence[np.random.Generator],
     alpha: float | None,
+    anneal: bool,
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Train a network for each generator, and return the weights of its two layers.
 
     `rows` has shape (slots, sum(sizes), features), reference rows first; slots beyond the
     generators are padding. The loss is RuLSIF's with `alpha`, or cross-entropy if that is None.
+    With `anneal`, the learning rate falls linearly to 0.
     """
     slots, length, features = rows.shape
     with _one_thread(), torch.inference_mode():
@@ -48,13 +50,15 @@ def train(
         table = table.flatten(end_dim=1).to(network.device)
         starts = length * np.arange(slots)[:, None]
         order = np.zeros((slots, 2 * max(sizes)), dtype=np.int64)
+        steps = network.epochs * math.ceil(order.shape[1] / network.batch_size)
+        rates = iter(np.linspace(1, 0 if anneal else 1, steps, endpoint=False).tolist())
         for _ in range(network.epochs):
             for slot, rng in enumerate(rngs):
                 order[slot] = epoch_order(rng, *sizes)
             shuffled = torch.from_numpy(order + starts).to(network.device)
             for batch in shuffled.split(int(network.batch_size), dim=1):
                 inputs = table.index_select(0, batch.flatten()).view(slots, -1, features + 1)
-                adam.step(stack.gradient(inputs, alpha), network.learning_rate)
+                adam.step(stack.gradient(inputs, alpha), network.learning_rate * next(rates))
 
         layers = (w[: len(rngs)].cpu().double().numpy() for w in (stack.first, stack.second[:, 0]))
         return list(zip(*layers, strict=True))
@@ -92,7 +96,8 @@ class _Stack:
 
     def gradient(self, inputs: Tensor, alpha: float | None) -> Tensor:
         """The loss's gradient for `inputs` of shape (slots, rows, features + 1)."""
-        hidden = torch.bmm(self.first, inputs.mT).tanh_()
+        # tanh(z) is 2 sigmoid(2z) - 1, which PyTorch computes several times as fast on a CPU.
+        hidden = torch.bmm(self.first, inputs.mT).mul_(2).sigmoid_().mul_(2).sub_(1)
         output = (hidden * self._outgoing).sum(dim=1, keepdim=True).add_(self._bias)
         d_output = _loss_gradient(output, alpha)
         torch.sum(d_output, dim=2, out=self._d_bias)

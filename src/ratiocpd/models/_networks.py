@@ -49,17 +49,20 @@ class Network(RatioModel):
         return 0.2 + self.epochs * (0.01 + 0.3 / self.batch_size + 0.002 * self.hidden)
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
-        return self._train([(reference, test, rng)], slots=1)[0]
+        # At a constant rate the last steps leave the ratio off by a quarter or more. A score
+        # averages over many rows and can bear that; an estimate at one point cannot.
+        return self._train([(reference, test, rng)], slots=1, anneal=True)[0]
 
     def _held_out(self, splits: Iterable[Split]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         # Rounding may depend on a tensor's shape, so a short block is padded to the full size.
         remaining = iter(splits)
         while group := list(islice(remaining, BLOCK_SIZE)):
-            predictors = self._train([(s.reference, s.test, s.rng) for s in group], BLOCK_SIZE)
+            tasks = [(split.reference, split.test, split.rng) for split in group]
+            predictors = self._train(tasks, slots=BLOCK_SIZE, anneal=False)
             for split, predict in zip(group, predictors, strict=True):
                 yield predict(split.held_reference), predict(split.held_test)
 
-    def _train(self, tasks: Sequence[Task], slots: int) -> list[Predictor]:
+    def _train(self, tasks: Sequence[Task], slots: int, anneal: bool) -> list[Predictor]:
         require("torch", "torch")
         from ratiocpd.models._network_training import train
 
@@ -72,7 +75,7 @@ class Network(RatioModel):
             centre, scale = _scaling(both) if self.standardize else (0.0, 1.0)
             rows[slot] = (both - centre) * scale
             scalings.append((centre, scale))
-        weights = train(self, rows, sizes, [rng for _, _, rng in tasks], alpha)
+        weights = train(self, rows, sizes, [rng for _, _, rng in tasks], alpha, anneal)
         floor = -np.inf if alpha is None else 0.0
         return [partial(_output, *s, *w, floor) for s, w in zip(scalings, weights, strict=True)]
 
@@ -84,7 +87,8 @@ class NN(Network, Classifier):
     Args:
         hidden: Number of tanh neurons in the one hidden layer.
         epochs: Passes over the training rows. Of two unequal samples, the smaller repeats.
-        learning_rate: Adam's step size.
+        learning_rate: Adam's step size. Scoring keeps it constant, as the paper does;
+            `fit` lowers it linearly to 0, for a steadier estimate.
         beta1: Adam's decay of the gradient's running mean.
         beta2: Adam's decay of the squared gradient's running mean.
         batch_size: Rows in one step, half from each sample.
@@ -110,7 +114,8 @@ class NNRuLSIF(Network, Regressor):
     Args:
         hidden: Number of tanh neurons in the one hidden layer.
         epochs: Passes over the training rows. Of two unequal samples, the smaller repeats.
-        learning_rate: Adam's step size.
+        learning_rate: Adam's step size. Scoring keeps it constant, as the paper does;
+            `fit` lowers it linearly to 0, for a steadier estimate.
         beta1: Adam's decay of the gradient's running mean.
         beta2: Adam's decay of the squared gradient's running mean.
         batch_size: Rows in one step, half from each sample.

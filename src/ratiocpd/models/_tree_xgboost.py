@@ -18,14 +18,15 @@ def fit(
     columns = np.sort(rows.T)
     sizes = [len(reference), len(test)]
     is_test = np.repeat([False, True], sizes)
-    weight = max(sizes) / np.repeat(sizes, sizes)
+    weight = max(settings.draws) / np.repeat(settings.draws, sizes)
     first = np.full(len(rows), settings.start)
     if not settings.logistic:
         first += settings.noise * rng.standard_normal(len(rows))
 
     def rulsif(ratio: np.ndarray, _: object) -> tuple[np.ndarray, np.ndarray]:
-        drawn = np.empty(len(rows), np.uint32)
-        drawn = drawn[: draw_rows(rng, len(reference), settings.subsample, drawn)]
+        order = np.empty(len(rows), np.uint32)
+        draw_rows(rng, len(reference), settings.draws, order)
+        drawn = order[: sum(settings.draws)]
         hessian = np.zeros(len(rows))  # a row of no weight has no say in the tree
         hessian[drawn] = weight[drawn]
         gradient = np.where(is_test, settings.alpha * ratio - 1, (1 - settings.alpha) * ratio)

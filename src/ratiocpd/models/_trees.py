@@ -82,7 +82,7 @@ class GBDT(_Boosting, Classifier):
         check_number("min_child_weight", self.min_child_weight, "[0, 1e6]")
 
     def _milliseconds(self) -> float:
-        return 2 * self._effort()
+        return 2.5 * self._effort()
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
         from ratiocpd.models._tree_kernel import Settings
@@ -95,6 +95,7 @@ class GBDT(_Boosting, Classifier):
             penalty=float(self.reg_lambda),
             least_weight=float(self.min_child_weight),
             start=float(np.log(len(test) / len(reference))),
+            draws=(len(reference), len(test)),
             logistic=True,
         )
         return self._engine()(reference, test, settings, rng)
@@ -141,7 +142,10 @@ class GBDTRuLSIF(_Boosting, Regressor):
         check_number("init_noise", self.init_noise, "[0, 1]")
 
     def _milliseconds(self) -> float:
-        return 4 * self._effort()
+        return 5 * self._effort()
+
+    def _draws(self, sample: np.ndarray) -> int:
+        return max(1, round(float(self.subsample) * len(sample)))
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
         from ratiocpd.models._tree_kernel import Settings
@@ -154,9 +158,9 @@ class GBDTRuLSIF(_Boosting, Regressor):
             penalty=0.0,
             least_weight=1.0,  # one row of the larger sample
             start=1.0,
+            draws=(self._draws(reference), self._draws(test)),
             logistic=False,
             alpha=float(self.alpha),
-            subsample=float(self.subsample),
             noise=float(self.init_noise),
         )
         return self._engine()(reference, test, settings, rng)

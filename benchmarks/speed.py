@@ -1,0 +1,211 @@
+"""CPU time per window on Dataset 1, on one core, beside the peers from PyPI.
+
+    python3 -m venv .venv-benchmarks
+    .venv-benchmarks/bin/pip install -r benchmarks/requirements.txt -e .
+    .venv-benchmarks/bin/python benchmarks/speed.py
+
+After a warm-up, each round times ratiocpd on one block of windows spread over the series, and
+then its peer on a few of the same windows, different ones in each round. The peers are handed
+ready lag vectors, one window pair at a time: that spares roerich its copy of every window, its
+process pool and its smoothing. ratiocpd's time is that of the whole `score` call.
+
+Every model has the paper's settings. These differences remain, since no setting removes them:
+
+- roerich has no argument for Adam's betas, so they are patched in. Its batches of 32 rows are
+  drawn from both samples together, not 16 from each.
+- roerich's GBDT-RuLSIF grows scikit-learn trees with exact splits, and XGBClassifier has its
+  default 256 bins, where the kernel has 32. The row for XGBoost at 32 bins shows what the bins
+  account for.
+- densratio cross-validates over the same grid by leave-one-out in closed form, not by five folds.
+"""
+
+import os
+
+# Numerical libraries read these when they load.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import platform
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+import ratiocpd
+from ratiocpd._datasets.synthetic import generate
+from ratiocpd._windows import BLOCK_SIZE, Windows, lag_vectors
+from ratiocpd.models import GBDT, NN, GBDTRuLSIF, NNRuLSIF, RuLSIF
+
+WINDOW, LAGS, ROUNDS = 500, 10, 4
+SERIES = generate("dataset1", 0).values
+STEP = (len(SERIES) - Windows(WINDOW, LAGS).span) // (BLOCK_SIZE - 1)
+POSITIONS = Windows(WINDOW, LAGS, STEP).positions(len(SERIES))
+MODELS = {
+    "GBDT": GBDT(),
+    "GBDT-RuLSIF": GBDTRuLSIF(),
+    "NN": NN(),
+    "NN-RuLSIF": NNRuLSIF(),
+    "RuLSIF": RuLSIF(),
+}
+
+
+class Peer(NamedTuple):
+    model: str
+    name: str
+    score: Callable[[np.ndarray], object]  # takes the samples of one window pair
+    windows: int  # in each round
+    target: int | None = None
+
+
+def peers() -> list[Peer]:
+    from roerich.change_point import ChangePointDetectionClassifier, ChangePointDetectionRuLSIF
+    from roerich.density_ratio import GBDTRuLSIFRegressor, NNClassifier, NNRuLSIFRegressor
+    from xgboost import XGBClassifier
+
+    def classifier(model: object) -> Callable[[np.ndarray], object]:
+        return partial(roerich_score, ChangePointDetectionClassifier(model, metric="klsym"))
+
+    def regressor(model: object) -> Callable[[np.ndarray], object]:
+        return partial(roerich_score, ChangePointDetectionRuLSIF(model, metric="pesym"))
+
+    trees = {"n_estimators": 100, "max_depth": 6}
+    network = {"n_hidden": 10, "n_epochs": 20, "batch_size": 32, "lr": 0.1}
+    xgboost = XGBClassifier(**trees, learning_rate=0.1, n_jobs=1)
+    boosting = GBDTRuLSIFRegressor(**trees, learning_rate=0.2, sample_frac=0.7, alpha=0.1)
+    return [
+        Peer("GBDT", "roerich with XGBClassifier", classifier(xgboost), 8, 30),
+        Peer("GBDT-RuLSIF", "roerich", regressor(boosting), 2, 100),
+        Peer("NN", "roerich", classifier(NNClassifier(**network)), 4, 80),
+        Peer("NN-RuLSIF", "roerich", regressor(NNRuLSIFRegressor(**network, alpha=0.1)), 2, 80),
+        Peer("RuLSIF", "densratio, both directions", densratio_score, 16, 20),
+        Peer("GBDT", "XGBoost engine, 32 bins", partial(score, xgboost_32(GBDT)), 8),
+        Peer("GBDT-RuLSIF", "XGBoost engine, 32 bins", partial(score, xgboost_32(GBDTRuLSIF)), 4),
+    ]
+
+
+def xgboost_32(model: Callable[..., Any]) -> Any:
+    return model(engine="xgboost", max_bin=32)
+
+
+def score(model: Any, values: np.ndarray) -> Any:
+    return ratiocpd.score(values, model=model, window=WINDOW, lags=LAGS, step=STEP)
+
+
+def roerich_score(detector: Any, samples: np.ndarray) -> float:
+    import torch
+
+    with patch("torch.optim.Adam", partial(torch.optim.Adam, betas=(0.0, 0.9))):
+        return detector.reference_test_predict(*np.split(lag_vectors(samples, LAGS), 2))
+
+
+def densratio_score(samples: np.ndarray) -> float:
+    import densratio
+
+    fit = partial(
+        densratio.densratio,
+        method="RuLSIF",
+        alpha=0.1,
+        kernel_num=10,
+        sigma=np.logspace(-3, 3, 7),
+        lambda_=np.logspace(-3, 1, 5),
+        verbose=False,
+    )
+    rng = np.random.default_rng(0)
+    first, second = (
+        np.split(rng.permutation(r), 2) for r in np.split(lag_vectors(samples, LAGS), 2)
+    )
+    ways = [(first, second), (second, first)]
+    with np.errstate(divide="ignore"):  # it also takes the logarithm of ratios that may be 0
+        return sum(fit(a[0], b[0]).compute_density_ratio(a[1]).mean() for a, b in ways) - 2
+
+
+def seconds(function: Callable[..., object], *arguments: object) -> float:
+    start = time.process_time()
+    function(*arguments)
+    return time.process_time() - start
+
+
+def compare(peers: list[Peer]) -> list[list[str]]:
+    span = Windows(WINDOW, LAGS).span
+    pairs = [SERIES[position - span + 1 : position + 1] for position in POSITIONS]
+    for peer in peers:
+        score(MODELS[peer.model], pairs[0])
+        peer.score(pairs[0])
+
+    times = np.zeros((len(peers), 2, ROUNDS))
+    for turn in range(ROUNDS):
+        for peer, (ours, theirs) in zip(peers, times, strict=True):
+            picks = np.linspace(0, len(pairs) - 1, peer.windows * ROUNDS, dtype=int)[turn::ROUNDS]
+            ours[turn] = seconds(score, MODELS[peer.model], SERIES) / len(pairs)
+            theirs[turn] = np.mean([seconds(peer.score, pairs[pick]) for pick in picks])
+
+    return [
+        [
+            peer.model,
+            f"{ours.mean():.2f}",
+            peer.name,
+            f"{theirs.mean():.1f}",
+            f"{theirs.sum() / ours.sum():.1f}x",
+            f"{min(theirs / ours):.1f}x to {max(theirs / ours):.1f}x",
+            f"{peer.target}x" if peer.target else "",
+        ]
+        for peer, (ours, theirs) in zip(peers, 1000 * times, strict=True)
+    ]
+
+
+def grow(name: str) -> list[str]:
+    """Time and the process's peak memory on the series, and then on ten copies end to end."""
+    score(MODELS[name], SERIES[: POSITIONS[0] + 1])
+    cells = [name]
+    for values in (SERIES, np.tile(SERIES, (10, 1))):
+        windows = len(Windows(WINDOW, LAGS, STEP).positions(len(values)))
+        taken = seconds(score, MODELS[name], values)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        mebibytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+        cells += [f"{taken:.2f} s for {windows} windows", f"{mebibytes:.0f} MiB"]
+    return cells
+
+
+def compile_kernels() -> None:
+    for name in ("GBDT", "GBDT-RuLSIF"):
+        score(MODELS[name], SERIES[: POSITIONS[0] + 1])
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor() or platform.machine())
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    print()
+    for cells in [header, ["---"] * len(header), *rows]:
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    packages = ", ".join(f"{p} {version(p)}" for p in ("roerich", "densratio", "torch", "numpy"))
+    print(f"{processor()}, one core; Python {platform.python_version()}, {packages}.")
+    print(f"Dataset 1: {len(SERIES)} samples, window {WINDOW}, lags {LAGS}, step {STEP}.")
+
+    # A new process for each task, before the peers load: a child starts with its parent's peak.
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        pool.submit(compile_kernels).result()
+        growth = list(pool.map(grow, MODELS))
+    print_table(
+        ["model", "ms per window", "peer", "its ms per window", "faster by", "by round", "target"],
+        compare(peers()),
+    )
+    print_table(["model", "CPU time", "peak memory", "CPU time, 10x length", "peak memory"], growth)
+
+
+if __name__ == "__main__":
+    main()
