@@ -1,1 +1,70 @@
-"""From files to arrays."""
+"""From files to the series type.
+
+`source` opens a file and tells its format. Light curves and seismograms become a series at once.
+Every other format becomes a `table.Table`, whose columns `columns` sorts into time and channels.
+"""
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, BinaryIO
+
+if TYPE_CHECKING:
+    from ratiocpd._series import TimeSeries
+
+
+def read(
+    file: str | os.PathLike[str] | BinaryIO,
+    *,
+    columns: str | int | Sequence[str | int] | None = None,
+    time: str | int | None = None,
+    sheet: str | int | None = None,
+    header: int | str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    date_order: str | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
+) -> "TimeSeries":
+    """Read a table, a light curve or a seismogram. The options only settle what is ambiguous.
+
+    Args:
+        file: A path or a binary file object: delimited text, Excel, Parquet, NumPy, IPAC,
+            Kepler or TESS FITS, miniSEED or SAC, gzipped or not.
+        columns: The channels, each by name or by number from 1.
+        time: The time column, by name or number, or "none".
+        sheet: The sheet of a workbook or the array of an .npz file, by name or number.
+        header: The number of the line with the column names, or "none".
+        encoding: A text encoding such as "cp1251".
+        delimiter: The character between cells, or "tab", "space" or "none".
+        decimal: The decimal mark, "." or ",".
+        missing: Further spellings of a missing value.
+        date_order: "dmy", "mdy" or "ymd".
+        time_format: A `strptime` format for the time column.
+        timezone: The zone of the times, such as "Europe/Berlin".
+
+    Returns:
+        One row for each data row of the file, in time order, with NaN where a value is missing.
+        Its `notes` say what was assumed or left out.
+
+    Raises:
+        InputError: The file is unreadable, ambiguous or past a limit.
+    """
+    from ratiocpd._readers.formats import read_series
+    from ratiocpd._readers.options import Options
+
+    options = Options.checked(
+        columns=columns,
+        time=time,
+        sheet=sheet,
+        header=header,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        missing=missing,
+        date_order=date_order,
+        time_format=time_format,
+        timezone=timezone,
+    )
+    return read_series(file, options)

@@ -29,7 +29,7 @@ class LightCurve(NamedTuple):
 
 def read_light_curve(content: bytes, name: str, column: str = "PDCSAP_FLUX") -> LightCurve:
     """Parse a file's bytes into native-endian columns. Errors call the file `name`."""
-    with _open(content, name) as units:
+    with open_units(content, name) as units:
         table = units[1].data
         quality = "SAP_QUALITY" if "SAP_QUALITY" in table.names else "QUALITY"
         return LightCurve(
@@ -42,7 +42,7 @@ def read_light_curve(content: bytes, name: str, column: str = "PDCSAP_FLUX") -> 
 
 def is_intact(content: bytes, name: str) -> bool:
     """Whether every unit that the file announces is there and agrees with its CHECKSUM card."""
-    with _open(content, name) as units:
+    with open_units(content, name) as units:
         end = 0
         for unit in units:
             place = unit.fileinfo()
@@ -56,10 +56,13 @@ def is_intact(content: bytes, name: str) -> bool:
 
 
 @contextmanager
-def _open(content: bytes, name: str) -> Iterator[Any]:
+def open_units(content: bytes, name: str) -> Iterator[Any]:
+    """A file's units. Any fault in the file, met now or later, is an `InputError`."""
     fits = require("astropy.io.fits", "astro")
     try:
         with warnings.catch_warnings(action="ignore"), fits.open(io.BytesIO(content)) as units:
             yield units
+    except InputError:
+        raise
     except Exception as error:  # Astropy has no one type for a damaged file.
         raise InputError(f"{name} is not a whole FITS light curve ({error}).") from error

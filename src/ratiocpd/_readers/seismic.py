@@ -31,13 +31,13 @@ class Run(NamedTuple):
         return [self.take(slice(start, stop)) for start, stop in edges.reshape(-1, 2)]
 
 
-def read_traces(content: bytes, name: str) -> Any:
+def read_traces(content: bytes, name: str, headers_only: bool = False) -> Any:
     """Parse a miniSEED or SAC file's bytes into an ObsPy stream. Errors call the file `name`."""
     obspy = require("obspy", "seismic")
     # Left to guess the format, ObsPy would also unpickle. Its parsers share no error type.
     for kind in ("MSEED", "SAC"):
         with suppress(Exception), warnings.catch_warnings(action="ignore"):
-            return obspy.read(io.BytesIO(content), format=kind)
+            return obspy.read(io.BytesIO(content), format=kind, headonly=headers_only)
     raise InputError(f"{name} is not a readable miniSEED or SAC file.")
 
 

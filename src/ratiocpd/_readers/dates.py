@@ -1,0 +1,216 @@
+"""Dates and times of day as people write them. The patterns serve both `re` and Arrow."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers.options import Options, fix
+from ratiocpd._readers.table import Table, flags, sample
+from ratiocpd._readers.zones import with_offsets
+
+# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = (
+    "jan|jän|ene|gen",
+    "feb|fév|fev",
+    "mar|mär|mrz|maa|mrt",
+    "apr|avr|abr",
+    "may|mai|mag|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|aoû|ago",
+    "sep|set",
+    "oct|okt|ott|out",
+    "nov",
+    "dec|dez|déc|dic",
+)
+_PART = rf"\d{{1,4}}|(?:{'|'.join(_MONTHS)})[a-zçéû]*"
+_BETWEEN = r"(?:st|nd|rd|th)?(?:[-/.]|[.,]? +(?:de |of )?|[年月] ?)"
+_CLOCK = (
+    r"(?P<hour>\d{1,3})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,:]\d+)?))?| ?)"
+    r" ?(?P<half>[ap]\.?m\.?)?(?: uhr)?"
+)
+_ZONE = r" ?(?P<zone>(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|z|utc|[a-z]{2,3}t)?"
+_DATE = (
+    rf"^(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?(?P<a>{_PART}){_BETWEEN}"
+    rf"(?P<b>{_PART})(?:{_BETWEEN}(?P<c>\d{{1,4}}))?[.日月]?"
+    rf"(?:(?:[t_:]|,? +(?:at |- )?){_CLOCK}{_ZONE})?$"
+)
+_TIME_OF_DAY = rf"^(?:(?P<days>\d+) days?,? )?{_CLOCK}{_ZONE}$"
+# Other spellings, and how to bring them to the form above.
+_REWRITES = {
+    "^(.*)[\u00a0\u202f](.*)$": r"\1 \2",
+    r"^(\d{4})(\d\d)(\d\d)[t_ -]?(\d\d):?(\d\d):?(\d\d)(.*)$": r"\1-\2-\3 \4:\5:\6\7",
+    r"^(\d{4})(\d\d)(\d\d)[t_ -]?(\d\d):?(\d\d)(z?)$": r"\1-\2-\3 \4:\5\6",
+    r"^(\d{4})(\d\d)(\d\d)(\d\d)$": r"\1-\2-\3 \4:00",
+    r"^(\d{4})(\d\d)(\d\d)$": r"\1-\2-\3",
+    r"^(\d{4})m?(\d\d)$": r"\1-\2",
+    r"^[a-z]{3} ([a-z]{3}) +(\d\d?) ([\d:.]+)((?: [a-z]+| [+-]\d+)?) (\d{4})$": r"\1 \2 \5 \3\4",
+    r"^(.*\d) ?(?:\[.+\]|\(.+\))$": r"\1",
+    r"^(.*[+-]\d\d:?\d\d) [a-z]{3,4}$": r"\1",
+    **{rf"^(\d{{4}})[-/ ]?q{q}$": rf"\1-{3 * q - 2}" for q in range(1, 5)},
+    **{rf"^q{q}[-/ ]?(\d{{4}})$": rf"\1-{3 * q - 2}" for q in range(1, 5)},
+}
+_WEEK = r"^(\d{4})-?w(\d\d)$"
+_LAPSE = r"^(\d\d?:\d\d[.,]\d+)$"  # Minutes and seconds, as Excel shortens a time.
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell that is not a plain number is written like a date."""
+    cell = cell.lower()
+    if len(cell) > 80:
+        return False
+    match = re.match(_DATE, cell)
+    if not match:
+        for pattern, replacement in _REWRITES.items():
+            cell = re.sub(pattern, replacement, cell)
+        match = re.match(_DATE, cell)
+    if match and not match["c"]:  # A month: neither a range such as 1-5 nor a decimal.
+        named = not (match["a"] + match["b"]).isdigit()
+        return named or bool(re.fullmatch(r"[12]\d{3}[-/年]\d\d?月?|\d\d?[-/][12]\d{3}", cell))
+    return bool(match or re.match(_WEEK, cell))
+
+
+def is_clock(cell: str) -> bool:
+    cell = cell.lower().replace("\u202f", " ")
+    return ":" in cell and bool(re.match(_TIME_OF_DAY, cell) or re.match(_LAPSE, cell))
+
+
+def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) -> pd.DatetimeIndex:
+    """Parse `cells`, which are a column's text or stand for it. Nulls become NaT."""
+    if options.time_format:
+        return _by_format(table, column, cells, options.time_format)
+    with suppress(pa.ArrowInvalid):
+        pc.cast(cells[:100], pa.timestamp("us"))  # A cast is slow to fail on a long column.
+        return pd.DatetimeIndex(pc.cast(cells, pa.timestamp("us")).to_pandas())
+
+    cells = pc.utf8_lower(cells)
+    examples = sample(cells)
+    if examples and all(re.match(_WEEK, cell) for cell in examples):
+        mondays = pc.replace_substring_regex(cells, _WEEK, r"\1 \2 1")
+        return _by_format(table, column, mondays, "%G %V %u")
+    for pattern, replacement in _REWRITES.items():
+        if any(re.match(pattern, cell) for cell in examples):
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
+    present = flags(cells.is_valid())
+    parts = _fields(cells, _DATE)
+    seconds = _seconds(parts)
+    _refuse(table, column, present & ~(seconds <= 86_401))
+    days = _days(table, column, parts, present, options.date_order)
+    local = pd.DatetimeIndex(days + _duration(seconds))
+    return with_offsets(local, parts["zone"], table)
+
+
+def parse_clock(table: Table, column: int) -> pd.TimedeltaIndex:
+    """Times of day or elapsed times, without a date."""
+    cells = pc.replace_substring(pc.utf8_lower(table.columns[column]), "\u202f", " ")
+    parts = _fields(pc.replace_substring_regex(cells, _LAPSE, r"0:\1"), _TIME_OF_DAY)
+    seconds = _seconds(parts) + 86_400 * _number(parts["days"])
+    _refuse(table, column, flags(cells.is_valid()) & np.isnan(seconds))
+    return pd.TimedeltaIndex(_duration(seconds))
+
+
+def _by_format(table: Table, column: int, cells: pa.Array, pattern: str) -> pd.DatetimeIndex:
+    text = cells.to_pandas()
+    try:
+        times = pd.to_datetime(text, format=pattern, errors="coerce", utc="%z" in pattern)
+    except (ValueError, re.error) as error:
+        raise InputError(f"Cannot use the time_format {pattern!r}: {error}") from None
+    _refuse(table, column, (times.isna() & text.notna()).to_numpy())
+    return pd.DatetimeIndex(times)
+
+
+def _refuse(table: Table, column: int, wrong: np.ndarray, order: str | None = None) -> None:
+    if wrong.any():
+        advice = fix("time_format", 'its pattern, such as "%d.%m.%Y %H:%M"')
+        raise InputError(
+            f"{table.cell(column, wrong.argmax())} is not a valid time"
+            + (f" in the order {order}" if order else "")
+            + f". Correct it, or: {advice}"
+        )
+
+
+def _fields(cells: pa.Array, pattern: str) -> dict[str, pa.Array]:
+    parts = pc.extract_regex(cells, pattern)
+    return dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
+
+
+def _number(field: pa.Array) -> np.ndarray:
+    """A field's value: 0 if it is empty, minus its number for a month's name, NaN for null."""
+    distinct = field.dictionary_encode()
+    values = [_value(text) for text in distinct.dictionary.to_pylist()]
+    return np.array([*values, np.nan])[distinct.indices.fill_null(-1).to_numpy()]
+
+
+def _value(text: str) -> float:
+    if text[:1].isalpha():
+        return -next(i for i, names in enumerate(_MONTHS, 1) if re.match(names, text))
+    return float(text.replace(",", ".").replace(":", ".") or 0)
+
+
+def _seconds(parts: dict[str, pa.Array]) -> np.ndarray:
+    hour, minute, second = (_number(parts[name]) for name in ("hour", "minute", "second"))
+    morning, evening = (flags(pc.starts_with(parts["half"], letter)) for letter in "ap")
+    hour = np.where((morning | evening) & (hour <= 12), hour % 12 + 12 * evening, hour)
+    return np.where((minute < 60) & (second < 61), 3600 * hour + 60 * minute + second, np.nan)
+
+
+def _duration(seconds: np.ndarray) -> np.ndarray:
+    return np.round(seconds * 1e6).astype("m8[us]")
+
+
+def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Dates from their parts, NaT where there is no such day."""
+    months = (12 * (year - 1970) + month - 1).astype("m8[M]") + np.datetime64("1970-01")
+    days = months + (day - 1).astype("m8[D]")
+    valid = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
+    return np.where(valid, days, np.datetime64("NaT", "D"))
+
+
+def _days(
+    table: Table, column: int, parts: dict[str, pa.Array], present: np.ndarray, order: str | None
+) -> np.ndarray:
+    """The dates, in the one order of day, month and year that fits every row."""
+    a, b, c = (_number(parts[name]) for name in "abc")
+    no_day = flags(pc.equal(parts["c"], ""))
+    year_first = (a > 31) | (no_day & (b < 0))
+    # A month such as 03/2024 or Mar-24 becomes 03/01/2024.
+    month_first = (a < 0) | (no_day & ~year_first)
+    b, c = np.where(no_day & ~year_first, 1, b), np.where(no_day, np.where(year_first, 1, b), c)
+
+    def dates(order: str) -> np.ndarray:
+        ymd = year_first | ((order == "ymd") & ~month_first & (c <= 31))
+        mdy = month_first | ((order == "mdy") & (b > 0))
+        year = np.where(ymd, a, c)
+        year = year + np.select([year < 69, year < 100], [2000, 1900])
+        month, day = np.where(mdy & ~ymd, a, b), np.select([ymd, mdy], [c, b], a)
+        return calendar_days(year, np.abs(month), day)
+
+    orders = [order] if order else _plausible_orders(table.columns[column], a, c)
+    readings = {name: dates(name) for name in orders}
+    wrong = {name: present & np.isnat(days) for name, days in readings.items()}
+    best = min(orders, key=lambda name: wrong[name].sum())
+    _refuse(table, column, wrong[best], None if year_first[wrong[best]].all() else best)
+    fitting = [name for name in orders if not wrong[name].any()]
+    differs = present & np.any([readings[name] != readings[best] for name in fitting], axis=0)
+    if differs.any():
+        raise InputError(
+            f"The order of day and month in {table.cell(column, differs.argmax())} is ambiguous. "
+            + fix("date_order", " or ".join(f'"{name}"' for name in fitting))
+        )
+    return readings[best]
+
+
+def _plausible_orders(cells: pa.Array, a: np.ndarray, c: np.ndarray) -> list[str]:
+    example = str(cells.drop_null()[0])
+    dotted = re.match(r"\d\d?\.\d\d?\.", example) and not (np.nanmax(a) <= 12 < np.nanmax(c) < 32)
+    orders = ["dmy"] if dotted else ["dmy", "mdy"]
+    # Two digits in front can be the year only if they vary no more than those at the end.
+    lead = len(pd.unique(a)) - len(pd.unique(c))
+    if np.nanmax(c) <= 31 and (lead < 0 or (lead == 0 and re.match(r"\d\d-\d", example))):
+        orders.append("ymd")
+    return orders

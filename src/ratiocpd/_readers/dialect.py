@@ -1,0 +1,100 @@
+"""Which character separates the cells of a line."""
+
+import csv
+import re
+from collections import Counter
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers.columns import kind_of
+from ratiocpd._readers.options import ONE_COLUMN, WHITESPACE, Options, fix, shown
+
+# Not "#N/A", which is a missing value.
+COMMENT = r"^(?:#(?:$|[^A-Z]|[A-Z](?:$|[^A-Z/]))|#[A-Z]{2,}[ :=_]|//|%(?:$|[ %]))"
+_CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
+
+
+def is_comment(line: str) -> bool:
+    return bool(re.match(COMMENT, line.lstrip()))
+
+
+def declared(line: str) -> str | None:
+    """The delimiter in Excel's `sep=;` line."""
+    match = re.fullmatch(r'"?sep=(.)"?[,;\t]*', line.strip("\r\n"), re.IGNORECASE)
+    return match[1] if match else None
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        cells = re.findall(r"[^ \t]+", line) if delimiter == WHITESPACE else line.split(delimiter)
+    else:
+        cells = next(csv.reader([prepared(line, delimiter)], **csv_format(delimiter)), [])
+    return [cell.strip() for cell in cells]
+
+
+def prepared(line: str, delimiter: str) -> str:
+    """A line for the csv module, which knows neither runs of mixed whitespace nor blank lines."""
+    if delimiter == WHITESPACE:
+        return line.replace("\t", " ").strip()
+    return "" if line.isspace() else line
+
+
+def csv_format(delimiter: str) -> dict:
+    return {"delimiter": delimiter.replace(ONE_COLUMN, "\x1f"), "skipinitialspace": True}
+
+
+def sniff(lines: list[str], options: Options) -> str:
+    """The delimiter that splits the first lines evenly, and into numbers and dates."""
+    if found := options.delimiter or declared(lines[0]):
+        return found
+    content = [line for line in lines if line.strip() and not is_comment(line)]
+    data = [line for line in content if re.search(r"\d", line)] or content
+    # The later lines are the least likely to be titles.
+    data = data[len(data) // 2 :][: max(3, 20_000 // max(map(len, data), default=1))][:50]
+    scores = {mark: _score(data, mark) for mark in _CANDIDATES}
+    if options.decimal == "," and not any('"' in line for line in data):
+        scores[","] = -1
+    if max(scores.values()) < 0:
+        return ONE_COLUMN
+    # Spaces also stand inside cells, so they must do clearly better than a mark.
+    scores[WHITESPACE] -= 0.05
+    best = max(scores, key=lambda mark: round(scores[mark], 2))
+    if best in (",", WHITESPACE) and all(kind_of(line.strip()) != "text" for line in data):
+        return _one_or_more(lines, content, best, options)
+    return best
+
+
+def _score(lines: list[str], mark: str) -> float:
+    """The share of digits that end up in numbers and dates, or -1 if few lines are split."""
+    rows = [split(line, mark) for line in lines]
+    if not rows or sum(len(row) > 1 for row in rows) <= len(rows) / 2:
+        return -1
+    digits: Counter[bool] = Counter()
+    for row in rows:
+        for cell in row:
+            digits[kind_of(cell) != "text"] += sum(map(str.isdigit, cell))
+    return digits[True] / max(digits.total(), 1) + 0.05
+
+
+def _one_or_more(lines: list[str], content: list[str], mark: str, options: Options) -> str:
+    """Lines such as 1,5 or 1 234 can be one number or two."""
+    values = [line.strip() for line in content if kind_of(line.strip()) in ("number", "date")]
+    above = content[: [line.strip() for line in content].index(values[0])] if values else []
+    if above and len(split(above[-1], mark)) > 1:
+        return mark
+    rows = [row for line in values if len(row := split(line, mark)) > 1]
+    if not all(row[0].isdigit() and re.fullmatch(r"[\d.]+", row[1]) for row in rows):
+        odd = any(re.match(r"-0$|[^\d+-]", row[0]) or kind_of(row[1]) == "text" for row in rows)
+        if odd:
+            return ONE_COLUMN
+    firsts = [int(row[0]) for row in rows if row[0].isdigit()]
+    steps = {b - a for a, b in zip(firsts, firsts[1:], strict=False)}  # noqa: RUF007
+    if len(firsts) == len(values) > 2 and len(steps) == 1 and steps != {0}:
+        return mark  # The first column counts.
+    uneven = len({len(split(line, mark)) for line in values}) > 1
+    if above or uneven or any(re.match(r"0\d", row[1]) for row in rows):
+        return ONE_COLUMN
+    if mark == WHITESPACE or options.decimal or len({len(row[1]) for row in rows}) != 1:
+        return mark
+    number = [line.strip() for line in lines].index(values[0]) + 1
+    one, two = fix("delimiter", '"none" for one'), fix("delimiter", '"," for two')
+    raise InputError(f"{shown(values[0])} at line {number} may be one number or two. {one} {two}")

@@ -1,0 +1,134 @@
+"""Where a table's data rows begin and end, and which row above them names the columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ratiocpd._readers.columns import kind_of
+from ratiocpd._readers.dialect import is_comment
+
+Row = list[str]
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand |sub)?totals?|sum|summe|gesamt|totale?|mean|average|avg|mittelwert|median"
+    r"|min|max|minimum|maximum|count|std|stdev)\b.{0,12}"
+)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[°%/µ²³].*|(?i:yyyy.*|hh:mm.*|dd\..*|units?:?|deg ?[cf]?|utc|sec|min|days?)"
+    r"|-|[kmMhnu]?(?:[smghVAWKNJ]|Pa|Hz|Wh|bar)|C|F|ppm|rpm|EUR|USD|TS|RN|Avg|Smp|Tot|"
+)
+
+
+class Shape(NamedTuple):
+    """A usual data row: its number of cells, and which of them hold numbers or times."""
+
+    width: int
+    values: list[int]
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> "Shape":
+        kinds = [list(map(kind_of, row)) for row in rows if not is_aside(row)]
+        kinds = [row for row in kinds if set(row) - {"text", "empty"}]
+        # Later rows count for more, since a short table may have a long preamble.
+        kinds += 2 * kinds[len(kinds) // 2 :]
+        width = Counter(map(len, kinds)).most_common(1)[0][0] if kinds else 0
+        columns = zip(*(row for row in kinds if len(row) == width), strict=True)
+        counts = (Counter(column) for column in columns)
+        return cls(
+            width, [i for i, n in enumerate(counts) if 2 * n["text"] < n.total() - n["empty"]]
+        )
+
+    def kinds(self, row: Row) -> list[str]:
+        return [kind_of(row[i]) if i < len(row) else "empty" for i in self.values]
+
+    def is_data(self, row: Row) -> bool:
+        kinds = self.kinds(row)
+        if is_aside(row) or not kinds or kinds[0] == "text":
+            return False
+        if set(kinds) - {"text", "empty"}:
+            return True
+        return "text" not in kinds and any(row[i] for i in self.values if i < len(row))
+
+    def is_header(self, row: Row) -> bool:
+        """Whether a row has a different name for each column of values."""
+        cells = [row[i] for i in self.values if i < len(row)]
+        return set(self.kinds(row)) == {"text"} and len(set(cells)) == len(cells)
+
+
+def is_aside(row: Row) -> bool:
+    """Whether a row is blank, a comment or a ruled line."""
+    text = "".join(row)
+    ruled = re.fullmatch(r"[-=_+:| ]*", text) and re.search(r"---|===|___", " ".join(row))
+    return not text or is_comment(row[0]) or bool(ruled and len(text) > 3)
+
+
+def first_data_row(head: Sequence[Row], shape: Shape) -> int | None:
+    start = next((i for i, row in enumerate(head) if shape.is_data(row)), None)
+    if start is None:
+        return None
+    row = head[start]
+    if _numbers_columns(row):
+        return start + 1
+    if shape.values[0] > 0 or "empty" in shape.kinds(row) or len(row) < shape.width:
+        # Lines such as "Rate,100" or a lone date look like data, but the header is yet to come.
+        for i, later in enumerate(head[start : start + 30], start):
+            if shape.is_header(later) and len(later) >= shape.width and later not in head[:start]:
+                labels = [above[0] for above in head[start:i] if above and above[0]]
+                if len(set(labels)) == len(labels) and not is_aside(later) and len(later) > 1:
+                    return i + 1 + (first_data_row(head[i + 1 :], shape) or 0)
+    # Right below the header, a row with decimals is data that begins with a stray word.
+    if start > 1 and shape.is_header(head[start - 2]):
+        cells = head[start - 1][1:]
+        if any(kind_of(cell) == "number" and re.search("[.,]", cell) for cell in cells):
+            return start - 1
+    return start
+
+
+def header_row(above: Sequence[Row], shape: Shape) -> int | None:
+    """Of the rows above the data, the one with the names: the last, but for rows of units."""
+    rows = [i for i, row in enumerate(above) if not is_aside(row)]
+    while len(rows) > 1 and _is_units(above[rows[-1]]) and len(above[rows[-2]]) >= shape.width:
+        if sum(map(bool, above[rows[-2]])) < len(shape.values):
+            break
+        rows.pop()
+    filled = sum(map(bool, above[rows[-1]])) if rows else 0
+    titled = filled == 1 < shape.width and above[rows[-1]][0] and len(shape.values) > 1
+    if rows and not titled:
+        return rows[-1]
+    # NumPy and gnuplot put the names in the last comment.
+    comments = [i for i, row in enumerate(above) if row and is_comment(row[0])]
+    if comments and len(uncommented(above[comments[-1]], shape.width)) == shape.width:
+        return comments[-1]
+    return None
+
+
+def uncommented(row: Row, width: int) -> Row:
+    if not is_comment(row[0]) or (row[0] == "#" and len(row) == width):
+        return row
+    first = row[0].lstrip("#%/ ")
+    return [first, *row[1:]] if first else row[1:]
+
+
+def footer_length(tail: Sequence[Row], shape: Shape) -> int:
+    """How many of the last rows are totals, sources and the like. `tail[0]` is a data row."""
+    length = 0
+    for count, row in enumerate(reversed(tail[1:]), 1):
+        labels = [cell for cell in row if _TOTAL.fullmatch(cell) and cell not in tail[0]]
+        if labels and (_TOTAL.fullmatch(row[0]) or not row[0]):
+            length = count
+        elif shape.is_data(row):
+            break
+        else:
+            length = count
+    return length
+
+
+def _is_units(row: Row) -> bool:
+    units = [bool(_UNIT.fullmatch(cell)) and not re.search(r"\w{2} ?[(\[]", cell) for cell in row]
+    return all(units) or (len(row) > 3 and sum(units) > 0.7 * len(row))
+
+
+def _numbers_columns(row: Row) -> bool:
+    """Whether a row is the header 0, 1, 2... that pandas gives to unnamed columns."""
+    cells = row[1:] if row[0] == "" else row
+    return cells == list(map(str, range(len(cells)))) and (row[0] == "" or len(cells) > 2)

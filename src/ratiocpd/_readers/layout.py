@@ -1,0 +1,204 @@
+"""From rows of text cells to a table, without titles, comments, blank rows and footers."""
+
+import re
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers import header, limits
+from ratiocpd._readers.columns import kind_of
+from ratiocpd._readers.dialect import COMMENT, declared
+from ratiocpd._readers.header import Row, Shape
+from ratiocpd._readers.options import WHITESPACE, Options, fix, shown
+from ratiocpd._readers.table import Table, counted, flags, spread
+
+HEAD = 2000  # The header is among this many rows.
+ROW = pa.list_(pa.large_string())
+_HEADER = fix("header", 'the number of the line with the names, or "none"')
+
+
+def to_table(
+    blocks: Iterable[tuple[np.ndarray, pa.Array]], options: Options, delimiter: str | None = None
+) -> Table:
+    """Each block holds rows' line numbers and their cells. A sheet has no `delimiter`."""
+    lines, rows = _gathered(blocks)
+    table = Table([], [], lines, "line" if delimiter else "row", delimiter)
+    shape = Shape.of([_row(rows, i) for i in spread(len(rows), 100)])
+    if not shape.values:
+        shape = Shape.of(_rows(rows[:HEAD]))
+    if not shape.values:
+        raise _no_numbers(table, _rows(rows[:HEAD]))
+    limits.check_shape(0, shape.width)
+    start, names = _find_header(table, rows, shape, options)
+
+    tail = _rows(rows[max(start, len(rows) - 50) :])
+    footer = tail[len(tail) - header.footer_length(tail, shape) :]
+    stop = len(rows) - len(footer)
+    if text := [row for row in footer if not header.is_aside(row)]:
+        first = table.place(stop + footer.index(text[0]))
+        table.notes.append(f"Left out the footer from {first} on: {shown(_text(text[0]))}.")
+
+    body, table.lines = rows[start:stop], lines[start:stop]
+    example = _row(rows, start)
+    names = _matched(names, shape, example, table)
+    width = max(len(names), shape.width)
+    limits.check_shape(len(body), width)
+    table.header = [" ".join(name.split()) for name in names] + [""] * (width - len(names))
+    chunks = [as_columns(chunk, width) for chunk in body.chunks]
+    table.columns = [pa.concat_arrays([chunk.pop(0) for chunk in chunks]) for _ in range(width)]
+    _keep_data_rows(table, body, shape.width)
+    # A delimiter at the start or the end of each line makes a column of nothing.
+    while len(table.columns) > 1 and not table.header[-1] and _is_blank(table.columns[-1]).all():
+        del table.header[-1], table.columns[-1]
+    return table
+
+
+def as_columns(rows: pa.Array, width: int) -> list[pa.Array]:
+    """The first `width` cells of each row, trimmed, with "" where a row is short."""
+    offsets = rows.offsets.to_numpy()
+    starts, lengths = offsets[:-1], np.diff(offsets)
+    taken = (rows.values.take(pa.array(starts + i, mask=lengths <= i)) for i in range(width))
+    return [pc.utf8_trim_whitespace(cells.fill_null("")) for cells in taken]
+
+
+def _gathered(blocks: Iterable[tuple[np.ndarray, pa.Array]]) -> tuple[np.ndarray, pa.ChunkedArray]:
+    lines, chunks, cells = [np.empty(0, np.int32)], [], 0
+    for numbers, rows in blocks:
+        cells += len(rows.values)
+        limits.check(cells, limits.CELLS, "cells")
+        lines.append(numbers.astype(np.int32))
+        chunks.append(rows)
+    return np.concatenate(lines), pa.chunked_array(chunks, ROW)
+
+
+def _row(rows: pa.ChunkedArray, index: int) -> Row:
+    return _rows(rows[index : index + 1])[0]
+
+
+def _rows(rows: pa.ChunkedArray) -> list[Row]:
+    return [[cell.strip() for cell in row] for row in rows.to_pylist()]
+
+
+def _text(row: Row) -> str:
+    return " ".join(filter(None, row))
+
+
+def _is_blank(cells: pa.Array) -> np.ndarray:
+    return flags(pc.equal(cells, ""))
+
+
+def _no_numbers(table: Table, head: list[Row]) -> InputError:
+    filled = [i for i, row in enumerate(head) if not header.is_aside(row)]
+    if len(filled) < 2:
+        return InputError("The input has no data rows.")
+    advice = fix("delimiter", "the character between the cells") if table.delimiter else ""
+    return InputError(
+        f"There is no column of numbers: {table.place(filled[1])} holds "
+        f"{shown(_text(head[filled[1]]))}. {advice}".strip()
+    )
+
+
+def _find_header(
+    table: Table, rows: pa.ChunkedArray, shape: Shape, options: Options
+) -> tuple[int, Row]:
+    """The index of the first data row, and the names."""
+    if options.header:
+        given = int(np.searchsorted(table.lines, options.header))
+        head = _rows(rows[given : given + 10])
+        if len(head) < 2 or not any(head[0]):
+            raise InputError(f"There is no header at {table.unit} {options.header}. {_HEADER}")
+        skipped = next((i for i, row in enumerate(head[1:]) if shape.is_data(row)), 0)
+        return given + 1 + skipped, header.uncommented(head[0], shape.width)
+
+    for length in (100, HEAD):
+        head = _rows(rows[:length])
+        if head[0] and declared((table.delimiter or "").join(head[0])):
+            head[0] = []
+        if options.header == 0:
+            start = next((i for i, row in enumerate(head) if shape.is_data(row)), None)
+        else:
+            start = header.first_data_row(head, shape)
+        if start is not None:
+            break
+    if start is None or start == len(rows):
+        raise InputError(f"There is no data row among the first {len(head):,}. {_HEADER}")
+    at = header.header_row(head[:start], shape) if options.header is None else None
+    others = [i for i, row in enumerate(head[:start]) if i != at and not header.is_aside(row)]
+    if others:
+        table.notes.append(
+            f"Left out {counted(len(others), table.unit)} above the data, "
+            f"from {table.place(others[0])}: {shown(_text(head[others[0]]))}."
+        )
+    elif at is None and options.header is None and head[start] in (["0"], ["0", "1"]):
+        if all("." in "".join(row) for row in head[start + 1 : start + 10]):
+            table.notes.append(f"Took {table.place(start)} for data, not names. {_HEADER}")
+    return start, [] if at is None else header.uncommented(head[at], shape.width)
+
+
+def _matched(names: Row, shape: Shape, example: Row, table: Table) -> Row:
+    """The names, each above its own column."""
+    if table.delimiter == WHITESPACE and names:
+        names = re.findall(r"[^\t]+(?:\t[(\[][^)\]]*[)\]])?", "\t".join(names)) or names
+        kinds = list(map(kind_of, example))
+        if len(names) < shape.width and "clock" in kinds[1:]:
+            # One name stands for a date and the time after it.
+            names.insert(kinds.index("clock", 1), "")
+        if len(names) > shape.width:
+            table.notes.append(f"Left out {shown(_text(names))}: more names than columns.")
+            return []
+    needed = max(i for i, cell in enumerate(example) if cell or not i) + 1
+    if len(names) == shape.width - 1 < needed and table.delimiter in (WHITESPACE, "\t"):
+        if example[0] in ("0", "1") or kind_of(example[0]) != "number":
+            return ["", *names]  # R writes no name above its row names.
+    if table.delimiter and 1 < len(names) < min(needed, shape.width):
+        raise InputError(
+            f"The header has {len(names)} names, but {table.place(0)} has {needed} cells: "
+            f"{shown(table.delimiter.join(example))}. Put numbers that hold the delimiter in "
+            f"quotation marks, or: {_HEADER}"
+        )
+    return names
+
+
+def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int) -> None:
+    """Drop blank rows, comments and repeats of the header, and refuse rows that do not fit."""
+    columns, width = table.columns, len(table.columns)
+    lengths = pc.list_value_length(body).to_numpy()
+    blank = reduce(np.logical_and, map(_is_blank, columns))
+    comment = flags(pc.match_substring_regex(columns[0], COMMENT))
+    named = [
+        flags(pc.equal(c, name)) for c, name in zip(columns, table.header, strict=True) if name
+    ]
+    repeat = reduce(np.logical_and, named) if named else np.zeros(len(blank), bool)
+    keep = ~(blank | comment | repeat)
+
+    long, short = ~comment & (lengths > width), keep & (lengths < usual)
+    if long.any():
+        extra = pc.list_slice(body.filter(long), width).combine_chunks()
+        joined = pc.binary_join(extra, pa.scalar("", pa.large_string()))
+        long[long.copy()] = ~_is_blank(pc.utf8_trim_whitespace(joined))
+    # Between spaces, nothing shows which of a short row's cells is missing.
+    wrong = long | (short & (table.delimiter == WHITESPACE))
+    if wrong.any():
+        row = wrong.argmax()
+        raise InputError(
+            f"The table has {counted(width, 'column')}, but {table.place(row)} has "
+            f"{counted(lengths[row], 'cell')}: {shown(_text(_row(body, row)))}. Correct it, or: "
+            + fix("delimiter", "the character between the cells")
+        )
+    remarks = (
+        (repeat, "Left out {} that repeat the header"),
+        # These could have been meant as rows of missing values.
+        (blank & ((lengths > 1) | (width == 1)), "Left out {} with nothing in them"),
+        (short & bool(table.delimiter), "Took the cells that {} lack at the end as missing"),
+    )
+    for rows, remark in remarks:
+        if rows.any():
+            count = f"{rows.sum():,} of the {table.unit}s"
+            table.notes.append(f"{remark.format(count)}, first at {table.place(rows.argmax())}.")
+    if not keep.all():
+        table.columns = [cells.filter(keep) for cells in columns]
+        table.lines = table.lines[keep]

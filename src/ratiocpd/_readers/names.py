@@ -1,0 +1,58 @@
+"""What a column's name says about its role."""
+
+import re
+
+_TIME = re.compile(
+    r"(?:(?:elapsed|unix|epoch|posix|utc|local|relative|rel|sample|decimal|obs) ?)?"
+    r"(?:time ?stamp|date ?time|time|date|epoch|unix|elapsed|zeit|zeitstempel|datum|temps|fecha"
+    r"|tiempo|year|yr|jahr|[bhm]?jd|b[kt]jd|t|ts|seconds?|secs?|ms|millis|minutes?|hours?|days?"
+    r"|weeks?|months?)(?: (?:[mnu]?s|sec|seconds|min|h|d|days|utc|tdb|[bhm]?jd|b[kt]jd))?"
+)
+_IDENTIFIER = re.compile(
+    r"(?:.* )?(?:id|index 0|idx|uid)|index(?: level \d)?|unnamed \d+|i|n|no|nr|num|seq|sequence"
+    r"|(?:row|record|sample|line|frame|scan|obs|serial|cadence)(?: ?(?:no|nr|num|number|index))?"
+    r"|zip|zip ?code|postcode"
+)
+_PARTS = {
+    "year": "year|yr|yyyy|jahr",
+    "month": "month|mon|mo|monat",
+    "day": "day|dy|dd|tag",
+    "hour": "hour|hr|hh|stunde",
+    "minute": "minute|mn",
+    "second": "second|sec|ss",
+}
+_FLUXES = ("pdcsap flux", "flux", "sap flux")
+
+
+def words(name: str) -> str:
+    """A name in lower-case words, without a unit in brackets."""
+    name = re.sub(r"(?<=[a-z])(?=I[Dd]$)|(?<=.)[(\[].*|(?<=\w) ?/ ?\w{1,3}$", " ", name)
+    return " ".join(re.findall(r"[^\W_]+", name.lower()))
+
+
+def is_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(words(name)))
+
+
+def is_identifier(name: str) -> bool:
+    return name == "#" or bool(_IDENTIFIER.fullmatch(words(name)))
+
+
+def date_part(name: str) -> str | None:
+    return next((part for part, names in _PARTS.items() if re.fullmatch(names, words(name))), None)
+
+
+def is_quality(name: str) -> bool:
+    return words(name) in ("quality", "sap quality")
+
+
+def beside_light_curve(header: list[str]) -> set[int]:
+    """In a light curve's export, the columns that are not its brightness."""
+    names = list(map(words, header))
+    if {"pdcsap flux", "sap flux"} & set(names) or {"flux", "cadenceno"} <= set(names):
+        best = next(names.index(flux) for flux in _FLUXES if flux in names)
+        return set(range(len(names))) - {best}
+    if not any(re.search(r"\b(?:flux|mag|magnitude)$", name) for name in names):
+        return set()
+    extra = r"err(?:or)?$|^e |\b(?:sigma|unc|uncertainty|quality|flags?)$"
+    return {i for i, name in enumerate(names) if re.search(extra, name)}
