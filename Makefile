@@ -3,7 +3,7 @@ CORES ?= all
 OPTIONS = --quiet rules host --scheduler greedy --cores $(CORES)
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run paper verify report test lint lock
+.PHONY: run paper verify report test test-cluster lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
 	.venv/bin/snakemake $(OPTIONS) $(ARGS)
@@ -19,6 +19,9 @@ report: run  ## one HTML page with the tables and figures
 
 test: lint
 	.venv/bin/pytest --numprocesses 2 --dist loadfile
+
+test-cluster: .venv/ready  ## both cluster profiles against a private one-node SLURM
+	.venv/bin/pytest --verbose tests/cluster.py
 
 lint: .venv/ready
 	.venv/bin/ruff check .

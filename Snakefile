@@ -21,12 +21,14 @@ rule all:
     input:
         plan.recipes(),
         plan.manifest_recipe(),
+        rules.manifest.input.results,
         rules.manifest.output,
     localrule: True
 
 
 onstart:
     lift_rate_limit()
+    quieten()
 
 
 onsuccess:

@@ -1,12 +1,13 @@
+import json
+
 from ratiocpd._workflow.job import logged
 from ratiocpd._workflow.manifest import write_manifest
 
-files = snakemake.input
 with logged(snakemake.log[0]):
     write_manifest(
-        snakemake.params.config,
+        json.loads(snakemake.params.config),
         snakemake.params.tasks,
-        inputs=[*files.downloads, *files.series],
-        outputs=[*files.scores, *files.tables, *files.figures],
+        inputs=snakemake.input.data,
+        outputs=snakemake.input.results,
         target=snakemake.output.manifest,
     )

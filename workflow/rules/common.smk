@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import sys
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import ratiocpd
 from ratiocpd._workflow.plan import Plan
-from snakemake.settings.types import DeploymentMethod
+from snakemake.settings.types import DeploymentMethod, Quietness
 
 STARTED = time.time()
 ENVIRONMENT = "../../envs/environment.yaml"
@@ -18,8 +19,7 @@ def locate(path):
 
 
 try:
-    # Snakemake has moved to --directory by now, but the shell's PWD has not.
-    plan = Plan(config, locate, started_in=os.environ.get("PWD", "."))
+    plan = Plan(config, locate, started_in=workflow.rundir)
     if workflow.is_main_process:  # a compute node need not see the mirror
         plan.check_mirror()
 except ratiocpd.InputError as error:
@@ -74,6 +74,11 @@ def reported(path, caption, category, label):
     return report(path, caption=caption, category=category, labels={"content": label})
 
 
+def inert_json(value):
+    """JSON that cannot close a tag: the report prints a job's parameters unescaped."""
+    return json.dumps(value, default=str).replace("<", "\\u003c")
+
+
 def reference_table(name):
     folder = plan.config["reference"]
     if folder in ("default", "paper"):
@@ -86,6 +91,13 @@ def lift_rate_limit():
     multiply with each finished job, until the scheduler fills a core by itself."""
     if workflow.local_exec:
         workflow.scheduler.job_rate_limiter = None
+
+
+def quieten():
+    """Leave one line a job under `--quiet rules`, which still lets four through."""
+    if Quietness.RULES in (workflow.output_settings.quiet or ()):
+        noise = ("Select jobs", "Execute ", "Finished jobid")
+        logger.addFilter(lambda record: not str(record.msg).startswith(noise))
 
 
 def print_summary():

@@ -18,10 +18,12 @@ rule recipe:
 
 rule manifest:
     input:
-        **curves_of(plan.tasks.values()),
-        downloads=[file for source in plan.sources.values() for file in source.files],
-        tables=rules.tables.output,
-        figures=expand("results/figures/{name}.png", name=["roc", *plan.datasets]),
+        data=[file for s in plan.sources.values() for file in [*s.files, s.path, s.facts_path]],
+        results=[
+            *(task.path for task in plan.tasks.values()),
+            *rules.tables.output,
+            *expand("results/figures/{name}.png", name=["roc", *plan.datasets]),
+        ],
         recipe=plan.manifest_recipe(),
     output:
         manifest=reported("results/manifest.json", "manifest", "Provenance", "manifest"),
@@ -35,7 +37,7 @@ rule manifest:
         mem_mb=per_attempt(300),
         runtime=per_attempt(10),
     params:
-        config=plan.config,
+        config=lambda wildcards: inert_json(plan.config),
         tasks=list(plan.tasks.values()),
     script:
         "../../scripts/manifest.py"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,10 @@ class Catalog:
         ]
 
     def _stations(self) -> list[Source]:
+        try:
+            datetime.fromisoformat(self.config["event"]["time"])
+        except ValueError as error:
+            raise InputError(f"In the config: event: time: {error}.") from None
         return [
             Station(
                 "iris",

@@ -6,6 +6,15 @@ import pandas as pd
 from ratiocpd._errors import InputError
 
 _CELL = ["dataset", "model"]
+_MEANS = {"dataset": str, "model": str, "mean": float, "series": int}
+_BY_SERIES = {
+    "dataset": str,
+    "model": str,
+    "series": str,
+    "seed": int,
+    "auc": float,
+    "windows": int,
+}
 
 
 def verify(auc: str, by_series: str, reference: str, reference_by_series: str, tol: float) -> str:
@@ -14,8 +23,8 @@ def verify(auc: str, by_series: str, reference: str, reference_by_series: str, t
     `tol` bounds the difference in one series' AUC. A mean over n series may differ by
     tol / sqrt(n). Cells are compared over the series that both runs have.
     """
-    ours = _read(by_series)
-    rows = ours.merge(_read(reference_by_series), on=[*_CELL, "series", "seed"])
+    ours = _read(by_series, _BY_SERIES)
+    rows = ours.merge(_read(reference_by_series, _BY_SERIES), on=[*_CELL, "series", "seed"])
     if rows.empty:
         raise InputError("The run shares no series and model with the reference. Set `reference`.")
     if (rows.windows_x != rows.windows_y).any():
@@ -26,7 +35,8 @@ def verify(auc: str, by_series: str, reference: str, reference_by_series: str, t
     groups = rows.groupby(_CELL, sort=False)
     cells = groups.agg(run=("auc_x", "mean"), ref=("auc_y", "mean"), n=("series", "nunique"))
     # Where both tables average the same series, it is their printed means that must agree.
-    printed = _read(auc).merge(_read(reference), on=_CELL).set_index(_CELL).join(cells.n)
+    printed = _read(auc, _MEANS).merge(_read(reference, _MEANS), on=_CELL)
+    printed = printed.set_index(_CELL).join(cells.n)
     printed = printed[(printed.series_x == printed.n) & (printed.series_y == printed.n)]
     cells.update(printed.rename(columns={"mean_x": "run", "mean_y": "ref"})[["run", "ref"]])
 
@@ -45,7 +55,12 @@ def verify(auc: str, by_series: str, reference: str, reference_by_series: str, t
     )
 
 
-def _read(path: str) -> pd.DataFrame:
-    names = {"dataset": str, "model": str}
-    frame = pd.read_csv(path, sep="\t", dtype=names, keep_default_na=False, na_values=[""])
-    return frame.astype({"series": str}) if "seed" in frame else frame
+def _read(path: str, columns: dict[str, type]) -> pd.DataFrame:
+    try:
+        return pd.read_csv(
+            path, sep="\t", usecols=[*columns], dtype=columns, keep_default_na=False, na_values=""
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot read {path}: {error}. Point `reference` at a run's results/tables."
+        ) from None

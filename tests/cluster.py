@@ -1,0 +1,67 @@
+"""Both cluster profiles against a real SLURM: `make test-cluster`. Not part of `make test`."""
+
+import re
+
+import pytest
+import slurm
+from runs import ROOT, Run, plan
+
+# A real seismogram. The first model is split into two shards; the others are small, and grouped.
+CONFIG = {
+    "datasets": ["tohoku"],
+    "models": [
+        "gbdt-rulsif",
+        {"id": "nn", "params": {"epochs": 2}},
+        {"id": "gbdt", "params": {"n_estimators": 10}},
+    ],
+    "step": 50,
+}
+CONFIG["shard_seconds"] = 0.9 * plan(**CONFIG).evaluated[0].seconds
+QUICK_POLLS = {
+    "slurm": ["--slurm-no-account", "--slurm-init-seconds-before-status-checks", "2"],
+    "cluster-generic": [],
+}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    if missing := [program for program in slurm.PROGRAMS if not slurm.which(program)]:
+        pytest.exit(f"Needs {', '.join(missing)}. On Debian or Ubuntu:\n  {slurm.INSTALL}", 1)
+    with slurm.private_slurm() as environment:
+        yield environment
+
+
+@pytest.fixture(scope="module")
+def local(cluster, tmp_path_factory):
+    run = Run(tmp_path_factory.mktemp("local"), CONFIG | {"shard_seconds": 1000})
+    run()
+    return run.contents()
+
+
+@pytest.mark.parametrize("profile", QUICK_POLLS)
+def test_a_cluster_that_loses_a_job_builds_the_same_files(profile, cluster, local, tmp_path):
+    # This sbatch notes each submission, and the first one dies without a word.
+    calls = tmp_path / "calls"
+    slurm.write_program(
+        tmp_path / "sbatch",
+        f'''export PATH="{cluster["PATH"]}"
+        echo "$*" | tr -d '\\n' >> "{calls}"; echo >> "{calls}"
+        mkdir "{tmp_path}/lost" 2> /dev/null || exec sbatch "$@"
+        id=$(sbatch --hold "$@") && scancel "$id" && echo "$id"''',
+    )
+    environment = cluster | {"PATH": f"{tmp_path}:{cluster['PATH']}"}
+    run = Run(tmp_path / "my run", CONFIG, environment=environment)
+    polls = ["--seconds-between-status-checks", "2", *QUICK_POLLS[profile]]
+    output = run("--profile", ROOT / "workflow" / "profiles" / profile, *polls)
+
+    assert run.contents() == local
+    assert len(run.files("scores")) == 4
+    assert set(re.findall(r"^\s*rule (\w+):", output, re.MULTILINE)) == {"score", "score_shard"}
+
+    tasks = plan(**CONFIG).tasks.values()
+    assert [task.shards for task in tasks] == [2, 1, 1, 1]
+    assert sum(task.is_small for task in tasks) >= 2
+    alone = sum(task.shards for task in tasks if not task.is_small)
+    memory = [int(found) for found in re.findall(r"--mem[= ](\d+)", calls.read_text())]
+    assert len(memory) == alone + 2  # one group, and one retry
+    assert 2 * memory[0] in memory[1:]
