@@ -28,6 +28,8 @@ def read_parquet(file: IO[bytes], options: Options) -> Table:
     flat = [field.name for field in schema if _is_scalar(field.type)]
     # Read as a dictionary, a long text that repeats in every row is held once.
     data = pq.ParquetFile(file, read_dictionary=flat).read(flat, use_threads=False)
+    texts = [cells for cells in data.columns if pa.types.is_dictionary(cells.type)]
+    limits.check(rows * sum(map(_longest, texts)), limits.FILE_BYTES, "bytes of text")
     table = _table(data.column_names, data.columns, rows)
     if nested := [name for name in schema.names if name not in flat]:
         table.notes.append(f"Left out {listed(nested)}: neither numbers nor times.")
@@ -108,12 +110,17 @@ def _is_scalar(kind: pa.DataType) -> bool:
     return not (pa.types.is_nested(kind) or opaque)
 
 
+def _longest(cells: pa.ChunkedArray) -> int:
+    words = (_plain(chunk.dictionary).cast(pa.large_string()) for chunk in cells.chunks)
+    return max((pc.max(pc.binary_length(some)).as_py() or 0 for some in words), default=0)
+
+
 def _table(names: list[str], columns: list[pa.Array], rows: int) -> Table:
     header = ["" if name.startswith("__index_level_") else name for name in names]
     if not columns:
         raise InputError("The input has no column of numbers.")
     table = Table(header, list(map(_plain, columns)), np.arange(1, rows + 1), "row")
-    # pandas writes its index last, where a reader of text would find it first.
+    # These are the row labels of a filtered pandas frame.
     if names[-1].startswith("__index_level_") and table.columns[-1].type == pa.int64():
         table.header[-1] = "Unnamed: 0"
     return table

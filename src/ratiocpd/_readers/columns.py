@@ -1,25 +1,22 @@
-"""From a table to a series: which columns are channels, and why the others are not."""
+"""From a table to a series: its columns parsed, then sorted into time and channels."""
 
-from collections import Counter, defaultdict
+import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits, names, numbers
 from ratiocpd._readers.dates import is_clock, is_date
+from ratiocpd._readers.masking import mask_flagged, report_strays, without_sentinel
 from ratiocpd._readers.options import Options, find, fix, listed, shown
-from ratiocpd._readers.table import Table, counted, flags, sample
-from ratiocpd._readers.timecolumn import Time, find_time, has_constant_step, is_row_number
+from ratiocpd._readers.signals import REASONS, signals
+from ratiocpd._readers.table import Table, counted, sample
+from ratiocpd._readers.timecolumn import Time, find_time
 from ratiocpd._readers.timeline import arrange
 from ratiocpd._series import TimeSeries
-
-# The flags that spoil a cadence in both Kepler and TESS: an export does not name its mission.
-_QUALITY_MASK = 1 | 2 | 4 | 8 | 32
-_MISSING_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -999.25, -9999, -9999.9, -99999, -999999)
-_REASONS = {"text": "text", "empty": "empty", "date": "dates", "clock": "times"}
 
 
 def table_series(table: Table, options: Options) -> TimeSeries:
@@ -34,13 +31,18 @@ def table_series(table: Table, options: Options) -> TimeSeries:
     values, strays = _parse(table, kinds, chosen, options)
     time = find_time(table, kinds, values, chosen, options)
     taken = time.columns if time else []
-    channels = chosen or _signals(table, kinds, values, taken)
+    channels = chosen or signals(table, kinds, values, taken)
     limits.check(len(channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
+    if len(table.lines) < min(10, len(channels) / 20):
+        raise InputError(
+            f"The table has {len(channels)} channels and {counted(len(table.lines), 'row')}. "
+            "Time must run down the rows: transpose it."
+        )
     for column in [*channels, *taken]:
         if column in strays:
-            _report_strays(table, column, strays[column])
-    matrix = np.column_stack([_channel(table, i, values[i], options) for i in channels])
-    _mask_flagged(table, values, channels, matrix)
+            report_strays(table, column, strays[column])
+    matrix = np.column_stack([without_sentinel(table, i, values[i], options) for i in channels])
+    mask_flagged(table, values, channels, matrix)
     labels = _distinct([table.names[i] for i in channels])
     if time is None:
         return TimeSeries(matrix, labels, pd.RangeIndex(len(matrix)), notes=tuple(table.notes))
@@ -62,8 +64,9 @@ def kind_of(cell: str) -> str:
     """What one cell looks like: "empty", "number", "clock", "date" or "text"."""
     if numbers.is_missing(cell):
         return "empty"
-    if numbers.is_number(cell) and "q" not in cell.lower():  # 2024Q2 is a quarter.
-        return "number"
+    if numbers.is_number(cell):
+        # 2024Q2 and 2024 Feb are no numbers with a unit.
+        return "date" if re.match(r"\d{4} ?[A-Za-z]", cell) and is_date(cell) else "number"
     return "clock" if is_clock(cell) else "date" if is_date(cell) else "text"
 
 
@@ -115,108 +118,11 @@ def _parse(
             kinds[i] = "empty"
     for i in chosen:
         if i not in values:
-            what = "is empty" if kinds[i] == "empty" else f"holds {_REASONS[kinds[i]]}, not numbers"
-            raise InputError(f"The column {shown(table.names[i])} {what}. {_others(table, values)}")
+            what = "is empty" if kinds[i] == "empty" else f"holds {REASONS[kinds[i]]}, not numbers"
+            others = listed([table.names[i] for i in values])
+            advice = fix("columns", f"any of {others}") if values else ""
+            raise InputError(f"The column {shown(table.names[i])} {what}. {advice}".strip())
     return values, strays
-
-
-def _others(table: Table, values: dict[int, np.ndarray]) -> str:
-    if values:
-        return fix("columns", "any of " + listed([table.names[i] for i in values]))
-    return fix("delimiter", "the character between the cells, if they were split wrongly")
-
-
-def _signals(
-    table: Table, kinds: list[str], values: dict[int, np.ndarray], taken: list[int]
-) -> list[int]:
-    """The columns to use if none were named. The others get a note."""
-    left_out = defaultdict(list)
-    for i, kind in enumerate(kinds):
-        if i not in taken and kind != "number":
-            left_out[_REASONS[kind]].append(i)
-    channels = [i for i in values if i not in taken]
-    if not channels:
-        first = ", ".join(str(cells[0].as_py()) for cells in table.columns[:5])
-        raise InputError(
-            f"There is no column of numbers{' beside the time' if taken else ''}: "
-            f"{table.place(0)} holds {shown(first)}. {_others(table, {})}"
-        )
-    extras = names.beside_light_curve(table.header)
-    dated = any(kinds[i] == "date" for i in taken)
-    rules = {
-        "not the light curve's flux": lambda i: i in extras,
-        "row numbers or identifiers": lambda i: (
-            is_row_number(values[i])
-            or (names.is_identifier(table.header[i]) and _identifies(table.header[i], values[i]))
-        ),
-        "part of the time": lambda i: (
-            names.is_time(table.header[i])
-            and len(names.words(table.header[i])) > 2
-            and (_rises(values[i]) or (dated and names.date_part(table.header[i])))
-        ),
-        "constant": lambda i: np.nanmin(values[i]) == np.nanmax(values[i]),
-        "a constant step": lambda i: has_constant_step(values[i]),
-    }
-    for reason, applies in rules.items():
-        found = [i for i in channels if applies(i)]
-        if len(found) < len(channels):  # Whatever is left last is the signal.
-            channels = [i for i in channels if i not in found]
-            left_out[reason] = found
-    for reason, found in left_out.items():
-        if found:
-            table.notes.append(f"Left out {listed([table.names[i] for i in found])}: {reason}.")
-    return channels
-
-
-def _rises(values: np.ndarray) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool((steps >= 0).all() or (steps <= 0).all())
-
-
-def _identifies(name: str, values: np.ndarray) -> bool:
-    """Names such as "n" and "index" are also those of counts and prices, which go up and down."""
-    values = values[np.isfinite(values)]
-    certain = names.words(name).endswith(("id", "code", "zip", "0"))
-    return not (values % 1).any() and (certain or _rises(values))
-
-
-def _report_strays(table: Table, column: int, rows: np.ndarray) -> None:
-    """A word among numbers is a missing value. With a digit in it, it may be a value."""
-    digits = flags(pc.match_substring_regex(table.columns[column].take(rows), r"\pN"))
-    if digits.any():
-        raise numbers.not_a_number(table, column, rows[digits.argmax()])
-    more = f", and {counted(len(rows) - 1, 'more word')} there" if len(rows) > 1 else ""
-    table.notes.append(f"Took {table.cell(column, rows[0])} as missing{more}.")
-
-
-def _channel(table: Table, column: int, values: np.ndarray, options: Options) -> np.ndarray:
-    """Blank a code such as -9999 if it lies far below all else in its column."""
-    code = np.nanmin(values)
-    if code not in _MISSING_CODES or options.missing:
-        return values
-    rest = values[values > code]
-    if not len(rest) or (rest.min() < 0 and rest.min() - code < np.ptp(rest)):
-        return values
-    table.notes.append(
-        f"Took {code:g} in column {shown(table.names[column])} as missing, "
-        f"first at {table.place((values == code).argmax())}."
-    )
-    return np.where(values == code, np.nan, values)
-
-
-def _mask_flagged(
-    table: Table, values: dict[int, np.ndarray], channels: list[int], matrix: np.ndarray
-) -> None:
-    # Other tables' quality columns have codes of their own.
-    mission = {"sap flux", "pdcsap flux", "cadenceno"} & set(map(names.words, table.header))
-    for i in values:
-        if mission and names.is_quality(table.header[i]) and i not in channels:
-            flagged = np.nan_to_num(values[i]).astype(np.int64) & _QUALITY_MASK != 0
-            if flagged.any():
-                matrix[flagged] = np.nan
-                rows = counted(flagged.sum(), "row")
-                table.notes.append(f"Took {rows} flagged in {shown(table.names[i])} as missing.")
-            return
 
 
 def _refuse_stacked(table: Table, time: Time, channels: list[int]) -> None:

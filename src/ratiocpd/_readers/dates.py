@@ -72,6 +72,8 @@ def is_date(cell: str) -> bool:
     if match and not match["c"]:  # A month: neither a range such as 1-5 nor a decimal.
         named = not (match["a"] + match["b"]).isdigit()
         return named or bool(re.fullmatch(r"[12]\d{3}[-/年]\d\d?月?|\d\d?[-/][12]\d{3}", cell))
+    if match and match["hour"] and not (match["minute"] or match["half"]):
+        return bool(re.search(r"\dt\d|:", cell))  # Otherwise a date, a space and a value.
     return bool(match or re.match(_WEEK, cell))
 
 
@@ -177,6 +179,11 @@ def _days(
     """The dates, in the one order of day, month and year that fits every row."""
     a, b, c = (_number(parts[name]) for name in "abc")
     no_day = flags(pc.equal(parts["c"], ""))
+    # In 5-Jan or Jan 5, a number that changes more often than the month is no year.
+    number, month = np.fmax(a, b)[no_day], np.fmin(a, b)[no_day]
+    if (number <= 31).all() and np.sum(np.diff(number) != 0) > np.sum(np.diff(month) != 0):
+        advice = fix("time_format", 'its pattern, such as "%d-%b"')
+        raise InputError(f"{table.cell(column, no_day.argmax())} has no year. {advice}")
     year_first = (a > 31) | (no_day & (b < 0))
     # A month such as 03/2024 or Mar-24 becomes 03/01/2024.
     month_first = (a < 0) | (no_day & ~year_first)

@@ -3,13 +3,14 @@
 import csv
 import re
 from collections import Counter
+from itertools import pairwise
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.columns import kind_of
 from ratiocpd._readers.options import ONE_COLUMN, WHITESPACE, Options, fix, shown
 
 # Not "#N/A", which is a missing value.
-COMMENT = r"^(?:#(?:$|[^A-Z]|[A-Z](?:$|[^A-Z/]))|#[A-Z]{2,}[ :=_]|//|%(?:$|[ %]))"
+COMMENT = r"^(?:#(?:$|[^A-Z]|[A-Z](?:$|[^A-Z/]))|#[A-Z]{2,}[ :=_]|//|```|%(?:$|[ %]))"
 _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
 
 
@@ -42,12 +43,11 @@ def csv_format(delimiter: str) -> dict:
     return {"delimiter": delimiter.replace(ONE_COLUMN, "\x1f"), "skipinitialspace": True}
 
 
-def sniff(lines: list[str], options: Options) -> str:
-    """The delimiter that splits the first lines evenly, and into numbers and dates."""
+def sniff(lines: list[str], options: Options, data: list[str] | None = None) -> str:
+    """The delimiter that splits the first lines, or the `data` among them, into values."""
     if found := options.delimiter or declared(lines[0]):
         return found
-    content = [line for line in lines if line.strip() and not is_comment(line)]
-    data = [line for line in content if re.search(r"\d", line)] or content
+    data = data or [line for line in _content(lines) if re.search(r"\d", line)] or _content(lines)
     # The later lines are the least likely to be titles.
     data = data[len(data) // 2 :][: max(3, 20_000 // max(map(len, data), default=1))][:50]
     scores = {mark: _score(data, mark) for mark in _CANDIDATES}
@@ -58,9 +58,14 @@ def sniff(lines: list[str], options: Options) -> str:
     # Spaces also stand inside cells, so they must do clearly better than a mark.
     scores[WHITESPACE] -= 0.05
     best = max(scores, key=lambda mark: round(scores[mark], 2))
-    if best in (",", WHITESPACE) and all(kind_of(line.strip()) != "text" for line in data):
-        return _one_or_more(lines, content, best, options)
+    whole = {kind_of(line.strip()) for line in data} - {"empty"}
+    if best in (",", WHITESPACE) and whole == {"number"}:
+        return _one_or_more(lines, best, options)
     return best
+
+
+def _content(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.strip() and not is_comment(line)]
 
 
 def _score(lines: list[str], mark: str) -> float:
@@ -75,19 +80,23 @@ def _score(lines: list[str], mark: str) -> float:
     return digits[True] / max(digits.total(), 1) + 0.05
 
 
-def _one_or_more(lines: list[str], content: list[str], mark: str, options: Options) -> str:
+def _one_or_more(lines: list[str], mark: str, options: Options) -> str:
     """Lines such as 1,5 or 1 234 can be one number or two."""
-    values = [line.strip() for line in content if kind_of(line.strip()) in ("number", "date")]
-    above = content[: [line.strip() for line in content].index(values[0])] if values else []
-    if above and len(split(above[-1], mark)) > 1:
+    content = [line.strip() for line in _content(lines)]
+    values = [line for line in content if kind_of(line) == "number"]
+    above = content[: content.index(values[0])]
+    if options.header:
+        above = lines[options.header - 1 : options.header]
+    if (options.time is not None and not options.no_time) or len(options.columns) > 1:
+        return mark
+    # A header's unit, as in "Weight (kg)", is no second name.
+    if above and len(split(re.sub(r"[(\[].*?[)\]]", "", above[-1]), mark)) > 1:
         return mark
     rows = [row for line in values if len(row := split(line, mark)) > 1]
-    if not all(row[0].isdigit() and re.fullmatch(r"[\d.]+", row[1]) for row in rows):
-        odd = any(re.match(r"-0$|[^\d+-]", row[0]) or kind_of(row[1]) == "text" for row in rows)
-        if odd:
-            return ONE_COLUMN
+    if any(re.match(r"-0$|[^\d+-]", row[0]) or kind_of(row[1]) == "text" for row in rows):
+        return ONE_COLUMN  # Split, -0,5 or 12 kg would make no sense.
     firsts = [int(row[0]) for row in rows if row[0].isdigit()]
-    steps = {b - a for a, b in zip(firsts, firsts[1:], strict=False)}  # noqa: RUF007
+    steps = {b - a for a, b in pairwise(firsts)}
     if len(firsts) == len(values) > 2 and len(steps) == 1 and steps != {0}:
         return mark  # The first column counts.
     uneven = len({len(split(line, mark)) for line in values}) > 1

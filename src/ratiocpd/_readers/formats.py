@@ -27,12 +27,14 @@ def read_series(file: Any, options: Options) -> TimeSeries:
 
 
 def _read(content: IO[bytes], kind: str, options: Options) -> TimeSeries:
+    if kind == "zip":
+        kind = _zip_format(content)
+    if options.sheet is not None and kind not in ("xlsx", "npz"):
+        raise InputError("Only .xlsx and .npz files have sheets. Leave out sheet (--sheet).")
     if kind == "fits":
         return light_curve_series(content.read(), options)
     if kind == "seismic":
         return seismogram_series(content.read(), options)
-    if kind == "zip":
-        kind = _zip_format(content)
     reader = {
         "text": text.read_text,
         "xlsx": excel.read_workbook,

@@ -5,10 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ratiocpd._errors import InputError
 from ratiocpd._readers.columns import kind_of
 from ratiocpd._readers.dialect import is_comment
+from ratiocpd._readers.options import WHITESPACE, fix, shown
+from ratiocpd._readers.table import Table
 
 Row = list[str]
+FIX_HEADER = fix("header", 'the number of the line with the names, or "none"')
 _TOTAL = re.compile(
     r"(?i)(?:(?:grand |sub)?totals?|sum|summe|gesamt|totale?|mean|average|avg|mittelwert|median"
     r"|min|max|minimum|maximum|count|std|stdev)\b.{0,12}"
@@ -47,6 +51,8 @@ class Shape(NamedTuple):
             return False
         if set(kinds) - {"text", "empty"}:
             return True
+        if len(row) > 1 and set(row) <= {"", "-"}:  # A row of units, for columns without any.
+            return False
         return "text" not in kinds and any(row[i] for i in self.values if i < len(row))
 
     def is_header(self, row: Row) -> bool:
@@ -100,6 +106,36 @@ def header_row(above: Sequence[Row], shape: Shape) -> int | None:
     if comments and len(uncommented(above[comments[-1]], shape.width)) == shape.width:
         return comments[-1]
     return None
+
+
+def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
+    """The names, each above its own column."""
+    if table.delimiter == WHITESPACE and names:
+        # A unit in brackets belongs to the name before it.
+        joined = re.sub(r"\t(?=[(\[])", " ", "\t".join(names))
+        names = joined.split("\t") if len(names) > shape.width else names
+        kinds = list(map(kind_of, example))
+        if len(names) < shape.width and "clock" in kinds[1:]:
+            # One name stands for a date and the time after it.
+            names.insert(kinds.index("clock", 1), "")
+        if len(names) > shape.width:
+            table.notes.append(f"Left out {shown(' '.join(names))}: more names than columns.")
+            return []
+    needed = max(i for i, cell in enumerate(example) if cell or not i) + 1
+    labelled = example[0] in ("0", "1") or kind_of(example[0]) != "number"
+    if (
+        labelled
+        and len(names) == shape.width - 1 < needed
+        and table.delimiter in (WHITESPACE, "\t")
+    ):
+        return ["", *names]  # R writes no name above its row names.
+    if table.delimiter and 1 < len(names) < min(needed, shape.width):
+        raise InputError(
+            f"The header has {len(names)} names, but {table.place(0)} has {needed} cells: "
+            f"{shown(table.delimiter.join(example))}. Put numbers that hold the delimiter in "
+            f"quotation marks, or: {FIX_HEADER}"
+        )
+    return names
 
 
 def uncommented(row: Row, width: int) -> Row:

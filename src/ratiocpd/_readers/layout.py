@@ -10,15 +10,13 @@ import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import header, limits
-from ratiocpd._readers.columns import kind_of
 from ratiocpd._readers.dialect import COMMENT, declared
-from ratiocpd._readers.header import Row, Shape
+from ratiocpd._readers.header import FIX_HEADER, Row, Shape
 from ratiocpd._readers.options import WHITESPACE, Options, fix, shown
 from ratiocpd._readers.table import Table, counted, flags, spread
 
 HEAD = 2000  # The header is among this many rows.
 ROW = pa.list_(pa.large_string())
-_HEADER = fix("header", 'the number of the line with the names, or "none"')
 
 
 def to_table(
@@ -44,7 +42,7 @@ def to_table(
 
     body, table.lines = rows[start:stop], lines[start:stop]
     example = _row(rows, start)
-    names = _matched(names, shape, example, table)
+    names = header.matched_names(names, shape, example, table)
     width = max(len(names), shape.width)
     limits.check_shape(len(body), width)
     table.header = [" ".join(name.split()) for name in names] + [""] * (width - len(names))
@@ -110,7 +108,7 @@ def _find_header(
         given = int(np.searchsorted(table.lines, options.header))
         head = _rows(rows[given : given + 10])
         if len(head) < 2 or not any(head[0]):
-            raise InputError(f"There is no header at {table.unit} {options.header}. {_HEADER}")
+            raise InputError(f"There is no header at {table.unit} {options.header}. {FIX_HEADER}")
         skipped = next((i for i, row in enumerate(head[1:]) if shape.is_data(row)), 0)
         return given + 1 + skipped, header.uncommented(head[0], shape.width)
 
@@ -125,7 +123,7 @@ def _find_header(
         if start is not None:
             break
     if start is None or start == len(rows):
-        raise InputError(f"There is no data row among the first {len(head):,}. {_HEADER}")
+        raise InputError(f"There is no data row among the first {len(head):,}. {FIX_HEADER}")
     at = header.header_row(head[:start], shape) if options.header is None else None
     others = [i for i, row in enumerate(head[:start]) if i != at and not header.is_aside(row)]
     if others:
@@ -133,34 +131,12 @@ def _find_header(
             f"Left out {counted(len(others), table.unit)} above the data, "
             f"from {table.place(others[0])}: {shown(_text(head[others[0]]))}."
         )
-    elif at is None and options.header is None and head[start] in (["0"], ["0", "1"]):
-        if all("." in "".join(row) for row in head[start + 1 : start + 10]):
-            table.notes.append(f"Took {table.place(start)} for data, not names. {_HEADER}")
+    if at is not None and shape.width == 1 and re.search(r"\d[.,]\d", _text(head[at])):
+        table.notes.append(f"Took {table.place(at)} for the column's name. {FIX_HEADER}")
+    decimals = all("." in "".join(row) for row in head[start + 1 : start + 10])
+    if at is None and options.header is None and decimals and head[start] in (["0"], ["0", "1"]):
+        table.notes.append(f"Took {table.place(start)} for data, not names. {FIX_HEADER}")
     return start, [] if at is None else header.uncommented(head[at], shape.width)
-
-
-def _matched(names: Row, shape: Shape, example: Row, table: Table) -> Row:
-    """The names, each above its own column."""
-    if table.delimiter == WHITESPACE and names:
-        names = re.findall(r"[^\t]+(?:\t[(\[][^)\]]*[)\]])?", "\t".join(names)) or names
-        kinds = list(map(kind_of, example))
-        if len(names) < shape.width and "clock" in kinds[1:]:
-            # One name stands for a date and the time after it.
-            names.insert(kinds.index("clock", 1), "")
-        if len(names) > shape.width:
-            table.notes.append(f"Left out {shown(_text(names))}: more names than columns.")
-            return []
-    needed = max(i for i, cell in enumerate(example) if cell or not i) + 1
-    if len(names) == shape.width - 1 < needed and table.delimiter in (WHITESPACE, "\t"):
-        if example[0] in ("0", "1") or kind_of(example[0]) != "number":
-            return ["", *names]  # R writes no name above its row names.
-    if table.delimiter and 1 < len(names) < min(needed, shape.width):
-        raise InputError(
-            f"The header has {len(names)} names, but {table.place(0)} has {needed} cells: "
-            f"{shown(table.delimiter.join(example))}. Put numbers that hold the delimiter in "
-            f"quotation marks, or: {_HEADER}"
-        )
-    return names
 
 
 def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int) -> None:

@@ -11,7 +11,7 @@ _TIME = re.compile(
 _IDENTIFIER = re.compile(
     r"(?:.* )?(?:id|index 0|idx|uid)|index(?: level \d)?|unnamed \d+|i|n|no|nr|num|seq|sequence"
     r"|(?:row|record|sample|line|frame|scan|obs|serial|cadence)(?: ?(?:no|nr|num|number|index))?"
-    r"|zip|zip ?code|postcode"
+    r"|.* (?:no|nr|number|code)|zip|zip ?code|postcode"
 )
 _PARTS = {
     "year": "year|yr|yyyy|jahr",

@@ -12,11 +12,12 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers.options import fix
 from ratiocpd._readers.table import Table, flags, sample
 
-MISSING = frozenset(
+_SPELLINGS = (
     "|na|n/a|n.a.|n.a|nan|-nan|+nan|nat|<na>|null|(null)|none|nil|missing|nd|n.d.|n/d|k.a.|\\n"
     "|no data|(blank)|undefined|-|--|---|\u2013|\u2014|\u2212|.|..|...|\u2026|?|*"
-    "|#n/a|#na|#nv|#null!|#div/0!|#value!|#num!|#ref!|#name?".split("|")
+    "|#n/a|#na|#nv|#null!|#div/0!|#value!|#num!|#ref!|#name?"
 )
+MISSING = frozenset(_SPELLINGS.split("|"))
 _MINUS = "-\u2212\u2013\u2010\u2011\u2012"
 _SPACE = " \u00a0\u202f\u2009"
 _GROUP = f"{_SPACE}'\u2019"

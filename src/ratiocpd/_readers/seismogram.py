@@ -26,6 +26,9 @@ def seismogram_series(content: bytes, options: Options) -> TimeSeries:
     traces = [trace for trace in read_traces(content, "The input") if trace.id in channels]
     zero = min(trace.stats.starttime for trace in traces)
     runs, notes = [], []
+    records = [trace.stats.mseed.record_length for trace in traces if "mseed" in trace.stats]
+    if records and len(content) % min(records):
+        notes.append("The file ends inside a record, so it may be cut short.")
     for channel in channels:
         own = [trace for trace in traces if trace.id == channel]
         found, disputes = gap_free_runs(own, zero)

@@ -128,7 +128,7 @@ def _check_size(kind: str, size: int) -> None:
 
 def _bounded(content: Iterable[bytes], kind: str) -> Iterator[bytes]:
     """Pass blocks on until their bytes, or for text their lines, are past a limit."""
-    size = lines = unfinished = width = 0
+    size = lines = unfinished = 0
     for block in content:
         size += len(block)
         _check_size(kind, size)
@@ -138,7 +138,7 @@ def _bounded(content: Iterable[bytes], kind: str) -> Iterator[bytes]:
             limits.check_line(unfinished + (len(block) if first < 0 else first))
             unfinished = (unfinished if first < 0 else -1 - block.rfind(end)) + len(block)
             lines += block.count(end)
-            width = min(map(_least_cells, block.rsplit(end, 6)[1:-1]), default=width)
+            width = min(map(_least_cells, block.rsplit(end, 6)[1:-1] or [block.strip()]))
             # The margin is for titles and a header. The exact check follows the parse.
             limits.check_shape(max(lines - 1000, 0), width)
         yield block

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import IO
@@ -18,6 +19,7 @@ from ratiocpd._readers.layout import HEAD, ROW, to_table
 from ratiocpd._readers.options import WHITESPACE, Options, fix
 from ratiocpd._readers.table import Table
 
+_FULL_WIDTH = re.compile("[\uff0d-\uff1a]+")  # Digits and their marks, from East Asian keyboards.
 _ENCODING = fix("encoding", 'the right one, such as "cp1252" or "shift_jis"')
 
 
@@ -60,6 +62,8 @@ def whole_lines(blocks: Iterable[bytes], encoding: str, errors: str = "strict") 
         # Joined files have byte-order marks inside, and loggers leave padding at the end.
         for old, new in (("\r\n", "\n"), ("\r", "\n"), *((c, "") for c in "\ufeff\u200b\0\x1a")):
             text = text.replace(old, new)
+        if not text.isascii():
+            text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
         done, end, rest = (rest + text).rpartition("\n")
         limits.check_line(len(rest))
         if end:

@@ -57,7 +57,8 @@ def find_time(
         cells, used = table.columns[column].cast(pa.large_string()), [column]
         # As one text, a date and the time beside it keep their offset from UTC.
         beside = kinds[column + 1 : column + 2] == ["clock"]
-        if beside and table.columns[column + 1].type == cells.type and ":" not in sample(cells)[0]:
+        beside = beside and table.columns[column + 1].type == cells.type
+        if beside and ":" not in "".join(sample(cells)):
             space = pa.scalar(" ", cells.type)
             if not options.time_format or re.search("%[HI]", options.time_format):
                 cells = pc.binary_join_element_wise(cells, table.columns[column + 1], space)
@@ -90,6 +91,8 @@ def _guess(
     if options.time_format:
         return named[0] if named else 0
     if numeric > 1:  # A lone column of numbers is the signal, whatever it is called.
+        if {"year", "month"} <= (parts := _parts(table, free)).keys():
+            return parts["year"]
         for i in sorted(named, key=lambda i: names.date_part(header[i]) != "year"):
             if i in free and (_is_ordered(free[i]) or _is_shuffled_grid(free[i])):
                 return i
@@ -155,7 +158,7 @@ def _from_numbers(
 
     # Dates without separators, such as 20240131.
     digits = (8, 10, 12, 14, *([6] if re.search("date|month", name) else []))
-    if whole and any(1800 <= low / 10 ** (n - 4) and high / 10 ** (n - 4) < 2100 for n in digits):
+    if whole and any(low / 10 ** (n - 4) >= 1800 and high / 10 ** (n - 4) < 2100 for n in digits):
         text = pa.array(values, from_pandas=True).cast(pa.int64()).cast(pa.large_string())
         with suppress(InputError):
             return Time(parse_dates(table, column, text, Options()), [column])

@@ -80,7 +80,7 @@ def segments(clock: np.ndarray) -> tuple[int, ...]:
     usual, long = np.quantile(forward, [0.5, 0.9], method="lower")
     # The less regular the sampling, the further a gap must stand out.
     least = long * max(10, (long / usual) ** 2)
-    # Pauses that come every few rows, such as nights, are part of the sampling.
-    while np.sum(forward > least) > max(3, len(clock) / 100):
+    # Pauses that keep coming, such as nights, are part of the sampling.
+    while np.sum(forward > least) > np.clip(len(clock) / 100, 3, 20):
         least *= 2
     return (0, *(np.flatnonzero(steps > least) + 1).tolist())

@@ -44,7 +44,7 @@ def with_offsets(local: pd.DatetimeIndex, zones: pa.Array, table: Table) -> pd.D
         )
     utc = (local - offsets[codes].astype("m8[s]")).tz_localize("UTC")
     if np.ptp(offsets) == 0:
-        return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=offsets[0])))
+        return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=int(offsets[0]))))
     # An index has one zone, so offsets that change need a zone that changes with them.
     for zone in _SHIFTING_ZONES:
         if all(
@@ -86,7 +86,7 @@ def clock_shifts(times: pd.DatetimeIndex, steps: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(back | ahead)
     after = times[rows + 1]
     # Clocks change in the small hours of a weekend in spring or autumn.
-    rows = rows[(after.dayofweek >= 4) & (after.hour <= 4) & after.month.isin([3, 4, 9, 10, 11])]
+    rows = rows[(after.day_of_week >= 4) & (after.hour <= 4) & after.month.isin([3, 4, 9, 10, 11])]
     # They change once a night. More often, the times are merely coarse.
     rows = rows[~times[rows + 1].normalize().duplicated(keep=False)]
     shifts[rows] = np.where(back[rows], -_HOUR, _HOUR)

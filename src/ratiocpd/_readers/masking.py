@@ -1,0 +1,51 @@
+"""Samples that count as missing although their cell is filled."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ratiocpd._readers import names, numbers
+from ratiocpd._readers.options import Options, shown
+from ratiocpd._readers.table import Table, counted, flags
+
+# The flags that spoil a cadence in both Kepler and TESS: an export does not name its mission.
+_QUALITY_MASK = 1 | 2 | 4 | 8 | 32
+_MISSING_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -999.25, -9999, -9999.9, -99999, -999999)
+
+
+def report_strays(table: Table, column: int, rows: np.ndarray) -> None:
+    """A word among numbers is a missing value. With a digit in it, it may be a value."""
+    digits = flags(pc.match_substring_regex(table.columns[column].take(rows), r"\pN"))
+    if digits.any():
+        raise numbers.not_a_number(table, column, rows[digits.argmax()])
+    more = f", and {counted(len(rows) - 1, 'more word')} there" if len(rows) > 1 else ""
+    table.notes.append(f"Took {table.cell(column, rows[0])} as missing{more}.")
+
+
+def without_sentinel(table: Table, column: int, values: np.ndarray, options: Options) -> np.ndarray:
+    """Blank a code such as -9999 if it lies far below all else in its column."""
+    code = np.nanmin(values)
+    if code not in _MISSING_CODES or options.missing:
+        return values
+    rest = values[values > code]
+    if not len(rest) or (rest.min() < 0 and rest.min() - code < np.ptp(rest)):
+        return values
+    table.notes.append(
+        f"Took {code:g} in column {shown(table.names[column])} as missing, "
+        f"first at {table.place((values == code).argmax())}."
+    )
+    return np.where(values == code, np.nan, values)
+
+
+def mask_flagged(
+    table: Table, values: dict[int, np.ndarray], channels: list[int], matrix: np.ndarray
+) -> None:
+    # Other tables' quality columns have codes of their own.
+    mission = {"sap flux", "pdcsap flux", "cadenceno"} & set(map(names.words, table.header))
+    for i in values:
+        if mission and names.is_quality(table.header[i]) and i not in channels:
+            flagged = np.nan_to_num(values[i]).astype(np.int64) & _QUALITY_MASK != 0
+            if flagged.any():
+                matrix[flagged] = np.nan
+                rows = counted(flagged.sum(), "row")
+                table.notes.append(f"Took {rows} flagged in {shown(table.names[i])} as missing.")
+            return

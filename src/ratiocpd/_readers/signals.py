@@ -1,0 +1,73 @@
+"""Which columns of numbers are channels, and why the others are not."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers import names
+from ratiocpd._readers.options import fix, listed, shown
+from ratiocpd._readers.table import Table
+from ratiocpd._readers.timecolumn import has_constant_step, is_row_number
+
+REASONS = {"text": "text", "empty": "empty", "date": "dates", "clock": "times"}
+
+
+def signals(
+    table: Table, kinds: list[str], values: dict[int, np.ndarray], taken: list[int]
+) -> list[int]:
+    """The columns to use if none were named. The others get a note."""
+    left_out = defaultdict(list)
+    for i, kind in enumerate(kinds):
+        if i not in taken and kind != "number":
+            left_out[REASONS[kind]].append(i)
+    channels = [i for i in values if i not in taken]
+    if not channels:
+        first = ", ".join(str(cells[0].as_py() or "") for cells in table.columns[:5])
+        raise InputError(
+            f"There is no column of numbers{' beside the time' if taken else ''}: "
+            f"{table.place(0)} holds {shown(first)}."
+            + (f" {fix('delimiter', 'the character between the cells')}" if table.delimiter else "")
+        )
+    extras = names.beside_light_curve(table.header)
+    dated = any(kinds[i] == "date" for i in taken)
+    rules = {
+        "not the light curve's flux": lambda i: i in extras,
+        "row numbers or identifiers": lambda i: _identifies(table.header, i, values[i]),
+        "part of the time": lambda i: (
+            names.is_time(table.header[i])
+            and len(names.words(table.header[i])) > 2
+            and (_rises(values[i]) or (dated and names.date_part(table.header[i])))
+        ),
+        "constant": lambda i: np.nanmin(values[i]) == np.nanmax(values[i]),
+        "a constant step": lambda i: has_constant_step(values[i]),
+    }
+    for reason, applies in rules.items():
+        found = [i for i in channels if applies(i)]
+        if len(found) < len(channels):  # Whatever is left last is the signal.
+            channels = [i for i in channels if i not in found]
+            left_out[reason] = found
+    for reason, found in left_out.items():
+        if found:
+            table.notes.append(f"Left out {listed([table.names[i] for i in found])}: {reason}.")
+    return channels
+
+
+def _rises(values: np.ndarray) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _identifies(header: list[str], column: int, values: np.ndarray) -> bool:
+    if is_row_number(values):
+        return True
+    # pandas and R leave the first cell blank, above their row labels.
+    name = header[column] or ("id" if column == 0 and any(header) else "")
+    values = values[np.isfinite(values)]
+    if not names.is_identifier(name) or (values % 1).any():
+        return False
+    # Names such as "n" and "index" are also those of counts and prices, which rise and fall.
+    certain = re.search(r"(?:id|code|zip| n[or]| 0)$", names.words(name))
+    return bool(certain) or _rises(values) or len(pd.unique(values)) == len(values) > np.ptp(values)
