@@ -1,35 +1,10 @@
 # Reproduces Hushchyn and Ustyuzhanin (arXiv:2001.06386). The settings are in config/README.md.
-
-from snakemake.utils import min_version
-
-min_version("9.27")
-
-
-report: "workflow/report/workflow.rst"
+#
+# The stages and targets are in workflow/Snakefile, because a module taken from git cannot
+# include anything from a file at the top of its repository.
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/download.smk"
-include: "workflow/rules/prepare.smk"
-include: "workflow/rules/score.smk"
-include: "workflow/rules/evaluate.smk"
-include: "workflow/rules/provenance.smk"
+include: "workflow/Snakefile"
 
 
-rule all:
-    default_target: True
-    input:
-        plan.recipes(),
-        plan.manifest_recipe(),
-        rules.manifest.input.results,
-        rules.manifest.output,
-    localrule: True
-
-
-onstart:
-    lift_rate_limit()
-    quieten()
-
-
-onsuccess:
-    print_summary()
+workflow.default_target = "all"  # an included file cannot set it

@@ -29,4 +29,4 @@ download:
 
 shard_seconds: 120
 reference: default
-tolerance: 0.05
+tolerance: 0.05  # from benchmarks/tolerance.py; see docs/workflow.md

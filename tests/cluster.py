@@ -50,9 +50,10 @@ def test_a_cluster_that_loses_a_job_builds_the_same_files(profile, cluster, loca
         id=$(sbatch --hold "$@") && scancel "$id" && echo "$id"''',
     )
     environment = cluster | {"PATH": f"{tmp_path}:{cluster['PATH']}"}
-    run = Run(tmp_path / "my run", CONFIG, environment=environment)
+    run = Run(tmp_path / "my run", CONFIG | {"step": 70}, environment=environment)
     polls = ["--seconds-between-status-checks", "2", *QUICK_POLLS[profile]]
-    output = run("--profile", ROOT / "workflow" / "profiles" / profile, *polls)
+    folder = ROOT / "workflow" / "profiles" / profile
+    output = run("--profile", folder, *polls, "--config", "step=50")  # which jobs must see too
 
     assert run.contents() == local
     assert len(run.files("scores")) == 4

@@ -43,6 +43,22 @@ def copy_code(target):
     return target
 
 
+def publish(folder, url, tag):
+    """Commit the code in `folder`, and return an environment in which git finds it at `url`."""
+    environment = {
+        "GIT_CONFIG_GLOBAL": str(folder / "gitconfig"),
+        "GIT_ALLOW_PROTOCOL": "file",
+        "XDG_CACHE_HOME": str(folder / "cache"),
+    }
+    (copy_code(folder) / "gitconfig").write_text(
+        f'[url "{folder}"]\ninsteadOf = {url}\n[user]\nname = test\nemail = test@example.org\n'
+    )
+    for command in ("init", "add .", "commit --message=test", f"tag {tag}"):
+        git = ["git", "-C", folder, *command.split()]
+        subprocess.run(git, env={"PATH": os.environ["PATH"]} | environment, check=True)
+    return environment
+
+
 @dataclass
 class Run:
     """A working directory, and the config and checkout to run in it."""

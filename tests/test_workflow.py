@@ -91,19 +91,21 @@ def test_the_report_has_captions_and_keeps_settings_as_text(built):
 
 
 def test_a_second_build_is_identical_as_a_module_on_one_core_in_shards(built, data, tmp_path):
-    """It also takes its files from a mirror, by a relative path that no shell may see."""
+    """The module comes from git, as the workflow catalog deploys it. The files come from a
+    mirror, by a relative path that no shell may see."""
     shutil.copytree(data["mirror"], tmp_path / HOSTILE)
     shard_seconds = 0.9 * runs.plan(**CONFIG | data).evaluated[0].seconds
     settings = CONFIG | data | {"mirror": HOSTILE, "shard_seconds": shard_seconds}
     (tmp_path / "Snakefile").write_text(
         "module cpd:\n"
-        f"    snakefile: {str(runs.ROOT / 'workflow' / 'Snakefile')!r}\n"
+        "    snakefile: github('a/b', path='workflow/Snakefile', tag='v1', host='localhost')\n"
         "    config: config['cpd']\n"
         "    prefix: 'cpd'\n"
         "use rule * from cpd as cpd_*\n"
     )
     outer = Run(tmp_path / "outer", {"cpd": settings, "other": 1}, snakefile=tmp_path / "Snakefile")
-    assert "cpd_merge" in outer("cpd_all", "--cores", "1")
+    outer.environment = runs.publish(tmp_path / "repository", "https://localhost/a/b", "v1")
+    assert "cpd_merge" in outer("--cores", "1")
     assert Run(outer.folder / "cpd", {}).contents() == built.contents()
     assert not outer.results.exists()
     assert not list(tmp_path.rglob("x"))

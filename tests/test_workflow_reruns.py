@@ -89,7 +89,7 @@ def kill_when(run, pattern, **changes):
     with run.start("--quiet", "rules", **changes) as process:
         while set(run.results.glob(pattern)) <= before:
             assert process.poll() is None, process.stdout.read()
-            time.sleep(0.001)
+            time.sleep(0.005)
         os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
     assert process.returncode == -signal.SIGKILL
