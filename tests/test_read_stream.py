@@ -81,6 +81,11 @@ def test_an_unnamed_time_is_not_watched_as_a_channel():
     assert collect(text, time="none")[1].shape == (50, 2)
 
 
+@pytest.mark.parametrize("first", ['""', "NaN"])
+def test_the_first_value_may_be_missing(first):
+    np.testing.assert_array_equal(collect(f"x\n{first}\n2\n")[1], [[np.nan], [2]])
+
+
 def test_options():
     assert collect("a,b\n1,-999\n", columns="b", missing=-999)[2] == ("b",)
     assert np.isnan(collect("1\n-999.0\n", missing=-999)[1][1, 0])

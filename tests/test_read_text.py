@@ -143,6 +143,11 @@ def test_no_header():
         ("2024-01-01 1,5\n2024-01-02 7,25\n2024-01-03 2,5\n", [1.5, 7.25, 2.5]),
         (",date,x\n3,2024-01-01,2\n4,2024-01-02,1\n9,2024-01-03,5\n", [2, 1, 5]),
         ("row,date,x\n2,2024-01-02,1\n1,2024-01-01,2\n3,2024-01-03,5\n", [2, 1, 5]),
+        ('A title\n""\nx\n2\n1\n5\n', [2, 1, 5]),
+        ("t,ref,x\n0,1A,2\n1,2B,1\n2,7,5\n", [2, 1, 5]),
+        ("x\n2\n1\n5\n\nTotal\n8\n", [2, 1, 5]),
+        ("t,x\n0,2\n1,1\n2,5\n\0\0\0\0", [2, 1, 5]),
+        ("created_at,x\n1700000000,2\n1700000009,1\n1700000500,5\n", [2, 1, 5]),
         ("x\n\uff11\uff0e\uff15\n2\n", [1.5, 2]),
         ('"x"\n"1" 2.5\n"2" 0.5\n"3" 1.5\n', [2.5, 0.5, 1.5]),
         ("Time (s)  Temp (C)\n0.0  2.5\n0.5  0.5\n1.0  1.5\n", [2.5, 0.5, 1.5]),
@@ -205,12 +210,14 @@ def test_an_option_settles_the_ambiguity(text, message, options, expected):
         (insert(table(";"), 5, "2024-01-04;1,5;2\n"), "'1,5'.* line 6"),
         ("x\n1.5\n2.5\n3.5\n0.5\n1.2.3\n", "'1.2.3'"),
         ('[{"x": 1}]', "JSON"),
+        ("t,on\n0,yes\n1,no\n2,no\n", "no numbers in 'on'"),
+        ("t,a\n0,1\n1,3\n2,2\nt,b\n3,1\n4,5\n5,2\n", "line 5 is not a time"),
         (",".join(["1.5", "2.5"] * 200), "transpose"),
         ("day,x\n30-Jan,1\n31-Jan,3\n1-Feb,2\n", "no year"),
         (gzip.compress(CLEAN.encode())[:-30], "cut short"),
         (np.random.default_rng(0).bytes(5000), "not text"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_refused(content, message):
     with pytest.raises(InputError, match=message):

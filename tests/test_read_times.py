@@ -46,6 +46,8 @@ def test_spellings(pattern):
         ("timestamp", "%Y-%m-%d %H:%M", " "),
         ("time,date", "%H:%M,%Y-%m-%d", ","),
         ("year,month,day,hour,minute", "%Y,%m,%d,%H,%M", ","),
+        ("Year,Month,Day,Hour,Minute", "%Y,%b,%d,%H,%M", ","),
+        ("year doy hour minute", "%Y %j %H %M", " "),
         ("date,hour,minute", "%Y%m%d,%H,%M", ","),
     ],
 )
@@ -63,6 +65,7 @@ def test_months(pattern):
 
 def test_quarters_weeks_and_years():
     assert parse(["2023Q3", "2023Q4", "2024Q1", "2024Q2"]).time[2] == pd.Timestamp("2024-01-01")
+    assert parse(["2023;4", "2024;1", "2024;2"], "year;quarter").time[2] == pd.Timestamp("2024-04")
     assert parse(["2024-W01", "2024-W02", "2024-W03"]).time[1] == pd.Timestamp("2024-01-08")
     assert list(parse(range(1871, 1971), "Year").time) == list(range(1871, 1971))
 

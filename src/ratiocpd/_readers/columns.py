@@ -11,10 +11,11 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers import limits, names, numbers
 from ratiocpd._readers.dates import is_clock, is_date
 from ratiocpd._readers.masking import mask_flagged, report_strays, without_sentinel
+from ratiocpd._readers.numeric_time import Time
 from ratiocpd._readers.options import Options, find, fix, listed, shown
 from ratiocpd._readers.signals import REASONS, signals
 from ratiocpd._readers.table import Table, counted, sample
-from ratiocpd._readers.timecolumn import Time, find_time
+from ratiocpd._readers.timecolumn import find_time
 from ratiocpd._readers.timeline import arrange
 from ratiocpd._series import TimeSeries
 
@@ -38,7 +39,9 @@ def table_series(table: Table, options: Options) -> TimeSeries:
             f"The table has {len(channels)} channels and {counted(len(table.lines), 'row')}. "
             "Time must run down the rows: transpose it."
         )
-    for column in [*channels, *taken]:
+    for column in [*taken, *channels]:
+        if column in strays and column in taken:
+            raise InputError(f"{table.cell(column, strays[column][0])} is not a time. Correct it.")
         if column in strays:
             report_strays(table, column, strays[column])
     matrix = np.column_stack([without_sentinel(table, i, values[i], options) for i in channels])
@@ -107,6 +110,9 @@ def _parse(
             unused = chosen and i not in chosen and i > 0 and not names.is_time(table.header[i])
             mark = options.decimal or ("." if unused else numbers.decimal_mark(table, i, elsewhere))
             found, wrong = numbers.parse_numbers(table.columns[i], mark)
+            if i not in chosen and _holds_codes(table.columns[i], wrong):
+                kinds[i] = "text"
+                continue
             if wrong.any():
                 strays[i] = np.flatnonzero(wrong)
                 if not np.isfinite(found).any():
@@ -123,6 +129,14 @@ def _parse(
             advice = fix("columns", f"any of {others}") if values else ""
             raise InputError(f"The column {shown(table.names[i])} {what}. {advice}".strip())
     return values, strays
+
+
+def _holds_codes(cells: pa.Array, wrong: np.ndarray) -> bool:
+    """Labels such as 12B or 4f0, of which some happen to look like numbers."""
+    if wrong.mean() < 0.2:
+        return False
+    odd = sample(cells.filter(wrong))
+    return all(map(str.isalnum, odd)) and sum(map(str.isalpha, odd)) < len(odd) / 2
 
 
 def _refuse_stacked(table: Table, time: Time, channels: list[int]) -> None:

@@ -148,6 +148,13 @@ def _number(field: pa.Array) -> np.ndarray:
     return np.array([*values, np.nan])[distinct.indices.fill_null(-1).to_numpy()]
 
 
+def month_numbers(cells: pa.Array) -> np.ndarray | None:
+    """The months' numbers, if all cells are their names."""
+    cells = pc.utf8_lower(cells)
+    named = pc.match_substring_regex(cells, f"^(?:{'|'.join(_MONTHS)})")
+    return None if named.false_count else -_number(cells)
+
+
 def _value(text: str) -> float:
     if text[:1].isalpha():
         return -next(i for i, names in enumerate(_MONTHS, 1) if re.match(names, text))

@@ -9,8 +9,11 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers.columns import kind_of
 from ratiocpd._readers.options import ONE_COLUMN, WHITESPACE, Options, fix, shown
 
-# Not "#N/A", which is a missing value.
-COMMENT = r"^(?:#(?:$|[^A-Z]|[A-Z](?:$|[^A-Z/]))|#[A-Z]{2,}[ :=_]|//|```|%(?:$|[ %]))"
+# Not a spreadsheet's #N/A, #NV or #DIV/0!, which are missing values.
+COMMENT = (
+    r"^(?:#(?:$|[^A-Z]|[A-Z](?:$|[^A-Z/])|[A-Z]{2,}[ :=_]|[A-MO-Z][A-Z]+$|N[A-Z]{2,}$)"
+    r"|//|```|%(?:$|[ %]))"
+)
 _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
 
 

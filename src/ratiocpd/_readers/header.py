@@ -80,7 +80,9 @@ def first_data_row(head: Sequence[Row], shape: Shape) -> int | None:
         for i, later in enumerate(head[start : start + 30], start):
             if shape.is_header(later) and len(later) >= shape.width and later not in head[:start]:
                 labels = [above[0] for above in head[start:i] if above and above[0]]
-                if len(set(labels)) == len(labels) and not is_aside(later) and len(later) > 1:
+                unfilled = all(kind_of(label) == "empty" for label in labels)
+                distinct = len(set(labels)) == len(labels) and len(later) > 1
+                if (distinct or (unfilled and shape.width == 1)) and not is_aside(later):
                     return i + 1 + (first_data_row(head[i + 1 :], shape) or 0)
     # Right below the header, a row with decimals is data that begins with a stray word.
     if start > 1 and shape.is_header(head[start - 2]):
@@ -105,7 +107,8 @@ def header_row(above: Sequence[Row], shape: Shape) -> int | None:
     comments = [i for i, row in enumerate(above) if row and is_comment(row[0])]
     if comments and len(uncommented(above[comments[-1]], shape.width)) == shape.width:
         return comments[-1]
-    return None
+    wide = (i for i in rows if len(above[i]) == shape.width and shape.is_header(above[i]))
+    return next(wide, None)
 
 
 def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
@@ -149,8 +152,9 @@ def footer_length(tail: Sequence[Row], shape: Shape) -> int:
     """How many of the last rows are totals, sources and the like. `tail[0]` is a data row."""
     length = 0
     for count, row in enumerate(reversed(tail[1:]), 1):
-        labels = [cell for cell in row if _TOTAL.fullmatch(cell) and cell not in tail[0]]
-        if labels and (_TOTAL.fullmatch(row[0]) or not row[0]):
+        # In a single column, the label stands above its sum.
+        label = "".join(tail[-count - 1]) if shape.width == 1 else next(filter(None, row), "")
+        if _TOTAL.fullmatch(label) and label not in tail[0]:
             length = count
         elif shape.is_data(row):
             break

@@ -16,6 +16,8 @@ _IDENTIFIER = re.compile(
 _PARTS = {
     "year": "year|yr|yyyy|jahr",
     "month": "month|mon|mo|monat",
+    "quarter": "quarter|qtr|quartal",
+    "day of year": "doy|day of year|yday",
     "day": "day|dy|dd|tag",
     "hour": "hour|hr|hh|stunde",
     "minute": "minute|mn",
@@ -32,6 +34,10 @@ def words(name: str) -> str:
 
 def is_time(name: str) -> bool:
     return bool(_TIME.fullmatch(words(name)))
+
+
+def may_be_unix_time(name: str) -> bool:
+    return not name or bool(re.search(r"time|date|stamp|\b(?:at|on|ts|utc)$", words(name)))
 
 
 def is_identifier(name: str) -> bool:

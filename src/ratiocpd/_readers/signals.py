@@ -49,6 +49,18 @@ def signals(
         if len(found) < len(channels):  # Whatever is left last is the signal.
             channels = [i for i in channels if i not in found]
             left_out[reason] = found
+    # A counter beside words is no lone signal: the words were meant to be the numbers.
+    words = left_out["text"] + left_out["empty"]
+    last = channels[0]
+    counts = is_row_number(values[last]) or (
+        names.is_time(table.header[last]) and _rises(values[last])
+    )
+    if words and counts and len(channels) == 1 and not taken:
+        raise InputError(
+            f"There are no numbers in {listed([table.names[i] for i in words])}, and "
+            f"{shown(table.names[last])} looks like a time or a row number. "
+            + fix("columns", f"{last + 1} to use it anyway")
+        )
     for reason, found in left_out.items():
         if found:
             table.notes.append(f"Left out {listed([table.names[i] for i in found])}: {reason}.")

@@ -86,7 +86,8 @@ def format_of(head: bytes) -> str:
     for signature, what in _REFUSED.items():
         if re.match(signature, head):
             raise InputError(f"The input is {what}.")
-    if not marked_encoding(head) and len(re.findall(rb"[\0-\x08\x0e-\x19]", head)) > len(head) / 50:
+    controls = re.findall(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0") or head)
+    if len(controls) > len(head) / 50 and not marked_encoding(head):
         raise InputError(
             "The input is not text, nor Excel (.xlsx), Parquet, NumPy, FITS, miniSEED or SAC."
         )

@@ -37,7 +37,7 @@ class Plan:
         if not line.strip() or dialect.is_comment(line) or number <= (options.header or 0):
             return None
         delimiter = dialect.sniff([*above, line], options, [line])
-        row = dialect.split(line, delimiter)
+        row = ["NA"] if line == '""' else dialect.split(line, delimiter)
         kinds = ["empty" if cell in options.missing else kind_of(cell) for cell in row]
         shape = Shape(len(row), [i for i, kind in enumerate(kinds) if kind != "text"])
         if "number" not in kinds and (kinds[0] == "text" or not shape.is_data(row)):

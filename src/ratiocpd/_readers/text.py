@@ -36,7 +36,8 @@ def read_text(file: IO[bytes], options: Options) -> Table:
         table = ipac.read_ipac(head, map(as_lines, content()))
     else:
         delimiter = dialect.sniff(head, options)
-        if any('"' in block for block in content()):
+        file.seek(0)
+        if any(b'"' in block for block in source.blocks(file)):
             blocks = _quoted_rows(content(), delimiter)
         else:
             blocks = _plain_rows(content(), delimiter)
@@ -58,10 +59,11 @@ def whole_lines(blocks: Iterable[bytes], encoding: str, errors: str = "strict") 
         if text:
             # A block may end between the two characters of a Windows line end.
             text, after_return = text.removeprefix("\n" * after_return), text.endswith("\r")
-        text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         # Joined files have byte-order marks inside, and loggers leave padding at the end.
-        for old, new in (("\r\n", "\n"), ("\r", "\n"), *((c, "") for c in "\ufeff\u200b\0\x1a")):
-            text = text.replace(old, new)
+        for invisible in "\ufeff\u200b\0\x1a":
+            text = text.replace(invisible, "")
         if not text.isascii():
             text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
         done, end, rest = (rest + text).rpartition("\n")

@@ -1,8 +1,6 @@
 """Which column of a table is the time, and its values as an index."""
 
 import re
-from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,20 +9,18 @@ import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import names
-from ratiocpd._readers.dates import calendar_days, parse_clock, parse_dates
+from ratiocpd._readers.dates import month_numbers, parse_clock, parse_dates
+from ratiocpd._readers.numeric_time import (
+    FIX_TIME,
+    Time,
+    date_parts,
+    epoch_unit,
+    from_numbers,
+    named_parts,
+)
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.table import Table, sample
 from ratiocpd._readers.timeline import as_numbers
-
-_EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
-_NO_TIME = fix("time", 'the time column, or "none"')
-
-
-class Time(NamedTuple):
-    """Each row's time, and the columns that it comes from."""
-
-    labels: pd.Index
-    columns: list[int]
 
 
 def find_time(
@@ -38,6 +34,10 @@ def find_time(
     if options.no_time:
         return None
     free = {i: values for i, values in numbers.items() if i not in chosen}
+    for i, kind in enumerate(kinds):
+        is_month = kind == "text" and names.date_part(table.header[i]) == "month"
+        if is_month and (months := month_numbers(table.columns[i])) is not None:
+            free[i] = months
     if options.time is not None:
         column = find(options.time, table.names, "time")
     elif (guess := _guess(table, kinds, free, len(numbers), options)) is not None:
@@ -46,11 +46,11 @@ def find_time(
         return None
 
     if kinds[column] == "empty":
-        raise InputError(f"The column {shown(table.names[column])} is empty. {_NO_TIME}")
+        raise InputError(f"The column {shown(table.names[column])} is empty. {FIX_TIME}")
     if kinds[column] == "clock":
         return Time(_past_midnight(_clock(table, column)), [column])
     if column in numbers and not options.time_format:
-        time = _from_numbers(table, column, numbers[column], free)
+        time = from_numbers(table, column, numbers[column], free)
     elif pa.types.is_timestamp(table.columns[column].type):
         time = Time(pd.DatetimeIndex(table.columns[column].to_pandas()), [column])
     else:
@@ -91,16 +91,19 @@ def _guess(
     if options.time_format:
         return named[0] if named else 0
     if numeric > 1:  # A lone column of numbers is the signal, whatever it is called.
-        if {"year", "month"} <= (parts := _parts(table, free)).keys():
+        if date_parts(parts := named_parts(table, free)):
             return parts["year"]
         for i in sorted(named, key=lambda i: names.date_part(header[i]) != "year"):
             if i in free and (_is_ordered(free[i]) or _is_shuffled_grid(free[i])):
+                return i
+        for i, values in free.items():
+            if names.may_be_unix_time(header[i]) and epoch_unit(values) and _is_ordered(values):
                 return i
     if clocks:
         return clocks[0]
     for i in named:
         if kinds[i] == "text" or (i in free and numeric > 1 and len(names.words(header[i])) > 2):
-            advice = _NO_TIME if i in free else fix("time_format", "their pattern")
+            advice = FIX_TIME if i in free else fix("time_format", "their pattern")
             table.notes.append(f"The values of {shown(header[i])} do not look like times. {advice}")
 
     rest = [i for i in free if not (is_row_number(free[i]) or names.is_identifier(header[i]))]
@@ -112,7 +115,8 @@ def _guess(
         return None
     # A meter's total also rises, but unevenly, and under a name of its own.
     usual = np.median(steps)
-    even = np.mean(np.abs(steps - usual) < 0.05 * abs(usual)) > 0.8
+    slack = 0.002 if header[rest[0]] else 0.05
+    even = np.mean(np.abs(steps - usual) < slack * abs(usual)) > 0.8
     if not (even or (not header[rest[0]] and len(steps) >= 10 and (steps > 0).all())):
         return None
     table.notes.append(f"Took {shown(table.names[rest[0]])} for the time, as it runs in order.")
@@ -130,53 +134,7 @@ def _is_shuffled_grid(values: np.ndarray) -> bool:
     if len(steps) < 2:
         return False
     usual = np.median(steps)
-    return bool(np.mean(np.abs(steps - usual) < 0.05 * usual) > 0.8 or _epoch_unit(values))
-
-
-def _epoch_unit(values: np.ndarray) -> str | None:
-    """The unit in which all values are Unix times from 1990 to 2100, if there is one."""
-    low, high = np.nanmin(values), np.nanmax(values)
-    fits = (unit for unit, n in _EPOCH_UNITS.items() if 6.3e8 * n < low and high < 4.1e9 * n)
-    return next(fits, None)
-
-
-def _from_numbers(
-    table: Table, column: int, values: np.ndarray, free: dict[int, np.ndarray]
-) -> Time:
-    values = np.where(np.isfinite(values), values, np.nan)
-    name, label = names.words(table.header[column]), shown(table.names[column])
-    low, high = np.nanmin(values), np.nanmax(values)
-    whole = not np.nanmax(values % 1)
-    parts = _parts(table, free)
-    if parts.get("year") == column and "month" in parts and whole:
-        used = [parts[part] for part in ("year", "month", "day") if part in parts]
-        fields = [free[i] for i in used] + [np.ones(len(values))]
-        days = calendar_days(*fields[:3])
-        if (wrong := np.isnat(days) & ~np.isnan(sum(fields))).any():
-            raise InputError(f"There is no such date as that at {table.place(wrong.argmax())}.")
-        return Time(pd.DatetimeIndex(days.astype("M8[us]")), used)
-
-    # Dates without separators, such as 20240131.
-    digits = (8, 10, 12, 14, *([6] if re.search("date|month", name) else []))
-    if whole and any(low / 10 ** (n - 4) >= 1800 and high / 10 ** (n - 4) < 2100 for n in digits):
-        text = pa.array(values, from_pandas=True).cast(pa.int64()).cast(pa.large_string())
-        with suppress(InputError):
-            return Time(parse_dates(table, column, text, Options()), [column])
-    if unit := _epoch_unit(values):
-        table.notes.append(f"Read {label} as {unit} since 1970 UTC.")
-        micro = np.round(values * (1e6 / _EPOCH_UNITS[unit])).astype("m8[us]")
-        return Time(pd.DatetimeIndex(np.datetime64("1970-01-01") + micro, tz="UTC"), [column])
-    if re.match("date|datum|time ?stamp", name) and low > 20_000 and high < 55_000:
-        table.notes.append(f"Read {label} as Excel's day numbers.")
-        milli = np.round(values * 86_400e3).astype("m8[ms]")
-        return Time(pd.DatetimeIndex(np.datetime64("1899-12-30") + milli), [column])
-    exact = whole and not np.isnan(values).any() and max(-low, high) < 2**53
-    return Time(pd.Index(values.astype(np.int64) if exact else values), [column])
-
-
-def _parts(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:
-    """The columns named year, month and so on."""
-    return {names.date_part(table.header[i]): i for i in reversed(free)}
+    return bool(np.mean(np.abs(steps - usual) < 0.05 * usual) > 0.8 or epoch_unit(values))
 
 
 def _with_time_of_day(
@@ -190,7 +148,7 @@ def _with_time_of_day(
         return time
     if "clock" in kinds and kinds.index("clock") not in used:
         return Time(labels + _clock(table, kinds.index("clock")), [*used, kinds.index("clock")])
-    parts = _parts(table, free)
+    parts = named_parts(table, free)
     for part, seconds in (("hour", 3600), ("minute", 60), ("second", 1)):
         if part not in parts or np.nanmax(free[parts[part]]) > 60:
             break

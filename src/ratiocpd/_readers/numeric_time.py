@@ -1,0 +1,91 @@
+"""Times that a table holds as numbers: Unix times, 20240131, or columns of year and month."""
+
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers import names
+from ratiocpd._readers.dates import calendar_days, parse_dates
+from ratiocpd._readers.options import Options, fix, shown
+from ratiocpd._readers.table import Table
+
+_EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+_DATE_PARTS = (
+    ("year", "month", "day"),
+    ("year", "day of year"),
+    ("year", "month"),
+    ("year", "quarter"),
+)
+FIX_TIME = fix("time", 'the time column, or "none"')
+
+
+class Time(NamedTuple):
+    """Each row's time, and the columns that it comes from."""
+
+    labels: pd.Index
+    columns: list[int]
+
+
+def epoch_unit(values: np.ndarray) -> str | None:
+    """The unit in which all values are Unix times from 1990 to 2100, if there is one."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    fits = (unit for unit, n in _EPOCH_UNITS.items() if 6.3e8 * n < low and high < 4.1e9 * n)
+    return next(fits, None)
+
+
+def from_numbers(
+    table: Table, column: int, values: np.ndarray, free: dict[int, np.ndarray]
+) -> Time:
+    values = np.where(np.isfinite(values), values, np.nan)
+    name, label = names.words(table.header[column]), shown(table.names[column])
+    low, high = np.nanmin(values), np.nanmax(values)
+    whole = not np.nanmax(values % 1)
+    parts = named_parts(table, free)
+    if parts.get("year") == column and whole and (used := date_parts(parts)):
+        days = _from_parts(table, {part: free[parts[part]] for part in used})
+        return Time(days, [parts[part] for part in used])
+
+    # Dates without separators, such as 20240131.
+    digits = (8, 10, 12, 14, *([6] if re.search("date|month", name) else []))
+    if whole and any(low / 10 ** (n - 4) >= 1800 and high / 10 ** (n - 4) < 2100 for n in digits):
+        text = pa.array(values, from_pandas=True).cast(pa.int64()).cast(pa.large_string())
+        with suppress(InputError):
+            return Time(parse_dates(table, column, text, Options()), [column])
+    if unit := epoch_unit(values):
+        table.notes.append(f"Read {label} as {unit} since 1970 UTC.")
+        micro = np.round(values * (1e6 / _EPOCH_UNITS[unit])).astype("m8[us]")
+        return Time(pd.DatetimeIndex(np.datetime64("1970-01-01") + micro, tz="UTC"), [column])
+    if re.match("date|datum|time ?stamp", name) and low > 20_000 and high < 55_000:
+        table.notes.append(f"Read {label} as Excel's day numbers.")
+        milli = np.round(values * 86_400e3).astype("m8[ms]")
+        return Time(pd.DatetimeIndex(np.datetime64("1899-12-30") + milli), [column])
+    exact = whole and not np.isnan(values).any() and max(-low, high) < 2**53
+    return Time(pd.Index(values.astype(np.int64) if exact else values), [column])
+
+
+def named_parts(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:
+    """The columns named year, month and so on."""
+    return {names.date_part(table.header[i]): i for i in reversed(free)}
+
+
+def date_parts(parts: dict[str | None, int]) -> tuple[str, ...]:
+    """The parts that together make a date, if there are any."""
+    return next((wanted for wanted in _DATE_PARTS if set(wanted) <= parts.keys()), ())
+
+
+def _from_parts(table: Table, fields: dict[str, np.ndarray]) -> pd.DatetimeIndex:
+    one = np.ones(len(fields["year"]))
+    month = fields.get("month", 3 * fields.get("quarter", one) - 2)
+    year = fields["year"] + np.select([fields["year"] < 69, fields["year"] < 100], [2000, 1900])
+    days = calendar_days(year, month, fields.get("day", one))
+    if (wrong := np.isnat(days) & ~np.isnan(sum(fields.values()))).any():
+        raise InputError(
+            f"There is no such date as that at {table.place(wrong.argmax())}. {FIX_TIME}"
+        )
+    days = days + (fields.get("day of year", one) - 1).astype("m8[D]")
+    return pd.DatetimeIndex(days.astype("M8[us]"))
