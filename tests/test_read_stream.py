@@ -92,6 +92,8 @@ def test_options():
     with pytest.raises(InputError, match="one number or two"):
         collect("1,5\n")
     assert collect("1,5\n", decimal=",")[1].tolist() == [[1.5]]
+    with pytest.raises(InputError, match="no header at line 1"):
+        collect("\n1\n", header=1)
     with pytest.raises(InputError, match="does not apply"):
         collect("1\n", sheet="a")
 

@@ -113,7 +113,9 @@ def header_row(above: Sequence[Row], shape: Shape) -> int | None:
 
 def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
     """The names, each above its own column."""
-    if table.delimiter == WHITESPACE and names:
+    if not names or not example:
+        return names
+    if table.delimiter == WHITESPACE:
         # A unit in brackets belongs to the name before it.
         joined = re.sub(r"\t(?=[(\[])", " ", "\t".join(names))
         names = joined.split("\t") if len(names) > shape.width else names
@@ -124,7 +126,7 @@ def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
         if len(names) > shape.width:
             table.notes.append(f"Left out {shown(' '.join(names))}: more names than columns.")
             return []
-    needed = max(i for i, cell in enumerate(example) if cell or not i) + 1
+    needed = max((i for i, cell in enumerate(example) if cell), default=0) + 1
     labelled = example[0] in ("0", "1") or kind_of(example[0]) != "number"
     if (
         labelled
