@@ -47,7 +47,7 @@ class Plan:
             at = header_row(rows, shape)
         else:
             at = options.header - 1 if options.header else None
-        if at is not None and not rows[at]:
+        if at is not None and not any(rows[at]):
             raise InputError(f"There is no header at line {at + 1}. {FIX_HEADER}")
         if at is None and options.header is None and kinds[0] == "text" and not options.columns:
             raise InputError(
