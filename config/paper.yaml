@@ -7,6 +7,7 @@ models:
   - nn-rulsif
   - nn
   - gbdt
+  - scan
   - id: gbdt-xgboost  # a cross-check of the tree kernel
     model: gbdt
     params: {engine: xgboost}

@@ -118,4 +118,4 @@ def test_at_step_1_no_shard_is_tiny_or_dominates():
     assert split
     assert all(limit / 2 < task.seconds / task.shards and not task.is_small for task in split)
     assert all(task.seconds / task.shards <= limit for task in paper.evaluated)
-    assert all(60 * task.minutes > 4 * task.seconds / task.shards for task in paper.evaluated)
+    assert all(60 * task.minutes > 8 * task.seconds / task.shards for task in paper.evaluated)

@@ -31,12 +31,13 @@ def built(tmp_path_factory):
 @contextmanager
 def edited(run, module):
     path = run.code / "src" / "ratiocpd" / module
-    original = path.read_bytes()
+    original, times = path.read_bytes(), path.stat()
     path.write_bytes(original + b"\nEDITED = True\n")
     try:
         yield
     finally:
         path.write_bytes(original)
+        os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))  # or Numba compiles it again
 
 
 def test_settings_and_code_that_no_result_depends_on_rerun_nothing(built):

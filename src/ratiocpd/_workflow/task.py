@@ -63,8 +63,8 @@ class Task:
 
     @property
     def minutes(self) -> int:
-        """A time limit for one shard, with room for a processor four times slower."""
-        return 2 + math.ceil(4 * (_START_SECONDS + self.seconds / self.shards) / 60)
+        """A time limit for one shard, with room for a rough estimate and a slow processor."""
+        return 2 + math.ceil(8 * (_START_SECONDS + self.seconds / self.shards) / 60)
 
     @property
     def megabytes(self) -> int:
