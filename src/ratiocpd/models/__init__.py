@@ -2,7 +2,8 @@
 
 from ratiocpd.models._networks import NN, NNRuLSIF
 from ratiocpd.models._rulsif import RuLSIF
+from ratiocpd.models._scan import Scan
 from ratiocpd.models._sklearn import SklearnClassifier
 from ratiocpd.models._trees import GBDT, GBDTRuLSIF
 
-__all__ = ["GBDT", "NN", "GBDTRuLSIF", "NNRuLSIF", "RuLSIF", "SklearnClassifier"]
+__all__ = ["GBDT", "NN", "GBDTRuLSIF", "NNRuLSIF", "RuLSIF", "Scan", "SklearnClassifier"]

@@ -15,6 +15,7 @@ MODELS: dict[str, Any] = {
     "nn-rulsif": models.NNRuLSIF,
     "nn": models.NN,
     "gbdt": models.GBDT,
+    "scan": models.Scan,
 }
 
 
