@@ -4,8 +4,22 @@ The public interface is the names in `__all__`, here and in `ratiocpd.models`.
 """
 
 from ratiocpd import models
-from ratiocpd._api import alarms, score
+from ratiocpd._api import alarms, detect, score
+from ratiocpd._detection.changes import Change, Changes
+from ratiocpd._detection.monitor import Alarm, Monitor
 from ratiocpd._errors import InputError
+from ratiocpd._readers import read
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "alarms", "models", "score"]
+__all__ = [
+    "Alarm",
+    "Change",
+    "Changes",
+    "InputError",
+    "Monitor",
+    "alarms",
+    "detect",
+    "models",
+    "read",
+    "score",
+]

@@ -1,4 +1,4 @@
-"""The paper's method as library functions. pandas is imported late, since jobs do not need it."""
+"""The library's functions. They check their arguments and import the heavy code late."""
 
 import os
 import warnings
@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ratiocpd._detection.changes import Changes
 from ratiocpd._errors import InputError, check_integer, check_number
+from ratiocpd._progress import progress_bar
 from ratiocpd._scoring import score_positions
 from ratiocpd._windows import Windows
 from ratiocpd.models._registry import resolve
@@ -58,8 +60,53 @@ def score(
     segments = np.union1d(np.searchsorted(rows, series.segments), after_gaps)
     positions = windows.positions(len(rows), segments.tolist())
     values = series.values[rows] if note else series.values
-    scores = score_positions(values, positions, scorer, windows, seed, threads)
+    with progress_bar("Scoring") as progress:
+        scores = score_positions(values, positions, scorer, windows, seed, threads, progress)
     return pd.Series(scores, index=series.time[rows[positions]], name="score")
+
+
+def detect(
+    x: Any,
+    false_alarm: float = 0.05,
+    *,
+    window: int | None = None,
+    min_size: int | None = None,
+    n_changes: int | None = None,
+    model: Any = None,
+    seed: int = 0,
+    n_jobs: int = 1,
+) -> Changes:
+    """Find where a series changes its level, slope, variance, correlation, frequency or shape.
+
+    Args:
+        x: A list, an array of shape (T,) or (T, d), a Series, a DataFrame, or the result of
+            `read`. Rows with a missing value are skipped with a note.
+        false_alarm: The most chance that a series without a change gets any.
+        window: Compare at most this many samples on either side of a change. By default, every
+            scale is tried.
+        min_size: The shortest segment. It is never below 5 samples.
+        n_changes: Return this many, those with the most evidence, whatever their p-values.
+        model: Look only near the peaks of this model's `score`. Their p-values come from the same
+            tests as without it.
+        seed: Seeds `model`. Nothing else is random.
+        n_jobs: Threads, or -1 for one a core. The result does not depend on it.
+    """
+    from ratiocpd._detection.detect import find_changes
+    from ratiocpd._inputs import as_series, channel_labels
+
+    check_number("false_alarm", false_alarm, "(0, 1)")
+    optional = ("window", window, 8), ("min_size", min_size, 1), ("n_changes", n_changes, 0)
+    for name, value, least in optional:
+        if value is not None:
+            check_integer(name, value, least)
+    if window and min_size and min_size > window:
+        raise InputError(f"min_size={min_size} does not fit in window={window}. Lower it.")
+    check_integer("seed", seed, least=0)
+    scorer, threads = None if model is None else resolve(model), thread_count(n_jobs)
+    series = as_series(x)
+    labels, settings = channel_labels(x, series), (window, min_size or 1, n_changes, scorer, seed)
+    with progress_bar("Finding changes") as progress:
+        return find_changes(series, labels, false_alarm, *settings, threads, progress)
 
 
 def alarms(scores: Any, threshold: float) -> list[Any]:

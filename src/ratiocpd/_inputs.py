@@ -1,5 +1,6 @@
 """Lists, arrays and pandas objects to the series type: the library's one boundary for data."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,36 @@ def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
     return np.flatnonzero(good), note
 
 
-def _as_matrix(x: Any) -> np.ndarray:
+def as_rows(chunk: Any) -> np.ndarray:
+    """The values of a number or of a piece of a stream: shape (rows, channels)."""
+    if isinstance(chunk, Real):
+        return np.array([[chunk]], dtype=float)
+    if isinstance(chunk, pd.Series | pd.DataFrame):
+        return as_series(pd.DataFrame(chunk).reset_index(drop=True)).values
+    array = _as_matrix(chunk, whole=False)
+    return array.astype(float) if array.dtype.kind in "biuf" else as_series(array).values
+
+
+def channel_labels(x: Any, series: TimeSeries) -> list[Any]:
+    """What the user calls each channel: a column's label, or its number in an array."""
+    if isinstance(x, pd.Series | pd.DataFrame):
+        return pd.DataFrame(x).columns.tolist()
+    return list(series.channels if x is series else range(len(series.channels)))
+
+
+def missing_before(series: TimeSeries, rows: np.ndarray) -> np.ndarray:
+    """For each of these rows, how many samples are missing between it and the one before."""
+    missing = np.diff(rows, prepend=rows[0] - 1) - 1.0
+    time = pd.Index(series.time)
+    if time.dtype.kind in "mM" or len(series.segments) > 1:
+        moments = time.asi8 if time.dtype.kind in "mM" else time.to_numpy(float)
+        steps = np.diff(moments[rows], prepend=moments[rows[0]])
+        lost = steps / (np.median(steps) or 1) - 1
+        missing = np.maximum(missing, np.where(lost > 4, lost, 0))  # a weekend is no gap
+    return missing
+
+
+def _as_matrix(x: Any, whole: bool = True) -> np.ndarray:
     try:
         array = np.asarray(x)
     except ValueError:
@@ -53,7 +83,7 @@ def _as_matrix(x: Any) -> np.ndarray:
         array = np.where(np.ma.getmaskarray(x), np.nan, array)
     # pandas refuses big-endian arrays, which is what FITS files hold.
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
-    if array.ndim == 2 and array.shape[1] > 100 * array.shape[0] > 0:
+    if whole and array.ndim == 2 and array.shape[1] > 100 * array.shape[0] > 0:
         raise InputError(f"x has shape {array.shape}, but time must come first. Pass x.T.")
     return array[:, None] if array.ndim == 1 else array
 

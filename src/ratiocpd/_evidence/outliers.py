@@ -38,7 +38,8 @@ def tame(x: ndarray) -> None:
                     length, count = length + path[near], count + moves[near]
                 limit = _LIMIT * length / max(count, 1.0)
                 for t in range(block * _BLOCK, min((block + 1) * _BLOCK, n)):
-                    again |= abs(y[t] - median[t]) > 2 * limit
-                    y[t] = min(max(y[t], median[t] - limit), median[t] + limit)
+                    room = limit if 2 <= t < n - 2 else 2 * limit  # the ends borrow a median
+                    again |= abs(y[t] - median[t]) > 2 * room
+                    y[t] = min(max(y[t], median[t] - room), median[t] + room)
             if not again:
                 break

@@ -1,0 +1,1 @@
+"""From a series to its changes: condition, search, locate, describe. See docs/method.md."""

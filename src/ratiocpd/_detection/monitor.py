@@ -1,0 +1,139 @@
+"""Streaming detection: the tests of `detect` on the latest samples, at a fixed rhythm."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ratiocpd._errors import InputError, check_number
+from ratiocpd._files import StrPath, write_text
+
+_FORMAT = 1
+# Each window is looked at 16 times while it fills, so that each costs the same per sample.
+_WINDOWS = (64, 256, 1024, 4096)
+_LOOKS = 16
+_STRIDE, _MEMORY = _WINDOWS[0] // _LOOKS, _WINDOWS[-1]
+_THRESHOLD = 1.0  # nats beyond the charge for the search. Set on change-free series alone.
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """Positions count the rows given to the monitor, from 0.
+
+    Attributes:
+        position: The row at which the alarm was raised.
+        change: The first row of the new segment.
+        channels: The numbers of the channels behind it, strongest first.
+        kind: As in `Change`; a monitor has no test of shape.
+        description: What changed, as far as the samples so far show.
+    """
+
+    position: int
+    change: int
+    channels: tuple[int, ...]
+    kind: str
+    description: str
+
+
+class Monitor:
+    """Raises an alarm soon after each change in a stream, in bounded memory.
+
+    Args:
+        false_alarm_every: The least mean number of samples between false alarms.
+    """
+
+    def __init__(self, false_alarm_every: float = 10_000) -> None:
+        check_number("false_alarm_every", false_alarm_every, "[100, inf)")
+        self.false_alarm_every = false_alarm_every
+        self._rows = 0  # all that were given
+        self._samples = 0  # those without a missing value
+        self._positions = np.empty(0, int)  # of the latest samples since the last change
+        self._values = np.empty((0, 0))
+
+    def update(self, chunk: Any) -> list[Alarm]:
+        """Take the next rows, and return the alarms that they raise.
+
+        `chunk` is a number, or has shape (rows,) or (rows, channels). Rows with a missing value
+        are counted and skipped. Alarms do not depend on how the stream is cut into chunks.
+        """
+        values = self._as_rows(chunk)
+        rows = np.flatnonzero(np.isfinite(values).all(axis=1))
+        alarms = []
+        while len(rows):
+            piece, rows = np.split(rows, [_STRIDE - self._samples % _STRIDE])
+            self._positions = np.r_[self._positions, self._rows + piece][-_MEMORY:]
+            self._values = np.concatenate([self._values, values[piece]])[-_MEMORY:]
+            self._samples += len(piece)
+            if self._samples % _STRIDE == 0 and (alarm := self._look()):
+                alarms.append(alarm)
+        self._rows += len(values)
+        return alarms
+
+    def save(self, path: StrPath) -> None:
+        """Write the state as JSON. A monitor loaded from it goes on exactly as this one would."""
+        state = {
+            "ratiocpd_monitor_format": _FORMAT,
+            "false_alarm_every": float(self.false_alarm_every),
+            "rows": self._rows,
+            "samples": self._samples,
+            "channels": self._values.shape[1],
+            "positions": self._positions.tolist(),
+            "values": self._values.tolist(),
+        }
+        try:
+            write_text(path, json.dumps(state) + "\n")
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+    @classmethod
+    def load(cls, path: StrPath) -> Self:
+        """The monitor that `save` wrote to `path`."""
+        try:
+            state = json.loads(Path(path).read_text(encoding="utf-8"))
+            if (version := state["ratiocpd_monitor_format"]) != _FORMAT:
+                raise ValueError(f"it has format {version!r}, which needs a newer ratiocpd")
+            monitor = cls(state["false_alarm_every"])
+            monitor._rows, monitor._samples = int(state["rows"]), int(state["samples"])
+            positions = monitor._positions = np.array(state["positions"], int).ravel()
+            shape = len(positions), state["channels"]
+            monitor._values = np.array(state["values"], float).reshape(shape)
+            in_order = (np.diff(positions, prepend=-1, append=monitor._rows) > 0).all()
+            if not (in_order and np.isfinite(monitor._values).all()):
+                raise ValueError("its samples are damaged")
+        except KeyError as error:
+            raise InputError(f"{path} is not a saved monitor: it has no {error}.") from None
+        except (OSError, OverflowError, RecursionError, TypeError, ValueError) as error:
+            raise InputError(f"Cannot load a monitor from {path}: {error}.") from None
+        return monitor
+
+    def _as_rows(self, chunk: Any) -> np.ndarray:
+        from ratiocpd._inputs import as_rows
+
+        values, channels = as_rows(chunk), self._values.shape[1]
+        if len(values) and not channels:
+            self._values = np.empty((0, values.shape[1]))
+        elif len(values) and values.shape[1] != channels:
+            raise InputError(
+                f"This monitor watches {channels} channels, but the chunk has {values.shape[1]}. "
+                "Pass shape (rows, channels); one row is [[a, b]]."
+            )
+        return values
+
+    def _look(self) -> Alarm | None:
+        from ratiocpd._detection.latest import latest_change
+
+        due = [window for window in _WINDOWS if self._samples % (window // _LOOKS) == 0]
+        lengths = sorted({min(window, len(self._values)) for window in due})
+        missing = np.diff(self._positions, prepend=self._positions[0] - 1) - 1
+        found = latest_change(self._values, missing, lengths, self.false_alarm_every, _THRESHOLD)
+        if not found:
+            return None
+        at, channels, words = found
+        alarm = Alarm(int(self._positions[-1]), int(self._positions[at]), channels, *words)
+        # The first few samples after the change may belong before it, and would raise it again.
+        keep = at + math.ceil((len(self._values) - at) / 4)
+        self._positions, self._values = self._positions[keep:], self._values[keep:]
+        return alarm if words[0] else None

@@ -1,0 +1,166 @@
+"""The search for changes: collect leads at every scale, then remove those that fail a test."""
+
+import bisect
+import heapq
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ratiocpd._detection.spans import LEAST_SPAN, Found, Spans
+
+Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
+
+_LENIENCY = 3.0  # how much less evidence a lead needs than a change
+
+
+def search(
+    spans: Spans,
+    start: int,
+    stop: int,
+    threshold: float,
+    mapper: Mapper = map,
+    advance: Callable[[float], None] = lambda share: None,
+) -> list[Found]:
+    """The changes between `start` and `stop`. `advance` is told of each share of work done."""
+    leads = _seeded_leads(spans, start, stop, threshold - _LENIENCY, mapper, advance)
+    found: list[Found] = []
+    for _ in range(2):  # again, since a false lead may have stood in the way of a true one
+        leads = _with_partners(spans, [start, *leads, stop], threshold - _LENIENCY)
+        if len(leads) > len(found):
+            found = prune(spans, start, leads, stop, threshold)
+        leads = [change.position for change in found]
+    return found
+
+
+def _seeded_leads(
+    spans: Spans,
+    start: int,
+    stop: int,
+    threshold: float,
+    mapper: Mapper,
+    advance: Callable[[float], None],
+) -> list[int]:
+    """Splits of half-overlapping spans of every scale, shortest first, each in a span of its own.
+
+    A change is best seen in a span that holds no other.
+    """
+    lengths = [int(min(stop - start, 2 * spans.reach))]
+    while lengths[-1] >= 40:
+        lengths.append(lengths[-1] // 2)
+    leads: list[int] = []
+
+    def is_free(first: int, length: int) -> bool:
+        return bisect.bisect_right(leads, first) == bisect.bisect_left(leads, first + length)
+
+    def hints(firsts: list[int], length: int) -> list[tuple[Found, int]]:
+        every = ((spans.hint(first, first + length), first) for first in firsts)
+        return [hint for hint in every if hint[0].evidence > threshold]
+
+    for length in reversed(lengths):
+        count = 1 + math.ceil(2 * (stop - start - length) / length)
+        firsts = np.linspace(start, stop - length, count).round().astype(int).tolist()
+        firsts = [first for first in firsts if is_free(first, length)]
+        size = 1 + 50_000 // length
+        batches = [firsts[i : i + size] for i in range(0, len(firsts), size)] or [[]]
+        strong = []
+        for batch in mapper(hints, batches, [length] * len(batches)):
+            strong += batch
+            advance(1 / len(lengths) / len(batches))
+        for hint, first in sorted(strong, reverse=True):
+            if is_free(first, length):
+                bisect.insort(leads, hint.position)
+    return leads
+
+
+def _with_partners(spans: Spans, bounds: list[int], threshold: float) -> list[int]:
+    """Add leads from spans that begin or end at one: the other end of a short event."""
+    leads, pending = bounds[1:-1], list(pairwise(bounds))
+    while pending:
+        start, stop = pending.pop()
+        longest = int(min(stop - start, 2 * spans.reach))
+        doubling = (LEAST_SPAN << i for i in range((longest // LEAST_SPAN).bit_length()))
+        for length in [*doubling, longest]:
+            hint = max(spans.hint(first, first + length) for first in {start, stop - length})
+            if hint.evidence > threshold:
+                leads.append(hint.position)
+                pending += [(start, hint.position), (hint.position, stop)]
+                break
+    return sorted(leads)
+
+
+def prune(
+    spans: Spans, start: int, leads: Iterable[int], stop: int, threshold: float
+) -> list[Found]:
+    """Test each lead between its neighbours, and remove the weakest until all that remain pass."""
+    chain = _Chain(spans, [start, *leads, stop])
+    for lead in 2 * list(chain.inner()):
+        chain.retest(lead)
+    while (link := chain.weakest()) and chain.found[link].evidence <= threshold:
+        shared = chain.shared_evidence(link, threshold)
+        if shared > threshold:
+            chain.update(link, chain.found[link]._replace(evidence=shared))
+        else:
+            chain.remove(link)
+    return [chain.found[link] for link in chain.inner()]
+
+
+class _Chain:
+    """Changes as a linked list between two fixed ends, with a queue of the weakest."""
+
+    def __init__(self, spans: Spans, positions: list[int]) -> None:
+        self._spans, self._last = spans, len(positions) - 1
+        self.found = [Found(math.inf, position, 0) for position in positions]
+        self._before = list(range(-1, self._last))
+        self._after = list(range(1, self._last + 2))
+        self._queue: list[tuple[Found, int]] = []
+
+    def inner(self) -> Iterator[int]:
+        link = 0
+        while (link := self._after[link]) != self._last:
+            yield link
+
+    def weakest(self) -> int | None:
+        while self._queue:
+            found, link = heapq.heappop(self._queue)
+            if found is self.found[link]:  # otherwise it has been tested again since
+                return link
+        return None
+
+    def update(self, link: int, found: Found) -> None:
+        self.found[link] = found
+        heapq.heappush(self._queue, (found, link))
+
+    def retest(self, link: int) -> None:
+        if 0 < link < self._last:
+            self.update(link, self._test(self._before[link], link, self._after[link]))
+
+    def remove(self, link: int) -> None:
+        before, after = self._before[link], self._after[link]
+        self._after[before], self._before[after] = after, before
+        self.retest(before)
+        self.retest(after)
+
+    def shared_evidence(self, link: int, threshold: float) -> float:
+        """The mean evidence of a weak change and a neighbour that would fail without it.
+
+        Otherwise one weak step in a row of them would bring down all the others. Both neighbours
+        must pass on their own, so this adds no false alarm to a change-free series.
+        """
+        before, after = self._before[link], self._after[link]
+        ends = self.found[before].evidence, self.found[after].evidence
+        if not (threshold < min(ends) and max(ends) < math.inf):
+            return -math.inf
+        if self.found[link].evidence < threshold - 2 * _LENIENCY:
+            return -math.inf
+        without = (self._before[before], before, after), (before, after, self._after[after])
+        needy = [e for e, three in zip(ends, without, strict=True) if self._fails(three, threshold)]
+        return (self.found[link].evidence + min(needy, default=-math.inf)) / 2
+
+    def _fails(self, links: tuple[int, int, int], threshold: float) -> bool:
+        return self._test(*links).evidence <= threshold
+
+    def _test(self, *links: int) -> Found:
+        return self._spans.test(*(self.found[link].position for link in links))

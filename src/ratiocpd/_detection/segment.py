@@ -1,0 +1,123 @@
+"""The two searches together: shapes first, then everything else between the changes of shape."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from ratiocpd._detection.condition import autocorrelation, coarsen, oversampling, period
+from ratiocpd._detection.search import Mapper, search
+from ratiocpd._detection.shapes import Shapes
+from ratiocpd._detection.spans import Found, Spans
+from ratiocpd._errors import InputError
+from ratiocpd._evidence.weigh import LEVEL
+
+_RESTLESS = 10  # this many changes of texture in a smooth series call for a coarser look
+
+
+@dataclass
+class Segmenter:
+    """Finds the changes with more evidence than `threshold`, telling `advance` of its progress."""
+
+    threshold: float
+    mapper: Mapper = map
+    advance: Callable[[float], None] = lambda share: None
+
+    def run(self, spans: Spans) -> tuple[list[Found], int]:
+        """The changes, and the number of samples that were averaged into one to find them."""
+        found = self._segment(spans)
+        texture = [change.position for change in found if change.aspect != LEVEL]
+        # The faint noise on an oversampled signal, such as a seismogram, changes all the time.
+        if len(texture) > _RESTLESS and np.median(np.diff(texture)) > 400:
+            factor = oversampling(spans.x)
+            if factor > 1:
+                least, reach = math.ceil(spans.least / factor), spans.reach / factor
+                coarse = self._segment(Spans(coarsen(spans.x, factor), least, reach))
+                return [c._replace(position=c.position * factor) for c in coarse], factor
+        return found, 1
+
+    def _segment(self, spans: Spans) -> list[Found]:
+        shapes, length = Shapes(spans.x, spans.least), spans.length
+        cuts = []
+        if spans.reach == math.inf:
+            cuts = shapes.search(0, length, self.threshold, lambda part: self.advance(part / 4))
+            cuts = self._confirm(shapes, cuts, length)
+        pieces: dict[tuple[int, int], list[Found]] = {}
+        while True:
+            bounds = list(pairwise([0, *(cut.position for cut in cuts), length]))
+            pieces = {b: pieces[b] if b in pieces else self._piece(spans, *b) for b in bounds}
+            inner = [change for piece in pieces.values() for change in piece]
+            kept = [cut for cut in cuts if self._stands(shapes, cut, cuts, inner, length)]
+            if len(kept) == len(cuts):
+                return sorted(inner + cuts, key=lambda change: change.position)
+            cuts = kept
+
+    def _confirm(self, shapes: Shapes, cuts: list[Found], length: int) -> list[Found]:
+        """Test each cut again between its neighbours, where no other change distracts."""
+        kept: list[Found] = []
+        for i, cut in enumerate(cuts):
+            start = kept[-1].position if kept else 0
+            stop = cuts[i + 1].position if i + 1 < len(cuts) else length
+            side = max(8 * min(cut.position - start, stop - cut.position), 20_000)
+            again = shapes.test(max(start, cut.position - side), min(stop, cut.position + side))
+            if again.evidence > self.threshold:
+                kept.append(again)
+        return kept
+
+    def _stands(
+        self, shapes: Shapes, cut: Found, cuts: list[Found], inner: list[Found], length: int
+    ) -> bool:
+        """Whether a change of shape is more than the blurred sight of a change next to it."""
+        before = max((c for c in cuts + inner if c.position < cut.position), key=_at, default=None)
+        after = min((c for c in cuts + inner if c.position > cut.position), key=_at, default=None)
+        if before not in inner and after not in inner:
+            return True
+        start, stop = before.position if before else 0, after.position if after else length
+        return shapes.test(start, stop).evidence > self.threshold
+
+    def _piece(self, spans: Spans, start: int, stop: int) -> list[Found]:
+        share = 0.7 * (stop - start) / spans.length
+        found = search(
+            spans, start, stop, self.threshold, self.mapper, lambda part: self.advance(share * part)
+        )
+        if cycle := _cycle(spans.x[:, start:stop], [c.position - start for c in found]):
+            slower = Spans(spans.x, max(spans.least, 2 * cycle), spans.reach)
+            return search(slower, start, stop, self.threshold, self.mapper)
+        return found
+
+
+def exactly(spans: Spans, found: list[Found], count: int) -> list[Found]:
+    """The `count` changes with the most evidence, adding the best splits if there are too few."""
+    found = sorted(found, reverse=True)[:count]
+    best = cache(lambda start, stop: spans.test(start, (start + stop) // 2, stop))
+    while len(found) < count:
+        bounds = [0, *sorted(map(_at, found)), spans.length]
+        split = max(best(start, stop) for start, stop in pairwise(bounds))
+        if split.evidence == -math.inf:
+            raise InputError(
+                f"The series has room for only {len(found)} changes. Lower n_changes or min_size."
+            )
+        found.append(split)
+    return sorted(found, key=_at)
+
+
+def _at(change: Found) -> int:
+    return change.position
+
+
+def _cycle(x: np.ndarray, positions: list[int]) -> int:
+    """The period of a waveform whose own corners were taken for changes, or 0.
+
+    Those come with every cycle and have smooth curves between them. The steps of a square wave,
+    with only noise between them, do count as changes.
+    """
+    for y in x if len(positions) >= 4 else []:
+        cycle = period(y)
+        if cycle and len(positions) >= len(y) / cycle / 2:
+            echoes = [autocorrelation(part, 1)[1] for part in np.split(y, positions)]
+            if np.median(echoes) > 0.5:
+                return cycle
+    return 0
