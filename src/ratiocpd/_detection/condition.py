@@ -69,6 +69,11 @@ def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
     return np.fft.irfft(np.abs(np.fft.rfft(rest, size)) ** 2)[: lags + 1] / (rest @ rest)
 
 
+def memory(y: np.ndarray) -> float:
+    """The autocorrelation at lag 1."""
+    return float(autocorrelation(y, 1)[1])
+
+
 def period(y: np.ndarray) -> int:
     """The lag at which one channel repeats, three times or more, or 0."""
     echo = autocorrelation(y, len(y) // 3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ratiocpd._detection.condition import autocorrelation, detrend
+from ratiocpd._detection.condition import detrend, memory
 from ratiocpd._detection.locate import Located
 from ratiocpd._detection.spans import SHAPE
 from ratiocpd._evidence.outliers import tame
@@ -70,7 +70,7 @@ def _texture(left: np.ndarray, right: np.ndarray, aspect: int, unit: float) -> W
     spread = "variance", _moved("standard deviation", *sizes)
     if max(sizes) > (1.1 if aspect == SPREAD else 1.5) * min(sizes):
         return spread
-    echoes = [round(float(autocorrelation(y, 1)[1]), 2) for y in (left, right)]
+    echoes = [round(memory(y), 2) for y in (left, right)]
     if aspect != SHAPE and abs(echoes[0] - echoes[1]) >= 0.1:
         return "autocorrelation", _moved("autocorrelation", *echoes)
     if aspect == SPREAD:

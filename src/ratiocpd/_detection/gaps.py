@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ratiocpd._detection.condition import autocorrelation, detrend
+from ratiocpd._detection.condition import detrend, memory
 from ratiocpd._detection.locate import Located
 from ratiocpd._evidence.weigh import LEVEL
 
@@ -27,8 +27,8 @@ def _explains(y: np.ndarray, start: int, seam: int, stop: int, missing: float) -
     sides = y[max(start, seam - _SIDE) : seam], y[seam : min(stop, seam + _SIDE)]
     rests, slopes = zip(*map(detrend, sides), strict=True)
     step = (sides[1][0] - rests[1][0]) - (sides[0][-1] - rests[0][-1])
-    memory = max(0.0, *(autocorrelation(side, 1)[1] for side in sides))
-    wander = memory * max(rest.std() for rest in rests) * math.sqrt(2 * (1 - memory**missing))
+    echo = max(0.0, *map(memory, sides))
+    wander = echo * max(rest.std() for rest in rests) * math.sqrt(2 * (1 - echo**missing))
     # Only the part of the slopes that stands out from the noise is extrapolated.
     doubts = (7 * rest.std() / len(rest) ** 1.5 for rest in rests)
     slope = max(abs(s) * (abs(s) > doubt) for s, doubt in zip(slopes, doubts, strict=True))

@@ -11,7 +11,6 @@ from ratiocpd._evidence.level import LAG_COST
 from ratiocpd._evidence.weigh import CORRELATION, LEVEL
 
 _TRAINING = 5000  # samples on either side, beyond those in question
-_FREEDOM = 6  # of Student's t, for the prediction errors
 _MOST_CHANNELS = 32
 
 
@@ -33,7 +32,6 @@ def locate(
     low, high = at - (at - start) // 2, at + (stop - at - 1) // 2
     if spans.least > 1:
         low, high = min(max(low, start + spans.least), at), max(min(high, stop - spans.least), at)
-    blur = 2 * block_size(stop - start) if aspect == SHAPE else 0
     offsets = np.geomspace(1, max(high - low, 2), 60).astype(int)
     profile = spans.profile(start, at, stop, np.r_[at - offsets, at, at + offsets].clip(low, high))
     here = int(np.abs(profile.splits - at).argmin())
@@ -41,7 +39,9 @@ def locate(
     order = np.argsort(-profile.evidence[:, here]).tolist()
     aspects = [a for a in order if a != aspect and profile.evidence[a, here] > threshold]
     channels = {a: _behind(profile.alone[a, :, here]) for a in [aspect, *aspects] if a != SHAPE}
+    blur = 0
     if aspect == SHAPE:
+        blur = block_size(stop - start) * (2 if aspects else 1)
         channels = {SHAPE: sorted(Shapes(spans.x).channels(start, stop)[0]) or [0]} | channels
     elif factor == 1:  # rule out what the test rules out
         curve = profile.evidence[aspect]
@@ -61,7 +61,7 @@ def locate(
     chances = np.cumsum(np.exp(likelihood - likelihood.max()))
     early, middle, late = splits[np.searchsorted(chances / chances[-1], [0.02, 0.5, 0.98])].tolist()
     if aspect == SHAPE:  # the autoregressions may be blind to it, so their certainty is hollow
-        early, late = min(early, middle - blur // 2), max(late, middle + blur // 2)
+        early, late = min(early, at - blur), max(late, at + blur)
     return Located(middle, (max(early, start + 1), min(late, stop - 1)), channels)
 
 
@@ -91,14 +91,17 @@ def _log_density(x: np.ndarray, size: int, rows: np.ndarray, joint: bool) -> np.
     every = np.r_[training, rows.clip(lags[-1], None)]
     errors = np.array([_errors(y, lags, every, len(training)) for y in x])
     known, errors = errors[:, : len(training)], errors[:, len(training) :]
-    variance = np.mean(known**2, axis=1) * (_FREEDOM - 1) / _FREEDOM + 1e-12
+    variance = np.mean(known**2, axis=1) + 1e-12
+    # Student's t with tails as heavy as those of the errors.
+    freedom = 4 + 6 / max(np.mean(known**4 / variance[:, None] ** 2) - 3, 0.1)
+    variance *= 1 - 2 / freedom
     if not joint:
-        scaled = errors**2 / variance[:, None] / _FREEDOM
-        return -(np.log(variance).sum() + (_FREEDOM + 1) * np.log1p(scaled).sum(axis=0)) / 2
+        scaled = errors**2 / variance[:, None] / freedom
+        return -(np.log(variance).sum() + (freedom + 1) * np.log1p(scaled).sum(axis=0)) / 2
     shrinkage = len(x) / (len(x) + len(training))
     covariance = (1 - shrinkage) * known @ known.T / len(training) + shrinkage * np.diag(variance)
-    scaled = np.sum(errors * np.linalg.solve(covariance, errors), axis=0) / _FREEDOM
-    return -(np.linalg.slogdet(covariance)[1] + (_FREEDOM + len(x)) * np.log1p(scaled)) / 2
+    scaled = np.sum(errors * np.linalg.solve(covariance, errors), axis=0) / freedom
+    return -(np.linalg.slogdet(covariance)[1] + (freedom + len(x)) * np.log1p(scaled)) / 2
 
 
 def _errors(y: np.ndarray, lags: np.ndarray, rows: np.ndarray, known: int) -> np.ndarray:

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ratiocpd._detection.condition import memory
 from ratiocpd._detection.spans import LEAST_SPAN, Found, Spans
+from ratiocpd._evidence.weigh import LEVEL
 
 Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
@@ -98,13 +100,17 @@ def prune(
     chain = _Chain(spans, [start, *leads, stop])
     for lead in 2 * list(chain.inner()):
         chain.retest(lead)
+    carried = set()
     while (link := chain.weakest()) and chain.found[link].evidence <= threshold:
-        shared = chain.shared_evidence(link, threshold)
-        if shared > threshold:
-            chain.update(link, chain.found[link]._replace(evidence=shared))
+        if chain.carries_neighbours(link, threshold):
+            carried.add(chain.update(link, chain.found[link]._replace(evidence=threshold + 1e-9)))
         else:
             chain.remove(link)
-    return [chain.found[link] for link in chain.inner()]
+    found = [chain.found[link] for link in chain.inner()]
+    # So that this adds no false alarm, most changes must stand on their own.
+    if 2 * len(carried.intersection(found)) > len(found) - 2 and carried.intersection(found):
+        return prune(spans, start, [c.position for c in found if c not in carried], stop, threshold)
+    return found
 
 
 class _Chain:
@@ -129,9 +135,10 @@ class _Chain:
                 return link
         return None
 
-    def update(self, link: int, found: Found) -> None:
+    def update(self, link: int, found: Found) -> Found:
         self.found[link] = found
         heapq.heappush(self._queue, (found, link))
+        return found
 
     def retest(self, link: int) -> None:
         if 0 < link < self._last:
@@ -143,24 +150,24 @@ class _Chain:
         self.retest(before)
         self.retest(after)
 
-    def shared_evidence(self, link: int, threshold: float) -> float:
-        """The mean evidence of a weak change and a neighbour that would fail without it.
+    def carries_neighbours(self, link: int, threshold: float) -> bool:
+        """Whether this is a slightly weak step in plain noise, which each neighbour needs.
 
-        Otherwise one weak step in a row of them would bring down all the others. Both neighbours
-        must pass on their own, so this adds no false alarm to a change-free series.
+        Removing one such step from a row of them would bring down all the others.
         """
-        before, after = self._before[link], self._after[link]
-        ends = self.found[before].evidence, self.found[after].evidence
-        if not (threshold < min(ends) and max(ends) < math.inf):
-            return -math.inf
-        if self.found[link].evidence < threshold - 2 * _LENIENCY:
-            return -math.inf
+        found, before, after = self.found[link], self._before[link], self._after[link]
+        if found.aspect != LEVEL or found.evidence < threshold - 2 * _LENIENCY:
+            return False
+        edges = self.found[before].position, found.position, self.found[after].position
+        if max(memory(y[a:b]) for y in self._spans.x for a, b in pairwise(edges)) > 0.4:
+            return False
         without = (self._before[before], before, after), (before, after, self._after[after])
-        needy = [e for e, three in zip(ends, without, strict=True) if self._fails(three, threshold)]
-        return (self.found[link].evidence + min(needy, default=-math.inf)) / 2
-
-    def _fails(self, links: tuple[int, int, int], threshold: float) -> bool:
-        return self._test(*links).evidence <= threshold
+        return all(
+            self._test(*links).evidence
+            < min(self.found[links[1]].evidence - 1, threshold + _LENIENCY)
+            for links in without
+            if 0 < links[1] < self._last
+        )
 
     def _test(self, *links: int) -> Found:
         return self._spans.test(*(self.found[link].position for link in links))

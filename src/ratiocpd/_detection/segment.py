@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ratiocpd._detection.condition import autocorrelation, coarsen, oversampling, period
+from ratiocpd._detection.condition import coarsen, memory, oversampling, period
 from ratiocpd._detection.search import Mapper, search
-from ratiocpd._detection.shapes import Shapes
-from ratiocpd._detection.spans import Found, Spans
+from ratiocpd._detection.shapes import SHORTEST, Shapes, block_size
+from ratiocpd._detection.spans import SHAPE, Found, Spans
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.weigh import LEVEL
 
@@ -52,7 +52,7 @@ class Segmenter:
             inner = [change for piece in pieces.values() for change in piece]
             kept = [cut for cut in cuts if self._stands(shapes, cut, cuts, inner, length)]
             if len(kept) == len(cuts):
-                return sorted(inner + cuts, key=lambda change: change.position)
+                return _plainest(spans, sorted(inner + cuts, key=_at))
             cuts = kept
 
     def _confirm(self, shapes: Shapes, cuts: list[Found], length: int) -> list[Found]:
@@ -76,7 +76,7 @@ class Segmenter:
         if before not in inner and after not in inner:
             return True
         start, stop = before.position if before else 0, after.position if after else length
-        return shapes.test(start, stop).evidence > self.threshold
+        return stop - start < SHORTEST or shapes.test(start, stop).evidence > self.threshold
 
     def _piece(self, spans: Spans, start: int, stop: int) -> list[Found]:
         share = 0.7 * (stop - start) / spans.length
@@ -104,6 +104,20 @@ def exactly(spans: Spans, found: list[Found], count: int) -> list[Found]:
     return sorted(found, key=_at)
 
 
+def _plainest(spans: Spans, found: list[Found]) -> list[Found]:
+    """Replace each change of shape that another test sees better."""
+    bounds = [0, *map(_at, found), spans.length]
+    for i, change in enumerate(found):
+        if change.aspect == SHAPE:
+            other = spans.test(*bounds[i : i + 3])
+            near = abs(other.position - change.position) <= 2 * block_size(
+                bounds[i + 2] - bounds[i]
+            )
+            if other > change and (near or other.aspect == LEVEL):
+                found[i], bounds[i + 1] = other, other.position
+    return found
+
+
 def _at(change: Found) -> int:
     return change.position
 
@@ -117,7 +131,6 @@ def _cycle(x: np.ndarray, positions: list[int]) -> int:
     for y in x if len(positions) >= 4 else []:
         cycle = period(y)
         if cycle and len(positions) >= len(y) / cycle / 2:
-            echoes = [autocorrelation(part, 1)[1] for part in np.split(y, positions)]
-            if np.median(echoes) > 0.5:
+            if np.median([memory(part) for part in np.split(y, positions)]) > 0.5:
                 return cycle
     return 0

@@ -16,6 +16,8 @@ from ratiocpd._evidence.weigh import nats
 
 _WIDTHS = (12, 24, 48)
 _BLOCKS, _LEAST_BLOCK = 160, 16
+_EDGE = _WIDTHS[-1] // 2  # so that every subsequence can be centred in its block
+SHORTEST = 12 * _LEAST_BLOCK + 2 * _EDGE
 _VOTERS, _VOTES, _CANDIDATES = 8, 3, 96  # per block, per voter, and per block again
 _CHANNELS = 4
 _LONGEST = 40_000  # a longer span is also searched in halves, to see short segments
@@ -35,6 +37,10 @@ class Shapes:
     ) -> list[Found]:
         """Split the span at its best change, and the parts likewise."""
         found = self.test(start, stop)
+        if found.evidence <= threshold and stop - start <= _LONGEST:
+            # A shape that comes back later hides its own end from a test of the whole.
+            quarters = np.linspace(start, stop, 5).astype(int).tolist()
+            found = max(map(self.test, quarters, quarters[2:]))
         is_change = found.evidence > threshold
         if not is_change and stop - start <= _LONGEST:
             advance((stop - start) / self._x.shape[1])
@@ -61,18 +67,18 @@ class Shapes:
         return chosen, max(1, min(quarter_period // 32, (stop - start) // (_BLOCKS * _LEAST_BLOCK)))
 
     def _test(self, start: int, stop: int) -> Found:
-        if stop - start < max(12 * _LEAST_BLOCK, 2 * self._least):
+        if stop - start < max(SHORTEST, 2 * self._least):
             return NOTHING
         chosen, factor = self.channels(start, stop)
         if not chosen:
             return NOTHING
         y = coarsen(self._x[chosen, start:stop], factor)
         size = block_size(y.shape[1])
-        blocks = y.shape[1] // size
+        blocks = (y.shape[1] - 2 * _EDGE) // size
         widths = [
             width for width in _WIDTHS if blocks >= 2 * (math.ceil(width / size) + 1 + _VOTES)
         ]
-        excess = np.sum([_excess_votes(y, width, size) for width in widths], axis=0)
+        excess = np.sum([_excess_votes(y, width, size, blocks) for width in widths], axis=0)
         margin = max(3, math.ceil(self._least / size / factor))
         splits = np.arange(margin, blocks - margin + 1)
         if not len(splits):
@@ -82,7 +88,9 @@ class Shapes:
         split = int(splits[z.argmax()])
         evidence = nats(_FREEDOM + math.sqrt(2 * _FREEDOM) * z.max(), _FREEDOM)
         places = self._x.shape[1] / (min(split, blocks - split) * size * factor)
-        return Found(evidence - math.log(places) - _CHARGE, start + split * size * factor, SHAPE)
+        return Found(
+            evidence - math.log(places) - _CHARGE, start + (_EDGE + split * size) * factor, SHAPE
+        )
 
 
 def block_size(length: int) -> int:
@@ -90,17 +98,13 @@ def block_size(length: int) -> int:
     return max(_LEAST_BLOCK, length // _BLOCKS)
 
 
-def _excess_votes(y: np.ndarray, width: int, size: int) -> np.ndarray:
+def _excess_votes(y: np.ndarray, width: int, size: int, blocks: int) -> np.ndarray:
     """Votes between each two blocks, less those expected from how many each gets in all."""
-    blocks = y.shape[1] // size
     windows = sliding_window_view(y, width, axis=1).swapaxes(0, 1)
-    starts = np.clip(size * np.arange(blocks) - width // 2, 0, len(windows) - size)
+    starts = _EDGE + size * np.arange(blocks) - width // 2
 
     def shapes(offsets: np.ndarray) -> np.ndarray:
-        """Subsequences without their level and size: shape (offsets, blocks, features)."""
-        rows = windows[starts + offsets[:, None]]
-        rows = _unit(rows - rows.mean(axis=-1, keepdims=True)).astype(np.float32)
-        return rows.reshape(len(offsets), blocks, -1) / math.sqrt(len(y))
+        return _shapes(windows[starts + offsets[:, None]])
 
     offsets = 1 + (2 * np.arange(_VOTERS) + 1) * (size - 2) // (2 * _VOTERS)
     earlier, voters, later = (shapes(offsets + i).reshape(_VOTERS * blocks, -1) for i in (-1, 0, 1))
@@ -125,6 +129,13 @@ def _excess_votes(y: np.ndarray, width: int, size: int) -> np.ndarray:
         scale = np.sqrt(votes.sum(axis=1) / expected.sum(axis=1))
         expected *= np.outer(scale, scale)
     return votes - expected
+
+
+def _shapes(windows: np.ndarray) -> np.ndarray:
+    """Subsequences of shape (..., channels, width) as unit vectors, without level or size."""
+    rows = _unit(windows - windows.mean(axis=-1, keepdims=True)).astype(np.float32)
+    *count, channels, width = rows.shape
+    return rows.reshape(*count, channels * width) / math.sqrt(channels)
 
 
 def _unit(rows: np.ndarray) -> np.ndarray:

@@ -43,7 +43,7 @@ def level_ratio(
         ramp = m * (m + 1) / 2
         steps[_ITSELF, s] = m - m * m / n
         bends[_ITSELF, s] = ramp * (2 * m + 1) / 3 - ramp * ramp / n
-    ratio = _evenness(target, bounds, steps[_TARGET], floor)
+    ratio = _evenness(target, bounds, steps[_TARGET], bends[_TARGET], floor)
 
     charge = math.exp(LAG_COST / n)
     on_step, on_bend, loading = np.empty(count), np.empty(count), np.empty(4)
@@ -159,20 +159,32 @@ def _fit_trends(
 
 
 @compiled
-def _evenness(target: ndarray, bounds: ndarray, right_sums: ndarray, floor: float) -> ndarray:
+def _evenness(
+    target: ndarray, bounds: ndarray, on_step: ndarray, on_bend: ndarray, floor: float
+) -> ndarray:
     """The pooled variance of a difference of means over Welch's, where that is below 1.
 
     Without this factor, a few wild samples on the short side of a split would pass for a step.
+    Each side's variance is taken around its own line.
     """
-    n, squares, left = len(target), dot(target, target), 0.0
-    factors = np.empty(len(right_sums))
+    n, squares, left, moment = len(target), dot(target, target), 0.0, 0.0
+    for t in range(n):
+        moment += (t + 1) * target[t]
+    factors = np.empty(len(on_step))
     for s in range(len(factors)):
-        part, m = target[bounds[s] : bounds[s + 1]], bounds[s + 1]
+        part, m = target[bounds[s] : bounds[s + 1]], float(bounds[s + 1])
         left += dot(part, part)
-        a = max(left - right_sums[s] ** 2 / m, 0.0)
-        b = max(squares - left - right_sums[s] ** 2 / (n - m), 0.0)
+        a = _around_line(m, left, -on_step[s], moment - on_bend[s] - m * on_step[s])
+        b = _around_line(n - m, squares - left, on_step[s], on_bend[s])
         factors[s] = 1 / max(1.0, (a * (n - m) / m + b * m / (n - m)) / (a + b + floor))
     return factors
+
+
+@compiled
+def _around_line(m: float, squares: float, total: float, moment: float) -> float:
+    """What a line leaves of m samples, from their sums with themselves, 1, and 1, 2, 3, ..."""
+    tilt = (moment - total * (m + 1) / 2) ** 2 / max(m * (m * m - 1) / 12, 1e-9)
+    return max(squares - total**2 / m - tilt, 0.0)
 
 
 @compiled
