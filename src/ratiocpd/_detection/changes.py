@@ -1,13 +1,19 @@
 """The result of `detect`."""
 
+import html
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+from ratiocpd._files import StrPath
 from ratiocpd._series import TimeSeries
+from ratiocpd._text import aligned, has_times, html_table, p_text, printable, readable_times
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+_MOST_SHOWN = 60
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,21 @@ class Changes:
         frame["time"] = self._series.time[self.positions]
         return frame.astype({"position": int, "p_value": float})
 
+    def plot(self, path: StrPath | None = None) -> "Figure":
+        """Draw the series, the evidence, and the changes with their intervals.
+
+        Args:
+            path: Also save the plot there, as .png, .svg, .pdf or a zoomable .html page.
+        """
+        from ratiocpd._plots import save_chart
+        from ratiocpd._plots.chart import changes_chart
+        from ratiocpd._plots.figure import draw
+
+        chart = changes_chart(self)
+        if path is not None:
+            save_chart(chart, path)
+        return draw(chart, for_window=path is None)
+
     def __len__(self) -> int:
         return len(self._changes)
 
@@ -71,3 +92,37 @@ class Changes:
 
     def __getitem__(self, index: int) -> Change:
         return self._changes[index]
+
+    def __repr__(self) -> str:
+        table = [aligned(self._table(_MOST_SHOWN))] if self else []
+        return "\n".join([self._summary(), *table, *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        table = html_table(self._table(_MOST_SHOWN)) if self else ""
+        remarks = "".join(f"<p>{html.escape(line)}</p>" for line in self._remarks())
+        # Both classes tell MathJax to leave text between dollar signs alone.
+        opening = '<div class="tex2jax_ignore mathjax_ignore">'
+        return f"{opening}<p><b>{self._summary()}</b></p>{table}{remarks}</div>"
+
+    def _summary(self) -> str:
+        count = {0: "No change", 1: "1 change"}.get(len(self), f"{len(self):,} changes")
+        return f"{count} in {len(self._series.values):,} rows"
+
+    def _remarks(self) -> list[str]:
+        hidden = len(self) - _MOST_SHOWN
+        more = [f"... and {hidden:,} more, in to_frame()"] if hidden > 0 else []
+        return more + [f"Note: {printable(note)}" for note in self.notes]
+
+    def _table(self, most: int | None = None) -> dict[str, list[str]]:
+        """Columns of text for people, without those that would say nothing."""
+        changes, series = self._changes[:most], self._series
+        table = {"position": [str(change.position) for change in changes]}
+        if has_times(series.time):
+            table["time"] = readable_times(series.time, self.positions[:most])
+        table["p-value"] = [p_text(change.p_value) for change in changes]
+        table["interval"] = ["{}..{}".format(*change.interval) for change in changes]
+        if len(series.channels) > 1:
+            names = (", ".join(map(str, change.channels)) for change in changes)
+            table["channels"] = [printable(text, 48) for text in names]
+        table["what changed"] = [change.description for change in changes]
+        return table
