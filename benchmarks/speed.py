@@ -24,24 +24,22 @@ import os
 # Numerical libraries read these when they load.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-import platform
 import resource
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
+from report import print_machine, print_table
 
 import ratiocpd
 from ratiocpd._datasets.synthetic import generate
 from ratiocpd._windows import BLOCK_SIZE, Windows, lag_vectors
-from ratiocpd.models import GBDT, NN, GBDTRuLSIF, NNRuLSIF, RuLSIF
+from ratiocpd.models import GBDT, NN, GBDTRuLSIF, NNRuLSIF, RuLSIF, Scan
 
 WINDOW, LAGS, ROUNDS = 500, 10, 4
 SERIES = generate("dataset1", 0).values
@@ -53,6 +51,7 @@ MODELS = {
     "NN": NN(),
     "NN-RuLSIF": NNRuLSIF(),
     "RuLSIF": RuLSIF(),
+    "scan": Scan(),
 }
 
 
@@ -60,7 +59,7 @@ class Peer(NamedTuple):
     model: str
     name: str
     score: Callable[[np.ndarray], object]  # takes the samples of one window pair
-    windows: int  # in each round
+    windows: int  # in each round, or 0 for the whole series in one call
     target: int | None = None
 
 
@@ -87,6 +86,7 @@ def peers() -> list[Peer]:
         Peer("RuLSIF", "densratio, both directions", densratio_score, 16, 20),
         Peer("GBDT", "XGBoost engine, 32 bins", partial(score, xgboost_32(GBDT)), 8),
         Peer("GBDT-RuLSIF", "XGBoost engine, 32 bins", partial(score, xgboost_32(GBDTRuLSIF)), 4),
+        Peer("scan", "our GBDT", partial(score, GBDT()), 0, 10),
     ]
 
 
@@ -144,7 +144,10 @@ def compare(peers: list[Peer]) -> list[list[str]]:
         for peer, (ours, theirs) in zip(peers, times, strict=True):
             picks = np.linspace(0, len(pairs) - 1, peer.windows * ROUNDS, dtype=int)[turn::ROUNDS]
             ours[turn] = seconds(score, MODELS[peer.model], SERIES) / len(pairs)
-            theirs[turn] = np.mean([seconds(peer.score, pairs[pick]) for pick in picks])
+            if peer.windows:
+                theirs[turn] = np.mean([seconds(peer.score, pairs[pick]) for pick in picks])
+            else:
+                theirs[turn] = seconds(peer.score, SERIES) / len(pairs)
 
     return [
         [
@@ -174,26 +177,12 @@ def grow(name: str) -> list[str]:
 
 
 def compile_kernels() -> None:
-    for name in ("GBDT", "GBDT-RuLSIF"):
+    for name in ("GBDT", "GBDT-RuLSIF", "scan"):
         score(MODELS[name], SERIES[: POSITIONS[0] + 1])
 
 
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return next(names, platform.processor() or platform.machine())
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    print()
-    for cells in [header, ["---"] * len(header), *rows]:
-        print(f"| {' | '.join(cells)} |", flush=True)
-
-
 def main() -> None:
-    packages = ", ".join(f"{p} {version(p)}" for p in ("roerich", "densratio", "torch", "numpy"))
-    print(f"{processor()}, one core; Python {platform.python_version()}, {packages}.")
+    print_machine("roerich", "densratio", "torch")
     print(f"Dataset 1: {len(SERIES)} samples, window {WINDOW}, lags {LAGS}, step {STEP}.")
 
     # A new process for each task, before the peers load: a child starts with its parent's peak.

@@ -130,7 +130,7 @@ def _cycle(x: np.ndarray, positions: list[int]) -> int:
     """
     for y in x if len(positions) >= 4 else []:
         cycle = period(y)
-        if cycle and len(positions) >= len(y) / cycle / 2:
-            if np.median([memory(part) for part in np.split(y, positions)]) > 0.5:
-                return cycle
+        regular = cycle and len(positions) >= len(y) / cycle / 2
+        if regular and np.median([memory(part) for part in np.split(y, positions)]) > 0.5:
+            return cycle
     return 0

@@ -6,19 +6,19 @@ closest matches. If nothing changes, votes cross any split as often as chance ha
 
 import math
 from collections.abc import Callable
+from functools import cache, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ratiocpd._detection.condition import autocorrelation, coarsen
+from ratiocpd._detection.matching import VOTES, cast_votes, closest_matches
 from ratiocpd._detection.spans import NOTHING, SHAPE, Found
 from ratiocpd._evidence.weigh import nats
 
 _WIDTHS = (12, 24, 48)
-_BLOCKS, _LEAST_BLOCK = 160, 16
-_EDGE = _WIDTHS[-1] // 2  # so that every subsequence can be centred in its block
-SHORTEST = 12 * _LEAST_BLOCK + 2 * _EDGE
-_VOTERS, _VOTES, _CANDIDATES = 8, 3, 96  # per block, per voter, and per block again
+_BLOCKS, _LEAST_BLOCKS, _LEAST_SIZE = 160, 12, 16
+_EDGE = _WIDTHS[-1] // 2 + 1  # so that every subsequence can be centred in its block
+SHORTEST = _LEAST_BLOCKS * _LEAST_SIZE + 2 * _EDGE
 _CHANNELS = 4
 _LONGEST = 40_000  # a longer span is also searched in halves, to see short segments
 # The statistic's tail is taken as that of this chi-squared. Set on change-free series.
@@ -30,17 +30,16 @@ class Shapes:
 
     def __init__(self, x: np.ndarray, least: int = 1) -> None:
         self._x, self._least = x, least
-        self._tested: dict[tuple[int, int], Found] = {}
+        self._tests = cache(self._compute)
 
     def search(
         self, start: int, stop: int, threshold: float, advance: Callable[[float], None]
     ) -> list[Found]:
         """Split the span at its best change, and the parts likewise."""
-        found = self.test(start, stop)
+        found, *halves = self._tests(start, stop)
         if found.evidence <= threshold and stop - start <= _LONGEST:
             # A shape that comes back later hides its own end from a test of the whole.
-            quarters = np.linspace(start, stop, 5).astype(int).tolist()
-            found = max(map(self.test, quarters, quarters[2:]))
+            found = max(halves)
         is_change = found.evidence > threshold
         if not is_change and stop - start <= _LONGEST:
             advance((stop - start) / self._x.shape[1])
@@ -52,9 +51,7 @@ class Shapes:
         return [*left, found, *right] if is_change else left + right
 
     def test(self, start: int, stop: int) -> Found:
-        if (start, stop) not in self._tested:
-            self._tested[start, stop] = self._test(start, stop)
-        return self._tested[start, stop]
+        return self._tests(start, stop)[0]
 
     def channels(self, start: int, stop: int) -> tuple[list[int], int]:
         """The channels with the most pattern in them, and the samples to average into one, so that
@@ -64,84 +61,64 @@ class Shapes:
         noise = 0.1 + 3 / math.sqrt(stop - start)
         chosen = [int(i) for i in np.argsort(-strength)[:_CHANNELS] if strength[i] > noise]
         quarter_period = int(np.argmax(echoes[strength.argmax()] < 0))
-        return chosen, max(1, min(quarter_period // 32, (stop - start) // (_BLOCKS * _LEAST_BLOCK)))
+        return chosen, max(1, min(quarter_period // 32, (stop - start) // (_BLOCKS * _LEAST_SIZE)))
 
-    def _test(self, start: int, stop: int) -> Found:
-        if stop - start < max(SHORTEST, 2 * self._least):
-            return NOTHING
-        chosen, factor = self.channels(start, stop)
+    def _compute(self, start: int, stop: int) -> list[Found]:
+        """The best split of the whole span, and of its first, middle and last half."""
+        chosen, factor = self.channels(start, stop) if stop - start >= SHORTEST else ([], 1)
         if not chosen:
-            return NOTHING
+            return [NOTHING, NOTHING]
         y = coarsen(self._x[chosen, start:stop], factor)
         size = block_size(y.shape[1])
         blocks = (y.shape[1] - 2 * _EDGE) // size
-        widths = [
-            width for width in _WIDTHS if blocks >= 2 * (math.ceil(width / size) + 1 + _VOTES)
+        matches = [
+            (closest_matches(y, width, _EDGE, size, blocks), math.ceil(width / size))
+            for width in _WIDTHS
         ]
-        excess = np.sum([_excess_votes(y, width, size, blocks) for width in widths], axis=0)
         margin = max(3, math.ceil(self._least / size / factor))
-        splits = np.arange(margin, blocks - margin + 1)
-        if not len(splits):
-            return NOTHING
-        # A slow drift also makes near blocks alike, but equally so everywhere.
-        z = np.minimum(_deficit(excess, splits), 1.5 * _deficit(_less_drift(excess), splits))
-        split = int(splits[z.argmax()])
-        evidence = nats(_FREEDOM + math.sqrt(2 * _FREEDOM) * z.max(), _FREEDOM)
-        places = self._x.shape[1] / (min(split, blocks - split) * size * factor)
-        return Found(
-            evidence - math.log(places) - _CHARGE, start + (_EDGE + split * size) * factor, SHAPE
-        )
+
+        def best(first: int, last: int) -> Found:
+            if last - first < max(_LEAST_BLOCKS, 2 * margin):
+                return NOTHING
+            split, evidence = _best_split(matches, first, last, margin)
+            places = self._x.shape[1] / (min(split, last - first - split) * size * factor)
+            position = start + (_EDGE + (first + split) * size) * factor
+            return Found(evidence - math.log(places) - _CHARGE, position, SHAPE)
+
+        quarters = [blocks * i // 4 for i in range(5)]
+        return [best(0, blocks), *map(best, quarters, quarters[2:])]
 
 
 def block_size(length: int) -> int:
     """The resolution of a test on so many samples."""
-    return max(_LEAST_BLOCK, length // _BLOCKS)
+    return max(_LEAST_SIZE, length // _BLOCKS)
 
 
-def _excess_votes(y: np.ndarray, width: int, size: int, blocks: int) -> np.ndarray:
+def _best_split(
+    matches: list[tuple[np.ndarray, int]], first: int, last: int, margin: int
+) -> tuple[int, float]:
+    """Counted in blocks from `first`, with its evidence."""
+    blocks = last - first
+    excess = np.zeros((blocks, blocks))
+    for closest, near in matches:
+        if blocks >= 2 * (near + 1 + VOTES):
+            excess += _excess(cast_votes(closest, first, last, near), near)
+    splits = np.arange(margin, blocks - margin + 1)
+    # A slow drift also makes near blocks alike, but equally so everywhere.
+    z = np.minimum(_deficit(excess, splits), 1.5 * _deficit(_less_drift(excess), splits))
+    return int(splits[z.argmax()]), nats(_FREEDOM + math.sqrt(2 * _FREEDOM) * z.max(), _FREEDOM)
+
+
+def _excess(votes: np.ndarray, near: int) -> np.ndarray:
     """Votes between each two blocks, less those expected from how many each gets in all."""
-    windows = sliding_window_view(y, width, axis=1).swapaxes(0, 1)
-    starts = _EDGE + size * np.arange(blocks) - width // 2
-
-    def shapes(offsets: np.ndarray) -> np.ndarray:
-        return _shapes(windows[starts + offsets[:, None]])
-
-    offsets = 1 + (2 * np.arange(_VOTERS) + 1) * (size - 2) // (2 * _VOTERS)
-    earlier, voters, later = (shapes(offsets + i).reshape(_VOTERS * blocks, -1) for i in (-1, 0, 1))
-    # A match may be off by part of a sample. Or the beat of a cycle against the sampling rate
-    # would pass for a change of shape.
-    slides = _unit(later - earlier - voters * np.sum((later - earlier) * voters, 1, keepdims=True))
-    closest = np.full((len(voters), blocks), -np.inf, np.float32)
-    for candidates in shapes(np.arange(min(size, _CANDIDATES))):
-        match, slide = voters @ candidates.T, slides @ candidates.T
-        match *= np.abs(match)
-        match += np.square(slide, out=slide)
-        np.maximum(closest, match, out=closest)
-    # Overlapping subsequences match for no good reason.
-    apart = _distances(blocks) > math.ceil(width / size)
-    closest = np.where(apart, closest.reshape(_VOTERS, blocks, blocks), -np.inf)
-    # Ties, as between flat stretches, share their votes.
-    chosen = closest >= np.partition(closest, -_VOTES)[..., -_VOTES, None] - 1e-5
-    votes = (chosen / chosen.sum(axis=-1, keepdims=True)).sum(axis=0)
-    votes += votes.T.copy()
-    expected = apart.astype(float)
+    apart, totals = (_distances(len(votes)) > near).astype(float), votes.sum(axis=1)
+    weights = np.ones(len(votes))
     for _ in range(4):
-        scale = np.sqrt(votes.sum(axis=1) / expected.sum(axis=1))
-        expected *= np.outer(scale, scale)
-    return votes - expected
+        weights = np.sqrt(weights * totals / (apart @ weights))
+    return votes - apart * weights * weights[:, None]
 
 
-def _shapes(windows: np.ndarray) -> np.ndarray:
-    """Subsequences of shape (..., channels, width) as unit vectors, without level or size."""
-    rows = _unit(windows - windows.mean(axis=-1, keepdims=True)).astype(np.float32)
-    *count, channels, width = rows.shape
-    return rows.reshape(*count, channels * width) / math.sqrt(channels)
-
-
-def _unit(rows: np.ndarray) -> np.ndarray:
-    return rows / (np.sqrt(np.einsum("...i,...i", rows, rows))[..., None] + 1e-6)
-
-
+@lru_cache(maxsize=16)
 def _distances(blocks: int) -> np.ndarray:
     return np.abs(np.subtract.outer(np.arange(blocks), np.arange(blocks)))
 

@@ -63,15 +63,17 @@ class Spans:
         self.length = x.shape[1]
         self.searched = searched or self.length
         self._squares = np.array([_running_squared_errors(channel) for channel in x])
+        # The search asks many questions twice.
+        self.hint, self.test = map(lru_cache(maxsize=4096), (self._hint, self._test))
 
-    def hint(self, start: int, stop: int) -> Found:
+    def _hint(self, start: int, stop: int) -> Found:
         """A rough best split, at half the usual charge for the search: a lead to be tested."""
         if stop - start < max(LEAST_SPAN, 2 * self.least):
             return NOTHING
         searched = math.sqrt(self.searched * (stop - start))
         return self._best(start, stop, self._grid(start, stop), searched, backwards=False)
 
-    def test(self, start: int, near: int, stop: int) -> Found:
+    def _test(self, start: int, near: int, stop: int) -> Found:
         """The best split, to the sample, for a change near `near` and between two others."""
         start, stop, backwards = self._frame(start, near, stop)
         if stop - start < max(12, 2 * self.least):
