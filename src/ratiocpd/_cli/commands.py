@@ -1,0 +1,209 @@
+"""The commands. Each takes the options of the library function behind it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ratiocpd
+from ratiocpd._cli import options as o
+from ratiocpd._cli.messages import CHANGED, reporting
+from ratiocpd._cli.options import option
+
+app = typer.Typer(
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print("ratiocpd", ratiocpd.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find where a time series changes. Start with:
+
+    \b
+      ratiocpd detect data.csv --plot changes.html
+
+    Results go to standard output and notes to standard error. The exit code is 0 on success, 1 if
+    an input or a value cannot be used, and 2 for a mistyped command.
+    """
+
+
+@app.command()
+def detect(
+    context: typer.Context,
+    file: o.File,
+    columns: o.Columns = None,
+    time: o.Time = None,
+    output: o.Output = o.Format.TABLE,
+    plot: o.Plot = None,
+    false_alarm: Annotated[
+        float, option("P", "The most chance that a series without a change gets any.")
+    ] = 0.05,
+    window: Annotated[
+        int | None, option("N", "Compare at most N samples on either side of a change.")
+    ] = None,
+    min_size: Annotated[int | None, option("N", "The shortest segment, in samples.")] = None,
+    n_changes: Annotated[
+        int | None, option("N", "Report the N strongest changes, whatever their p-values.")
+    ] = None,
+    model: Annotated[
+        str | None, option("M", "Look only near the peaks of this model's score.", "--model", "-m")
+    ] = None,
+    settings: o.Settings = None,
+    seed: o.Seed = 0,
+    n_jobs: o.Jobs = 1,
+    fail_on_change: Annotated[
+        bool, typer.Option("--fail-on-change", help="Exit with 3 if there is a change.")
+    ] = False,
+    quiet: o.Quiet = False,
+    sheet: o.Sheet = None,
+    header: o.Header = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    missing: o.Missing = None,
+    date_order: o.DateOrder = None,
+    time_format: o.TimeFormat = None,
+    timezone: o.Timezone = None,
+) -> None:
+    """List the changes in a file.
+
+    Finds changes of level, slope, variance, correlation, frequency and shape. Most files need no
+    option. A position is the first row of the new segment, counting data rows from 0.
+
+    \b
+      ratiocpd detect boiler.csv --plot boiler.html
+      ratiocpd detect boiler.xlsx -c Temp -c Pressure --format json
+    """
+    with reporting(quiet) as note:
+        from ratiocpd._cli import inputs, results
+
+        inputs.check_plot(plot, file)
+        scorer = inputs.build_model(model, settings)
+        series = inputs.read_file(file, o.reading(context.params), note)
+        changes = ratiocpd.detect(
+            series,
+            false_alarm,
+            window=window,
+            min_size=min_size,
+            n_changes=n_changes,
+            model=scorer,
+            seed=seed,
+            n_jobs=n_jobs,
+        )
+        results.report_changes(changes, file, output, plot, note)
+    if fail_on_change and changes:
+        raise typer.Exit(CHANGED)
+
+
+@app.command()
+def score(
+    context: typer.Context,
+    file: o.File,
+    model: Annotated[
+        str,
+        option(
+            "M",
+            "rulsif, gbdt-rulsif, nn-rulsif, nn, gbdt, scan, or a classifier such as "
+            "sklearn.svm.SVC.",
+            "--model",
+            "-m",
+        ),
+    ] = "gbdt",
+    settings: o.Settings = None,
+    columns: o.Columns = None,
+    time: o.Time = None,
+    output: o.Output = o.Format.TABLE,
+    plot: o.Plot = None,
+    window: Annotated[int, option("N", "Lag vectors in each of the two windows.")] = 500,
+    lags: Annotated[int, option("N", "Samples in a lag vector.")] = 10,
+    step: Annotated[int, option("N", "Samples from one score to the next.")] = 10,
+    repeats: Annotated[int, option("N", "Random splits averaged into each score.")] = 1,
+    seed: o.Seed = 0,
+    n_jobs: o.Jobs = 1,
+    quiet: o.Quiet = False,
+    sheet: o.Sheet = None,
+    header: o.Header = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    missing: o.Missing = None,
+    date_order: o.DateOrder = None,
+    time_format: o.TimeFormat = None,
+    timezone: o.Timezone = None,
+) -> None:
+    """Score each window against the one before it.
+
+    Each score stands at the newest row that it uses, so a change raises the scores over the two
+    windows after it.
+
+    \b
+      ratiocpd score boiler.csv --model scan --window 100 --plot scores.png
+    """
+    with reporting(quiet) as note:
+        from ratiocpd._cli import inputs, results
+
+        inputs.check_plot(plot, file)
+        scorer = inputs.build_model(model, settings)
+        series = inputs.read_file(file, o.reading(context.params), note)
+        untimed = inputs.by_position(series)
+        scores = ratiocpd.score(untimed, scorer, window, lags, step, repeats, seed, n_jobs)
+        results.report_scores(series, scores, model, file, output, plot, note)
+
+
+@app.command()
+def monitor(
+    context: typer.Context,
+    file: Annotated[
+        str, typer.Argument(metavar="[FILE]", help="Delimited text, or - for standard input.")
+    ] = "-",
+    false_alarm_every: Annotated[
+        float | None,
+        option("N", "The least mean number of rows between false alarms.  [default: 10000]"),
+    ] = None,
+    state: Annotated[
+        Path | None, option("FILE", "Resume from this file if it exists, and save to it.")
+    ] = None,
+    columns: o.Columns = None,
+    time: o.Time = None,
+    quiet: o.Quiet = False,
+    header: o.Header = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    missing: o.Missing = None,
+) -> None:
+    """Watch a stream, and print a JSON line at each alarm.
+
+    \b
+      tail -n +1 -F boiler.csv | ratiocpd monitor
+      ratiocpd monitor --state boiler.json < today.csv
+    """
+    with reporting(quiet) as note:
+        from ratiocpd._cli.watch import watch
+
+        watch(file, o.reading(context.params), false_alarm_every, state, note)
+
+
+@app.command()
+def workflow(arguments: Annotated[list[str] | None, typer.Argument()] = None) -> None:
+    """Run the Snakemake workflow, with Snakemake's arguments."""
+    with reporting():
+        from ratiocpd._workflow.launch import launch
+
+        code = launch(arguments or [])
+    raise typer.Exit(code)

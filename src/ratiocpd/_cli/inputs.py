@@ -1,0 +1,91 @@
+"""From a command's arguments to a series, a model and a place for the plot."""
+
+import json
+import os
+import sys
+import tempfile
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pandas as pd
+
+from ratiocpd import read
+from ratiocpd._cli.messages import Note, announce_compiling
+from ratiocpd._errors import InputError
+from ratiocpd._plots import plot_format
+from ratiocpd._readers.options import listed, shown
+from ratiocpd._readers.table import counted
+from ratiocpd._series import TimeSeries
+from ratiocpd._text import has_times, readable_times
+from ratiocpd.models._base import Model
+from ratiocpd.models._registry import build
+
+
+def read_file(file: str, options: dict[str, Any], note: Note) -> TimeSeries:
+    """Read a file or standard input, and say what was read."""
+    series = read(standard_input(note) if file == "-" else file, **options)
+    note(f"Read {counted(len(series.values), 'row')} from {name_of(file)}.")
+    if has_times(series.time):
+        first, last = readable_times(series.time, [0, -1])
+        gaps = f", with {counted(len(series.segments) - 1, 'gap')}" if series.segments[1:] else ""
+        note(f"Time: {shown(series.time_name)}, from {first} to {last}{gaps}.")
+    else:
+        note("Time: none, so rows go by position.")
+    note(f"Channels: {listed(series.channels)}.")
+    for text in series.notes:
+        note(text)
+    announce_compiling(note)
+    return series
+
+
+def standard_input(note: Note) -> BinaryIO:
+    if sys.stdin is None:
+        raise InputError("Standard input is closed. Name a file.")
+    if sys.stdin.isatty():
+        note("Reading rows from the terminal. End them with Ctrl-D.")
+    return sys.stdin.buffer
+
+
+def name_of(file: str) -> str:
+    return "standard input" if file == "-" else file
+
+
+def by_position(series: TimeSeries) -> TimeSeries:
+    return replace(series, time=pd.RangeIndex(len(series.values)))
+
+
+def build_model(name: str | None, settings: list[str] | None) -> Model | None:
+    if name is None:
+        if settings:
+            raise InputError("--set changes a model. Choose one with --model.")
+        return None
+    return build(name, dict(map(_setting, settings or [])))
+
+
+def check_plot(path: Path | None, file: str) -> None:
+    """Refuse now a plot that could not be saved after the work."""
+    if path is None:
+        return
+    plot_format(path)
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot write {path}: it is not a file. Change --plot.")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Change --plot.") from None
+    with suppress(OSError, AttributeError):  # either may not exist
+        source = os.fstat(sys.stdin.fileno()) if file == "-" else Path(file).expanduser().stat()
+        if os.path.samestat(source, path.stat()):
+            raise InputError(f"The plot would overwrite the input, {path}. Change --plot.")
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set takes KEY=VALUE, such as alpha=0.1, not {shown(text)}.")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, {"True": True, "False": False, "None": None}.get(value, value)

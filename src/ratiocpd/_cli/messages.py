@@ -1,0 +1,93 @@
+"""What goes to standard error, and how each way of ending becomes an exit code."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn
+
+import typer
+
+from ratiocpd._errors import InputError
+from ratiocpd._text import printable
+
+Note = Callable[[str], None]
+
+FAILED, CHANGED = 1, 3
+SIGNALLED = 128  # plus the signal's number, as in a shell
+_SIGPIPE = 13
+
+# The library's messages name keywords. Each of these patterns finds one in its group.
+_KEYWORD = re.compile(
+    r"(?<!\S)(false_alarm_every|false_alarm|min_size|n_changes|n_jobs)(?:=|(?=[ .]))"
+    r"|(?<!\S)(window|lags)="
+    r"|^(window|lags|step|repeats|seed)(?= must)"
+    r"|(?<=^Unknown )(date_order|decimal)"
+)
+_ADVICE = re.compile(r"\b(Set|Leave out) (?:columns|[a-z_]+)((?: to .*?)?) \((--[a-z-]+)\)")
+
+
+@contextmanager
+def reporting(quiet: bool = False) -> Iterator[Note]:
+    """Yield a function for notes. Warnings become notes, and bad input an error of one line."""
+    said: set[str] = set()
+
+    def note(text: str) -> None:
+        if not quiet and text not in said:
+            said.add(text)
+            _say(with_flags(text))
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: note(str(message))
+            yield note
+    except InputError as error:
+        _fail(with_flags(str(error)))
+    except MemoryError:
+        _fail("Out of memory. Split the series, or choose fewer channels with --column.")
+    except OSError as error:
+        _drop_output()
+        if isinstance(error, BrokenPipeError):
+            raise typer.Exit(SIGNALLED + _SIGPIPE) from None
+        _fail(f"{error.filename or 'Input or output failed'}: {error.strerror or error}.")
+
+
+def with_flags(message: str) -> str:
+    def flag(match: re.Match[str]) -> str:
+        keyword = match[match.lastindex or 0]
+        return "--" + keyword.replace("_", "-") + " " * match[0].endswith("=")
+
+    return _KEYWORD.sub(flag, _ADVICE.sub(r"\1 \3\2", message))
+
+
+def announce_compiling(note: Note) -> None:
+    """Say so if Numba finds nothing in its cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            note("Compiling for this machine, which can take a minute. Later runs start at once.")
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
+def _fail(message: str) -> NoReturn:
+    _say(f"Error: {message}")
+    raise typer.Exit(FAILED)
+
+
+def _say(text: str) -> None:
+    if sys.stderr:
+        with suppress(OSError):
+            print(printable(text), file=sys.stderr, flush=True)
+
+
+def _drop_output() -> None:
+    """Python flushes standard output at exit, and would fail there a second time."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

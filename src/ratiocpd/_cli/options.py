@@ -1,0 +1,59 @@
+"""The options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def option(metavar: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text)
+
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        show_default=False,
+        help="CSV, TSV, Excel, Parquet, NumPy, IPAC, FITS, miniSEED or SAC; - for standard input.",
+    ),
+]
+Output = Annotated[Format, typer.Option("--format", "-f", help="How to print the result.")]
+Plot = Annotated[Path | None, option("OUT", "Save a plot: .png, .svg, .pdf or zoomable .html.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print no notes, only errors.")]
+Settings = Annotated[
+    list[str] | None, option("KEY=VALUE", "A setting of the model. Repeatable.", "--set")
+]
+Seed = Annotated[int, option("N", "Seeds the model.")]
+Jobs = Annotated[int, option("N", "Threads, or -1 for all cores.", "--n-jobs", "-j")]
+
+Columns = Annotated[
+    list[str] | None,
+    option("C", "A channel, by name or by number from 1. Repeatable.", "--column", "-c"),
+]
+Time = Annotated[str | None, option("C", "The time column, or none.", "--time", "-t")]
+Sheet = Annotated[str | None, option("S", "A workbook's sheet, or an .npz file's array.")]
+Header = Annotated[str | None, option("LINE", "The line with the column names, or none.")]
+Encoding = Annotated[str | None, option("NAME", "A text encoding such as cp1251.")]
+Delimiter = Annotated[str | None, option("CHAR", "One character, tab, space or none.")]
+Decimal = Annotated[str | None, option("MARK", "The decimal mark: . or ,")]
+Missing = Annotated[list[str] | None, option("TEXT", "Also means a missing value. Repeatable.")]
+DateOrder = Annotated[str | None, option("ORDER", "dmy, mdy or ymd.")]
+TimeFormat = Annotated[str | None, option("PATTERN", "A strptime pattern such as %j/%Y.")]
+Timezone = Annotated[str | None, option("ZONE", "Such as Europe/Berlin or +01:00.")]
+
+
+def reading(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's parameters that were given and are keywords of `read`."""
+    from ratiocpd import read
+
+    keywords = read.__kwdefaults__ or {}
+    given = {name: value for name, value in parameters.items() if value not in (None, (), [])}
+    return {name: value for name, value in given.items() if name in keywords}

@@ -1,0 +1,126 @@
+"""`ratiocpd monitor`: a `Monitor` on a stream, with its names, its times and its state on disk."""
+
+import json
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ratiocpd import Monitor
+from ratiocpd._cli.inputs import standard_input
+from ratiocpd._cli.interrupts import Interruptible
+from ratiocpd._cli.messages import Note, announce_compiling
+from ratiocpd._cli.results import FORMAT_VERSION
+from ratiocpd._errors import InputError
+from ratiocpd._files import atomic
+from ratiocpd._readers.options import listed
+from ratiocpd._readers.stream import stream_rows
+from ratiocpd._readers.table import counted
+
+_SAVE_EVERY = 60  # seconds
+
+
+def watch(
+    file: str, options: dict[str, Any], every: float | None, state: Path | None, note: Note
+) -> None:
+    watcher = _Watcher.load(state) if state and state.exists() else _Watcher(Monitor())
+    if every is not None:
+        watcher.monitor.false_alarm_every = Monitor(every).false_alarm_every
+    if watcher.rows:
+        note(f"Resumed from {state} at position {watcher.rows}.")
+    announce_compiling(note)
+    with ExitStack() as stack:
+        source = standard_input(note) if file == "-" else stack.enter_context(Path(file).open("rb"))
+        stream: Any = stack.enter_context(Interruptible(source))
+        watcher.save(state)  # a path that cannot be written fails now, not after a month
+        stack.callback(lambda: note(watcher.summary(state)))
+        stack.callback(watcher.save, state)
+        saved = time.monotonic()
+        for times, values, channels in stream_rows(stream, **options):
+            watcher.expect(channels, times is not None, note)
+            for alarm in watcher.update(times, values):
+                print(json.dumps(alarm), flush=True)
+            if time.monotonic() - saved > _SAVE_EVERY:
+                watcher.save(state)
+                saved = time.monotonic()
+
+
+@dataclass
+class _Watcher:
+    """A monitor, with the channels' names and the times of the rows that it remembers."""
+
+    monitor: Monitor
+    channels: tuple[str, ...] = ()
+    times: dict[int, str] = field(default_factory=dict)
+    read: int = 0
+    skipped: int = 0
+
+    @property
+    def rows(self) -> int:
+        return self.monitor._rows
+
+    def expect(self, channels: tuple[str, ...], is_timed: bool, note: Note) -> None:
+        if self.read:
+            return
+        note(f"Watching {listed(channels)}, {'with' if is_timed else 'without'} a time column.")
+        if self.channels and self.channels != channels:
+            known = f"The saved state is of {listed(self.channels)}"
+            if len(channels) != len(self.channels) or set(channels) & set(self.channels):
+                raise InputError(f"{known}. Choose those with --column, or change --state.")
+            note(f"{known}. Took these for the same channels.")
+        self.channels = channels
+
+    def update(self, times: list[str] | None, values: np.ndarray) -> list[dict[str, Any]]:
+        self.times.update(enumerate(times or [], self.rows))
+        alarms = [
+            {
+                "position": alarm.position,
+                "time": self.times.get(alarm.position),
+                "change": alarm.change,
+                "change_time": self.times.get(alarm.change),
+                "channels": [self.channels[i] for i in alarm.channels],
+                "kind": alarm.kind,
+                "description": alarm.description,
+                "format_version": FORMAT_VERSION,
+            }
+            for alarm in self.monitor.update(values)
+        ]
+        self.read += len(values)
+        self.skipped += int(np.sum(~np.isfinite(values).all(axis=1)))
+        if len(self.times) > 2 * len(self.monitor._positions):
+            self.times = self._remembered_times()
+        return alarms
+
+    def summary(self, state: Path | None) -> str:
+        skipped = f", and skipped {self.skipped:,} for a missing value" if self.skipped else ""
+        saved = f" Saved {state}, which resumes at position {self.rows}." if state else ""
+        return f"Read {counted(self.read, 'row')}{skipped}.{saved}"
+
+    def save(self, path: Path | None) -> None:
+        """Write the file of `Monitor.save`, with two keys more."""
+        if path is None:
+            return
+        labels = {"names": self.channels, "times": self._remembered_times()}
+        try:
+            with atomic(path) as scratch:
+                scratch.touch()
+                self.monitor.save(scratch)
+                scratch.write_text(json.dumps(json.loads(scratch.read_bytes()) | labels) + "\n")
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}. Change --state.") from None
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        monitor, saved = Monitor.load(path), json.loads(path.read_bytes())
+        try:
+            times = {int(row): str(label) for row, label in saved.get("times", {}).items()}
+            return cls(monitor, tuple(map(str, saved.get("names", ()))), times)
+        except (AttributeError, TypeError, ValueError):
+            raise InputError(f"Cannot load a monitor from {path}: it is damaged.") from None
+
+    def _remembered_times(self) -> dict[int, str]:
+        rows = self.monitor._positions.tolist()
+        return {row: self.times[row] for row in rows if row in self.times}
