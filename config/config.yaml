@@ -8,6 +8,16 @@ lags: 10
 step: 50
 repeats: 1
 
+# Your own files, in place of `datasets`. See docs/own-data.md.
+files: null
+file_sheet: null
+read: {}
+false_alarm: 0.05
+min_size: null
+n_changes: null
+detect_window: null
+detect_model: null
+
 stars: null
 stations: null
 sheets: {stars: null, ephemerides: null, stations: null, checksums: null}

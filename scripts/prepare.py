@@ -3,6 +3,5 @@ from ratiocpd._workflow.store import save_series
 
 source = snakemake.params.source
 with logged(snakemake.log[0], source.id):
-    series = source.load(list(snakemake.input.files))
-    snakemake.params.windows.positions(len(series.values), series.segments)  # refuses a short one
+    series = source.prepare(list(snakemake.input.files), snakemake.params.windows)
     save_series(series, snakemake.output.series)

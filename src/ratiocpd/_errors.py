@@ -3,6 +3,8 @@
 import difflib
 import importlib
 import math
+import shlex
+import sys
 from collections.abc import Collection
 from numbers import Integral, Real
 from types import ModuleType
@@ -17,10 +19,15 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
-        raise InputError(
-            f"This needs {module.partition('.')[0]}, which is not installed. "
-            f"In the ratiocpd checkout, run: pip install '.[{extra}]'"
-        ) from error
+        raise missing_extra(module.partition(".")[0], extra) from error
+
+
+def missing_extra(package: str, extra: str) -> InputError:
+    # The pip of this very Python finds ratiocpd installed, from wherever, and adds only the extra.
+    return InputError(
+        f"This needs {package}, which is not installed. "
+        f'Run: {shlex.quote(sys.executable)} -m pip install "ratiocpd[{extra}]"'
+    )
 
 
 def check_integer(name: str, value: object, least: int, most: float = math.inf) -> None:

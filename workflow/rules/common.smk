@@ -1,11 +1,14 @@
 import json
 import os
 import re
+import shutil
 import sys
 import time
 from pathlib import Path
 
 import ratiocpd
+from ratiocpd._workflow.ending import ending
+from ratiocpd._workflow.own.detections import reopen_failed
 from ratiocpd._workflow.plan import Plan
 from snakemake.settings.types import DeploymentMethod, Quietness
 
@@ -18,12 +21,17 @@ def locate(path):
     return workflow.source_path(f"../../{path}")
 
 
+if workflow.is_main_process:  # a cluster job starts elsewhere, and must find the same files
+    os.environ.update(RATIOCPD_STARTED_IN=str(workflow.rundir))
+
 try:
-    plan = Plan(config, locate, started_in=workflow.rundir)
+    plan = Plan(config, locate, started_in=os.environ.get("RATIOCPD_STARTED_IN", "."))
     if workflow.is_main_process:  # a compute node need not see the mirror
         plan.check_mirror()
 except ratiocpd.InputError as error:
     sys.exit(f"Error: {error}")
+
+AUC_CAPTION = "own_auc" if plan.own_files else "table"
 
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
     # The conda environment holds the dependencies; the code must be the one that made the plan.
@@ -59,14 +67,24 @@ def per_attempt(amount):
     return lambda wildcards, attempt: attempt * (amount(wildcards) if callable(amount) else amount)
 
 
-def paper_tables():
+def auc_tables():
     tables = {}
-    for name in ("synthetic", "real"):
+    for name in ["own"] if plan.own_files else ["synthetic", "real"]:
         stem = f"results/tables/{name}"
         tables[f"{name}_md"] = f"{stem}.md"
         tables[f"{name}_tex"] = f"{stem}.tex"
-        tables[f"{name}_tsv"] = reported(f"{stem}.tsv", "table", "Tables", f"{name} data")
+        tables[f"{name}_tsv"] = reported(f"{stem}.tsv", AUC_CAPTION, "Tables", f"AUC, {name} data")
     return tables
+
+
+def final_results():
+    results = [task.path for task in plan.tasks.values()]
+    results += expand("results/figures/{name}.png", name=plan.datasets)
+    if plan.evaluated:
+        results += [*rules.tables.output, *rules.roc_figure.output]
+    if plan.own_files:
+        results += rules.changes.output
+    return results
 
 
 def reported(path, caption, category, label):
@@ -100,10 +118,13 @@ def quieten():
         logger.addFilter(lambda record: not str(record.msg).startswith(noise))
 
 
-def print_summary():
-    summary = Path(rules.tables.output.summary)
-    if summary.exists() and summary.stat().st_mtime >= STARTED:
-        print(f"\n{summary.read_text(encoding='utf-8')}\nTables and figures are in results/.")
-        if "kepler" not in plan.datasets:
-            print("The full run, with Kepler and IRIS:")
-            print("  snakemake --cores all --configfile config/paper.yaml\n")
+def forget_detections():
+    """What batches keep of each file is no output of theirs, so --forceall would not redo it."""
+    if workflow.dag_settings.forceall:
+        shutil.rmtree(Path(rules.detect.output.records).parent, ignore_errors=True)
+
+
+def print_ending():
+    manifest = Path(rules.manifest.output.manifest)
+    if manifest.exists() and manifest.stat().st_mtime >= STARTED:
+        print(ending(plan, manifest.parent, Path(workflow.rundir), sys.argv[1:]))

@@ -4,10 +4,12 @@ rule tables:
         **curves_of(plan.evaluated),
         recipe=plan.tables_recipe(),
     output:
-        **paper_tables(),
+        **auc_tables(),
         auc="results/tables/auc.tsv",
-        by_series=reported("results/tables/auc_by_series.tsv", "by_series", "Tables", "each series"),
-        summary=reported("results/tables/summary.txt", "table", "Tables", "summary"),
+        by_series=reported(
+            "results/tables/auc_by_series.tsv", "by_series", "Tables", "AUC by series"
+        ),
+        summary=reported("results/tables/summary.txt", AUC_CAPTION, "Tables", "AUC, summary"),
     log:
         "results/logs/tables.log",
     localrule: True

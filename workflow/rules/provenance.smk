@@ -19,11 +19,7 @@ rule recipe:
 rule manifest:
     input:
         data=[file for s in plan.sources.values() for file in [*s.files, s.path, s.facts_path]],
-        results=[
-            *(task.path for task in plan.tasks.values()),
-            *rules.tables.output,
-            *expand("results/figures/{name}.png", name=["roc", *plan.datasets]),
-        ],
+        results=final_results(),
         recipe=plan.manifest_recipe(),
     output:
         manifest=reported("results/manifest.json", "manifest", "Provenance", "manifest"),

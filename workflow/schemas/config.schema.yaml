@@ -17,7 +17,7 @@ properties:
     uniqueItems: true
     items: {type: integer, minimum: 0}
   window: &window
-    description: Lag vectors in a window (n). Null is the paper's 200 for Kepler and 500 otherwise.
+    description: Lag vectors in a window (n). Null is 200 for Kepler, 100 for your files, else 500.
     type: [integer, "null"]
     minimum: 4
   lags: &lags
@@ -73,6 +73,53 @@ properties:
           description: The datasets to run this model on. By default, all.
           type: array
           items: *name
+  files:
+    description: >-
+      Your own files, which then replace `datasets`: a file, a folder, a pattern such as
+      "data/*.csv", or a list of those.
+    type: [string, integer, array, "null"]
+    items: {type: [string, integer]}
+  file_sheet:
+    description: >-
+      The path of a sheet of your own files, which then replace `datasets`. Its rows can hold
+      known changes and options for reading.
+    type: [string, "null"]
+  read:
+    description: Options of ratiocpd.read for all your files. A cell of the sheet replaces one.
+    type: object
+    additionalProperties: false
+    properties:
+      columns: {description: "The channels, by name or number.", type: [string, integer, array]}
+      time: {description: 'The time column, or "none".', type: [string, integer]}
+      sheet: {description: The sheet of a workbook., type: [string, integer]}
+      header: {description: 'The line with the names, or "none".', type: [string, integer]}
+      encoding: {description: A text encoding such as cp1251., type: string}
+      delimiter: {description: 'One character, "tab", "space" or "none".', type: string}
+      decimal: {description: The decimal mark., type: string, enum: [".", ","]}
+      missing: {description: Further spellings of a missing value., type: [string, number, array]}
+      date_order: {description: The order of a date's parts., type: string, enum: [dmy, mdy, ymd]}
+      time_format: {description: A strptime pattern., type: string}
+      timezone: {description: A zone such as Europe/Berlin., type: string}
+  false_alarm:
+    description: The most chance that one of your files without a change gets any.
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+  min_size:
+    description: The shortest segment between changes, in samples. It is never below 5.
+    type: [integer, "null"]
+    minimum: 1
+  n_changes:
+    description: Report this many changes in each file, whatever their p-values.
+    type: [integer, "null"]
+    minimum: 0
+  detect_window:
+    description: Compare at most this many samples on either side. Null tries every scale.
+    type: [integer, "null"]
+    minimum: 8
+  detect_model:
+    description: Look for changes only near the peaks of this model, a name or an id in `models`.
+    type: [string, "null"]
   stars:
     description: A list of names from the sheet of stars. Null is all of them.
     type: [array, "null"]

@@ -50,3 +50,23 @@ properties:
     properties:
       file: {description: The file's path in a mirror., type: string}
       sha256: {description: 64 hexadecimal digits., type: string, pattern: '^[0-9a-f]{64}$'}
+  files:
+    description: A sheet of files has a header with `file`, and a path in that column of each row.
+    type: object
+    required: [file]
+    properties:
+      file: {description: "The file's path, from the sheet's folder.", type: string}
+      name: {description: Its name in tables and figures., type: string}
+      changes: {description: "Known changes, as rows counted from 0.", type: string}
+      change_times: {description: "Known changes as times, between semicolons.", type: string}
+      columns: &option {description: An option of ratiocpd.read., type: string}
+      time: *option
+      sheet: *option
+      header: *option
+      encoding: *option
+      delimiter: *option
+      decimal: *option
+      missing: *option
+      date_order: *option
+      time_format: *option
+      timezone: *option

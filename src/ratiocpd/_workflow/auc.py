@@ -1,5 +1,6 @@
 """From score curves to ROC AUC, per series and per cell."""
 
+import math
 from collections.abc import Iterable
 
 import pandas as pd
@@ -12,8 +13,8 @@ from ratiocpd._workflow.paper import label, published
 def by_series(curves: Iterable[Curve]) -> pd.DataFrame:
     """A row for each curve. Where the AUC is undefined, `note` says why."""
     rows = []
-    for task, _, scores, truth in curves:
-        auc, note = roc_auc(truth, scores)
+    for task, _, scores, truth, problem in curves:
+        auc, note = (math.nan, problem.rstrip(".")) if problem else roc_auc(truth, scores)
         paper, paper_error = published(task)
         names = {"dataset": task.source.dataset, "model": task.model_id, "series": task.source.name}
         rows.append(

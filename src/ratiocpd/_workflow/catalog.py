@@ -40,11 +40,13 @@ class Catalog:
     def checksums(self) -> dict[str, str]:
         return {row["file"]: row["sha256"] for row in self._sheet("checksums")}
 
+    def row_schema(self, sheet: str) -> dict[str, Any]:
+        return read_yaml(self.locate("workflow/schemas/sheets.schema.yaml"))["properties"][sheet]
+
     def _sheet(self, name: str) -> list[dict[str, Any]]:
-        schema = read_yaml(self.locate("workflow/schemas/sheets.schema.yaml"))["properties"][name]
         own = self.config["sheets"][name]
         path = Path(own).expanduser().absolute() if own else self.locate(f"config/{name}.tsv")
-        return read_sheet(path, schema)
+        return read_sheet(path, self.row_schema(name))
 
     def _stars(self) -> list[Source]:
         planets = self._sheet("ephemerides")

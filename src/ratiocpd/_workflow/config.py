@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -70,9 +71,11 @@ def read_sheet(path: StrPath, schema: Mapping[str, Any]) -> list[dict[str, Any]]
     """The rows of a table with a header, each checked against `schema`."""
     try:
         raw = Path(path).read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"Cannot read the sheet {path} as UTF-8 text: {error}.") from None
+        text = _decoded(raw)
+    except OSError as error:
+        raise InputError(f"Cannot read the sheet {path}: {error.strerror}.") from None
+    if "\0" in text:
+        raise InputError(f"The sheet {path} is not text. Save it as CSV or TSV.")
     delimiter = max("\t,;", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
     lines = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
@@ -81,14 +84,26 @@ def read_sheet(path: StrPath, schema: Mapping[str, Any]) -> list[dict[str, Any]]
         raise InputError(f"The sheet {path} is empty. It needs a header and a row for each entry.")
     header = [name.lower() for name in lines[0][1]]
     check_unique(f"column in {path}", filter(None, header))
+    known = schema["properties"]
+    for name in header:
+        if name not in known and get_close_matches(name, set(known) - set(header), cutoff=0.8):
+            check_choice(f"column in {path},", name, known)  # a typo, not a remark of one's own
     rows = []
     for number, cells in lines[1:]:
         where = f"{path}, line {number}"
         if any(cells[len(header) :]):
             raise InputError(f"In {where}: more cells than the header has. Quote the cell.")
-        filled = {name: cell for name, cell in zip(header, cells, strict=False) if cell}
+        pairs = zip(header, cells, strict=False)
+        filled = {name: cell for name, cell in pairs if cell and name in known}
         rows.append(validated(filled, schema, where))
     return rows
+
+
+def _decoded(raw: bytes) -> str:
+    try:
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        return raw.decode("cp1252", "replace")  # Excel's plain CSV, in the West
 
 
 def check_unique(what: str, names: Iterable[str]) -> None:

@@ -16,6 +16,7 @@ class Curve(NamedTuple):
     positions: np.ndarray
     scores: np.ndarray
     truth: np.ndarray
+    problem: str = ""  # why there are no scores
 
 
 def load_curves(
@@ -23,5 +24,6 @@ def load_curves(
 ) -> Iterator[Curve]:
     for task, series_file, score_file in zip(tasks, series_files, score_files, strict=True):
         positions, scores = load_curve(series_file, [score_file], task.windows)
-        truth = labels(positions, load_series(series_file).changes, task.windows.window)
-        yield Curve(task, positions, scores, truth)
+        series = load_series(series_file)
+        truth = labels(positions, series.changes, task.windows.window)
+        yield Curve(task, positions, scores, truth, "" if len(scores) else series.notes[0])

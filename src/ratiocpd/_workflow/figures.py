@@ -44,7 +44,7 @@ def draw_roc(curves: Iterable[Curve], target: str) -> None:
 
     grid = np.linspace(0, 1, 201)
     rates: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
-    for task, _, scores, truth in curves:
+    for task, _, scores, truth, _ in curves:
         by_model = rates[task.source.dataset]
         if 0 < truth.sum() < len(truth) and np.isfinite(scores).all():
             by_model[task.model_id].append(np.interp(grid, *roc_curve(truth, scores)[:2]))

@@ -1,6 +1,5 @@
 """The record of a run: what went in, what came out, and with which software."""
 
-import hashlib
 import json
 import platform
 import subprocess
@@ -12,6 +11,7 @@ from typing import Any
 import ratiocpd
 from ratiocpd._files import write_text
 from ratiocpd._workflow.recipes import package_digest
+from ratiocpd._workflow.store import checksum
 from ratiocpd._workflow.task import Task
 
 
@@ -40,11 +40,9 @@ def write_manifest(
 
 
 def _checksums(paths: Iterable[str]) -> dict[str, str]:
-    checksums = {}
-    for path in sorted(set(paths)):
-        with Path(path).open("rb") as file:
-            checksums[path] = hashlib.file_digest(file, "sha256").hexdigest()
-    return checksums
+    """Of these files, and of those in these folders."""
+    files = {str(f) for p in map(Path, paths) for f in (p.glob("[!.]*") if p.is_dir() else [p])}
+    return {file: checksum(file) for file in sorted(files)}
 
 
 def _commit() -> str | None:

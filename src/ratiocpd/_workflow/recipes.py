@@ -17,8 +17,11 @@ _IGNORED = {"ratiocpd._errors", "ratiocpd._files", "ratiocpd.models._registry"}
 
 
 def recipe(name: str, settings: object, *modules: str) -> str:
-    digest = hashlib.sha256(repr((settings, _code_digest(*modules))).encode())
-    return f"results/recipes/{name}/{digest.hexdigest()[:16]}"
+    return f"results/recipes/{name}/{digest(settings, *modules)}"
+
+
+def digest(settings: object, *modules: str) -> str:
+    return hashlib.sha256(repr((settings, _code_digest(*modules))).encode()).hexdigest()[:16]
 
 
 def package_digest() -> str:
@@ -43,7 +46,9 @@ def _code_digest(*modules: str) -> str:
 @cache
 def _source(module: str) -> bytes:
     top, *parts = module.split(".")
-    path = _PACKAGE.joinpath(*parts).with_suffix(".py")
+    path = _PACKAGE.joinpath(*parts)
+    # The public packages only gather names, and would tie every model to every other.
+    path = path / "__init__.py" if path.is_dir() and "._" in module else path.with_suffix(".py")
     return path.read_bytes() if top == "ratiocpd" and path.is_file() else b""
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath
 from ratiocpd._scoring import score_positions
+from ratiocpd._series import TimeSeries
 from ratiocpd._windows import BLOCK_SIZE, Windows
 from ratiocpd._workflow.store import load_scores, load_series, save_scores
 from ratiocpd.models._base import Model
@@ -17,6 +18,11 @@ def share(positions: np.ndarray, shard: int, shards: int) -> np.ndarray:
     blocks = -(-len(positions) // BLOCK_SIZE)
     start, stop = (BLOCK_SIZE * (blocks * edge // shards) for edge in (shard - 1, shard))
     return positions[start:stop]
+
+
+def _positions(series: TimeSeries, windows: Windows) -> np.ndarray:
+    length = len(series.values)  # none if it stands for a user's file that cannot be scored
+    return windows.positions(length, series.segments) if length else np.empty(0, int)
 
 
 def score_shard(
@@ -30,7 +36,7 @@ def score_shard(
     progress: Callable[[float], None] | None = None,
 ) -> None:
     series = load_series(series_file)
-    positions = share(windows.positions(len(series.values), series.segments), shard, shards)
+    positions = share(_positions(series, windows), shard, shards)
     scores = score_positions(series.values, positions, model, windows, seed, progress=progress)
     save_scores(positions, scores, target)
 
@@ -40,7 +46,7 @@ def load_curve(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Positions and scores from one file or several, which must hold each window exactly once."""
     series = load_series(series_file)
-    expected = windows.positions(len(series.values), series.segments)
+    expected = _positions(series, windows)
     positions, scores = map(np.concatenate, zip(*map(load_scores, score_files), strict=True))
     if not np.array_equal(positions, expected):
         missing = len(np.setdiff1d(expected, positions))

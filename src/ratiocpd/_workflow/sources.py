@@ -5,7 +5,6 @@ Every job unpickles a source, so the modules that prepare real data are imported
 
 import csv
 import json
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +13,12 @@ from typing import Any, ClassVar
 from ratiocpd._datasets import synthetic
 from ratiocpd._datasets.archives import light_curve_path
 from ratiocpd._series import TimeSeries
+from ratiocpd._windows import Windows
 from ratiocpd._workflow.downloads import Download
 
 
 @dataclass(frozen=True)
-class Source(ABC):
+class Source:
     """One series. Its fields and the module named by `code` decide when it is rebuilt."""
 
     dataset: str
@@ -57,8 +57,14 @@ class Source(ABC):
         """The model seeds. Real data vary over series, so one is enough."""
         return configured[:1]
 
-    @abstractmethod
-    def load(self, files: Sequence[str]) -> TimeSeries: ...
+    def load(self, files: Sequence[str]) -> TimeSeries:
+        raise NotImplementedError
+
+    def prepare(self, files: Sequence[str], windows: Windows) -> TimeSeries:
+        """The series to score. One that is too short is refused."""
+        series = self.load(files)
+        windows.positions(len(series.values), series.segments)
+        return series
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The workflow's series and score files. Both carry a format version."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -11,6 +12,11 @@ from ratiocpd._series import TimeSeries
 
 _SERIES_FORMAT = 1
 _SCORES_HEADER = "# ratiocpd scores, format 1\nposition\tscore\n"
+
+
+def checksum(path: StrPath) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def save_series(series: TimeSeries, path: StrPath) -> None:

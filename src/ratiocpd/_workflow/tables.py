@@ -10,11 +10,13 @@ from ratiocpd._datasets.synthetic import GENERATORS
 from ratiocpd._files import write_text
 from ratiocpd._workflow.auc import by_cell, by_series
 from ratiocpd._workflow.curves import Curve
+from ratiocpd._workflow.own.file import DATASET as OWN
 
 _Grid = list[list[str]]
 
-_CAPTION = "ROC AUC: mean ± standard error over n series, with the paper's value below."
+_CAPTION = "ROC AUC: mean ± standard error over n series"
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 _LATEX |= {"±": r"$\pm$"} | {character: "\\" + character for character in "&%$#_{}"}
 
 
@@ -25,11 +27,15 @@ def write_tables(curves: Iterable[Curve], targets: Mapping[str, str]) -> None:
     write_text(targets["by_series"], _tsv(rows.drop(columns=["label", "paper", "paper_error"])))
     write_text(targets["auc"], _tsv(cells.drop(columns="paper_error")))
     summary = []
-    for name, is_synthetic in (("synthetic", True), ("real", False)):
-        part = cells[cells.dataset.isin(GENERATORS) == is_synthetic]
+    synthetic = cells.dataset.isin(GENERATORS)
+    parts = {"synthetic": cells[synthetic], "real": cells[~synthetic]}
+    caption = f"{_CAPTION}, with the paper's value below."
+    if f"{OWN}_tsv" in targets:
+        parts, caption = {OWN: cells}, f"{_CAPTION}."
+    for name, part in parts.items():
         grid = _grid(part, labels)
         undefined = rows[rows.dataset.isin(part.dataset) & rows.auc.isna()]
-        notes = [_CAPTION if len(part) else f"This run has no {name} dataset.", *_notes(undefined)]
+        notes = [caption if len(part) else f"This run has no {name} dataset.", *_notes(undefined)]
         write_text(targets[f"{name}_tsv"], _tsv(part))
         write_text(targets[f"{name}_md"], _markdown(grid, notes))
         write_text(targets[f"{name}_tex"], _latex(grid, notes))

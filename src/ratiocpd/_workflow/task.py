@@ -10,6 +10,11 @@ from ratiocpd.models._base import Model
 _START_SECONDS = 5  # imports, on a slow shared disk
 
 
+def time_limit(seconds: float) -> int:
+    """The minutes to ask for, with room for a rough estimate and a slow processor."""
+    return 2 + math.ceil(8 * (_START_SECONDS + seconds) / 60)
+
+
 @dataclass(frozen=True)
 class Task:
     source: Source
@@ -63,8 +68,7 @@ class Task:
 
     @property
     def minutes(self) -> int:
-        """A time limit for one shard, with room for a rough estimate and a slow processor."""
-        return 2 + math.ceil(8 * (_START_SECONDS + self.seconds / self.shards) / 60)
+        return time_limit(self.seconds / self.shards)
 
     @property
     def megabytes(self) -> int:

@@ -1,0 +1,27 @@
+"""Writes the example's made-up files: python examples/generate.py"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+data = Path(__file__).parent / "data"
+data.mkdir(exist_ok=True)
+rng = np.random.default_rng(0)
+rows = np.arange(600)
+
+# A European export with a sensor dropout: the temperature rises on 13 March.
+hours = pd.date_range("2024-03-01", periods=len(rows), freq="h")
+temperature = 61 + 2.5 * (hours >= "2024-03-13") + rng.normal(0, 0.8, len(rows))
+temperature[100:104] = np.nan
+pd.DataFrame({"Time": hours.strftime("%d.%m.%Y %H:%M"), "Temperature": temperature}).to_csv(
+    data / "boiler.csv", sep=";", decimal=",", float_format="%.1f", na_rep="n/a", index=False
+)
+
+# Two channels, one of which shakes more from row 200 to row 399.
+vibration = rng.normal(0, np.where((rows >= 200) & (rows < 400), 4, 1))
+pump = {"seconds": rows / 2, "vibration": vibration, "flow": rng.normal(40, 1, len(rows))}
+pd.DataFrame(pump).round(2).to_csv(data / "pump.csv", index=False)
+
+# No change.
+np.savetxt(data / "steady.txt", rng.normal(20, 0.5, len(rows)), fmt="%.2f")

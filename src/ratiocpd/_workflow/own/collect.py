@@ -1,0 +1,106 @@
+"""From the batches' records to the tables of changes and of files, and the folder of figures."""
+
+import csv
+import io
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ratiocpd._errors import InputError
+from ratiocpd._files import write_text
+from ratiocpd._text import html_table, printable
+from ratiocpd._workflow.own.detections import Record, kept_path, load_records
+from ratiocpd._workflow.own.file import OwnFile
+
+_CHANGES = ["name", "position", "time", "p_value", "interval_start", "interval_end"]
+_CHANGES += ["channels", "kind", "description"]
+_STATUS = ["name", "status", "changes", "rows", "time", "channels", "notes"]
+_PROVENANCE = ["series", "file", "sha256"]
+_MOST_NAMED = 20
+_PAGE = """<!doctype html>
+<meta charset="utf-8">
+<title>Changes</title>
+<style>
+body {{ font: 14px sans-serif; margin: 2em }}
+table {{ border-collapse: collapse }}
+th, td {{ border-bottom: 1px solid #ddd; padding: 0.3em 0.8em }}
+</style>
+<h1>Changes</h1>
+{changes}
+<h1>Files</h1>
+{status}
+"""
+
+
+def collect(
+    files: Sequence[OwnFile], batch_files: Sequence[str], targets: Mapping[str, str]
+) -> None:
+    found = {record["name"]: record for path in batch_files for record in load_records(path)}
+    records = [found[file.name] for file in files]
+    pairs = list(zip(files, records, strict=True))
+    changes = [{"name": f.title} | change for f, r in pairs for change in r.get("changes", [])]
+    status = [_status(file, record) for file, record in pairs]
+    write_text(targets["changes"], _tsv(changes, _CHANGES))
+    write_text(targets["status"], _tsv(status, _STATUS + _PROVENANCE))
+    page = _PAGE.format(changes=_html(changes, _CHANGES), status=_html(status, _STATUS))
+    write_text(targets["page"], page)
+    write_text(targets["outcome"], _outcome(status, len(changes)))
+    _copy_figures(records, batch_files[0], Path(targets["figures"]))
+    _drop_outdated(records, batch_files)
+
+
+def _status(file: OwnFile, record: Record) -> Record:
+    row = record | {"name": file.title, "series": file.name, "file": file.file}
+    if "error" in record:
+        return row | {"status": "failed", "notes": record["error"]}
+    return row | {"status": "ok", "changes": len(record["changes"])}
+
+
+def _outcome(status: list[Record], changes: int) -> str:
+    failed = [row for row in status if row["status"] == "failed"]
+    changed = sum(bool(row.get("changes")) for row in status)
+    lines = [
+        f"Files read: {len(status) - len(failed)} of {len(status)}. "
+        f"With changes: {changed}. Changes in all: {changes}."
+    ]
+    lines += [printable(f"FAILED {row['file']}: {row['notes']}") for row in failed[:_MOST_NAMED]]
+    if len(failed) > _MOST_NAMED:
+        lines.append(f"{len(failed) - _MOST_NAMED} more failed. status.tsv names them all.")
+    return "\n".join(lines) + "\n"
+
+
+def _copy_figures(records: list[Record], batch_file: str, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for record in records:
+        if "error" not in record:
+            figure = kept_path(batch_file, record["name"], record["key"], ".png")
+            if not figure.exists():
+                raise InputError(f"{figure} is gone. Run again with --forcerun detect.")
+            shutil.copy2(figure, folder / f"{record['name']}.png")
+
+
+def _drop_outdated(records: list[Record], batch_files: Sequence[str]) -> None:
+    """Earlier results of these files, and earlier batches, which may refer to them."""
+    for path in set(Path(batch_files[0]).parent.glob("*.json")) - set(map(Path, batch_files)):
+        path.unlink()
+    for record in records:
+        current = kept_path(batch_files[0], record["name"], record["key"], "")
+        for path in current.parent.glob("*"):
+            if path.stem != current.name:
+                path.unlink()
+
+
+def _tsv(rows: list[Record], columns: list[str]) -> str:
+    def inert(cell: Any) -> Any:  # a spreadsheet would run it as a formula
+        return re.sub(r"^(?= *[=+@-])", "'", printable(cell)) if isinstance(cell, str) else cell
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([columns, *([inert(row.get(key, "")) for key in columns] for row in rows)])
+    return text.getvalue()
+
+
+def _html(rows: list[Record], columns: list[str]) -> str:
+    return html_table({key: [printable(row.get(key, "")) for row in rows] for key in columns})

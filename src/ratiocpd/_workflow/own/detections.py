@@ -1,0 +1,101 @@
+"""Finding the changes in a batch of files. A file that fails costs only its own result.
+
+Each file's record and figure are kept under its key, so a batch that reruns does only what is new.
+"""
+
+import json
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ratiocpd._errors import InputError
+from ratiocpd._files import StrPath, atomic, write_text
+from ratiocpd._text import exact_times, printable
+from ratiocpd._workflow.own.file import OwnFile
+from ratiocpd._workflow.store import checksum
+
+if TYPE_CHECKING:
+    from ratiocpd._workflow.own.batches import Batch
+
+Record = dict[str, Any]
+_FORMAT = 1
+
+
+def kept_path(batch_file: StrPath, name: str, key: str, suffix: str) -> Path:
+    return Path(batch_file).parent / "files" / name / f"{key}{suffix}"
+
+
+def detect_batch(
+    batch: "Batch", target: StrPath, progress: Callable[[float], None] = lambda share: None
+) -> None:
+    records: list[Record] = []
+    for file in batch.files:
+        key = batch.key(file)
+        kept, figure = (kept_path(target, file.name, key, suffix) for suffix in (".json", ".png"))
+        record = {"name": file.name, "key": key}
+        try:
+            if not (kept.exists() and figure.exists()):
+                _save([record | _detect(file, batch.settings, figure)], kept)
+            records += load_records(kept)
+        except InputError as error:
+            records.append(record | {"error": str(error)})
+        except Exception as error:
+            traceback.print_exc()
+            problem = f"Unexpected {error!r}. The traceback is in logs/detect/{batch.name}.log."
+            records.append(record | {"error": problem})
+        progress(len(records) / len(batch.files))
+    _save(records, target)
+
+
+def _detect(file: OwnFile, settings: Mapping[str, Any], figure: Path) -> Record:
+    from ratiocpd._api import detect
+    from ratiocpd._plots import save_plot
+    from ratiocpd._readers import read
+
+    series = read(file.file, **file.options)
+    changes = detect(series, **settings)
+    with atomic(figure) as scratch:
+        save_plot(changes, scratch, title=printable(file.title))
+    times = exact_times(series.time, changes.positions)
+    return {
+        "rows": len(series.values),
+        "time": series.time_name,
+        "channels": "; ".join(series.channels),
+        "notes": " ".join(changes.notes),
+        "sha256": checksum(file.file),
+        "changes": [
+            {
+                "position": change.position,
+                "time": time,
+                "p_value": float(f"{change.p_value:.3g}"),
+                "interval_start": change.interval[0],
+                "interval_end": change.interval[1],
+                "channels": "; ".join(change.channels),
+                "kind": change.kind,
+                "description": change.description,
+            }
+            for change, time in zip(changes, times, strict=True)
+        ],
+    }
+
+
+def reopen_failed(batch_files: Iterable[StrPath]) -> None:
+    """Have the next run try the failed files again: the cause may lie outside them."""
+    for path in map(Path, batch_files):
+        if path.exists() and any("error" in record for record in load_records(path)):
+            path.unlink()
+
+
+def _save(records: list[Record], path: StrPath) -> None:
+    write_text(path, json.dumps({"format": _FORMAT, "files": records}) + "\n")
+
+
+def load_records(path: StrPath) -> list[Record]:
+    try:
+        content = json.loads(Path(path).read_text(encoding="utf-8"))
+    except ValueError:
+        content = {}
+    if content.get("format") != _FORMAT:
+        raise InputError(f"{path} is damaged or from a newer ratiocpd. Delete it to rebuild it.")
+    return content["files"]

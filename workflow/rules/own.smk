@@ -1,0 +1,52 @@
+rule detect:
+    """Read a batch of the user's files, and find and draw their changes."""
+    input:
+        recipe=lambda wildcards: plan.batches[wildcards.batch].recipe,
+    output:
+        records="results/detections/{batch,batch[01]*}.json",
+    log:
+        "results/logs/detect/{batch}.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=per_attempt(lambda wildcards: plan.batches[wildcards.batch].megabytes),
+        runtime=per_attempt(lambda wildcards: plan.batches[wildcards.batch].minutes),
+    params:
+        batch=lambda wildcards: plan.batches[wildcards.batch],
+    script:
+        "../../scripts/detect.py"
+
+
+rule changes:
+    """One table of changes, one of files, and the figures."""
+    input:
+        batches=[batch.path for batch in plan.batches.values()],
+        recipe=plan.changes_recipe(),
+    output:
+        page=reported("results/tables/changes.html", "changes", "Changes", "both tables as a page"),
+        changes=reported("results/tables/changes.tsv", "changes", "Changes", "changes"),
+        status=reported("results/tables/status.tsv", "status", "Changes", "files"),
+        outcome="results/tables/outcome.txt",
+        figures=report(
+            directory("results/figures/own"),
+            patterns=["{name}.png"],
+            caption="../report/series.rst",
+            category="Series",
+            labels={"series": "{name}"},
+        ),
+    log:
+        "results/logs/changes.log",
+    priority: 1  # the changes need not wait for the scores
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=per_attempt(500),
+        runtime=per_attempt(10),
+    params:
+        files=lambda wildcards: plan.own_files,
+    script:
+        "../../scripts/changes.py"
