@@ -12,6 +12,7 @@ from typing import Any
 
 from ratiocpd._errors import InputError
 from ratiocpd._workflow.config import read_sheet
+from ratiocpd._workflow.launch import workflow_root
 from ratiocpd._workflow.own.file import DATASET, OwnFile, cell_items
 
 _Row = dict[str, Any]
@@ -20,12 +21,13 @@ _Row = dict[str, Any]
 def list_files(
     config: Mapping[str, Any], row_schema: Mapping[str, Any], started_in: Path
 ) -> list[OwnFile]:
-    rows = []
-    if config["file_sheet"]:
-        rows += _sheet_rows(config["file_sheet"], row_schema, started_in)
+    rows, bases = [], [Path(), started_in]
+    if sheet := config["file_sheet"]:
+        shipped = [workflow_root()] if sheet.startswith("examples/") else []
+        rows += _sheet_rows(sheet, row_schema, bases + shipped)
     given = config["files"] or []
     patterns = given if isinstance(given, list) else [given]
-    paths = [path for pattern in patterns for path in _matches(str(pattern), started_in)]
+    paths = [path for pattern in patterns for path in _matches(str(pattern), bases)]
     # A row of the sheet says more about its file than a pattern that also matches it.
     seen = {os.path.realpath(row["file"]) for row in rows}
     for path in paths:
@@ -39,10 +41,9 @@ def list_files(
     ]
 
 
-def _sheet_rows(given: str, schema: Mapping[str, Any], started_in: Path) -> list[_Row]:
-    sheet = Path(given).expanduser()
-    if not sheet.exists() and (started_in / sheet).exists():
-        sheet = started_in / sheet
+def _sheet_rows(given: str, schema: Mapping[str, Any], bases: list[Path]) -> list[_Row]:
+    path = Path(given).expanduser()
+    sheet = next((base / path for base in bases if (base / path).exists()), path)
     rows = read_sheet(sheet, schema)
     if not rows:
         raise InputError(f"The sheet {given} has no rows. Add one for each file.")
@@ -53,9 +54,9 @@ def _sheet_rows(given: str, schema: Mapping[str, Any], started_in: Path) -> list
     return rows
 
 
-def _matches(pattern: str, started_in: Path) -> list[str]:
+def _matches(pattern: str, bases: list[Path]) -> list[str]:
     results = Path("results").absolute()
-    for base in (Path(), started_in):
+    for base in bases:
         paths = [p for p in _expand(base, pattern) if results not in p.absolute().parents]
         if found := sorted(str(path) for path in paths if path.is_file()):
             return found
