@@ -89,7 +89,7 @@ def test_a_cell_of_the_sheet_replaces_an_option_of_the_config():
         {"file": "a.csv", "name": "one"},
     )
     run_in_process(**sheet, read={"columns": "x", "time": "none"})
-    assert list(table("status").channels) == ["y z; w", "x"]
+    assert list(table("status").channels) == ["y z|w", "x"]
 
 
 def test_awkward_names_get_safe_and_distinct_files_and_stay_text(folder):

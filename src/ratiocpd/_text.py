@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 _SMALLEST_P = 1e-300
+_NANOSECONDS = ("seconds", 1e9), ("milliseconds", 1e6), ("microseconds", 1e3), ("nanoseconds", 1)
 # Joiners are part of the spelling in some scripts. Other invisible characters can hide text.
 _JOINERS = "\u200c\u200d"
 
@@ -35,11 +36,14 @@ def exact_times(time: Any, rows: Sequence[int] | np.ndarray, separator: str = "T
     import pandas as pd
 
     index = pd.Index(time)
-    labels = index[np.asarray(rows, int)].tolist()
+    chosen = index[np.asarray(rows, int)]
+    labels = chosen.tolist()
     if isinstance(index, pd.DatetimeIndex):
         if index.tz is None and index.is_normalized:
             return [label.date().isoformat() for label in labels]
-        return [label.isoformat(separator) for label in labels]
+        fractions = chosen.microsecond.to_numpy(int) * 1000 + chosen.nanosecond.to_numpy(int)
+        precision = next(name for name, size in _NANOSECONDS if not (fractions % size).any())
+        return [label.isoformat(separator, precision) for label in labels]
     if isinstance(index, pd.TimedeltaIndex):
         return [str(label).removeprefix("0 days ") for label in labels]
     return labels if index.dtype.kind in "iuf" else [str(label) for label in labels]

@@ -1,5 +1,7 @@
 """The command line. `commands` declares it, and imports the rest only when one runs."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -12,4 +14,7 @@ def main(args: list[str] | None = None) -> None:
         args = ["workflow", "--", *args[1:]]  # all that follows is Snakemake's, even another "--"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Imports make many objects and no garbage. Searching them takes a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(args, prog_name="ratiocpd")

@@ -1,6 +1,7 @@
 """What a plot shows, whichever way it is drawn."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -67,8 +68,8 @@ def changes_chart(changes: Changes, title: str | None = None) -> Chart:
     rows, evidence = evidence_curve(changes)
     rows, first = np.unique(rows, return_index=True)
     evidence = evidence[first]
-    marks = []
-    for change, label in zip(changes, readable_times(series.time, changes.positions), strict=True):
+    marks, axis = [], Axis.of(series)
+    for change, label in zip(changes, _short_times(series, axis, changes.positions), strict=True):
         if change.p_value:
             own = -math.log10(change.p_value)
         else:
@@ -76,7 +77,7 @@ def changes_chart(changes: Changes, title: str | None = None) -> Chart:
         marks.append(Mark(change.position, change.interval, label, own, not change.p_value))
     threshold = -math.log10(changes._false_alarm)
     panels.append(Panel("evidence, -log10 p", *_broken(series, rows, evidence), threshold))
-    summary, axis = changes._summary() + left_out, Axis.of(series)
+    summary = changes._summary() + left_out
     table = changes._table() if marks else {}
     return Chart(printable(title or ""), summary, axis, panels, marks, table, changes.notes)
 
@@ -99,6 +100,16 @@ def _channel_panels(series: TimeSeries, first: Iterable[str]) -> tuple[list[Pane
     labels = [f"channel {name}" if name == str(i) else name for i, name in enumerate(names)]
     panels = [Panel(printable(labels[i], 44), rows, series.values[:, i]) for i in shown]
     return panels, f"; {len(shown)} of {len(names)} channels shown" * (len(shown) < len(names))
+
+
+def _short_times(series: TimeSeries, axis: Axis, rows: list[int]) -> list[str]:
+    """Times without the zone, which the axis names, and without seconds if all have none."""
+    labels = readable_times(series.time, rows)
+    if axis.zone:
+        labels = [re.sub(r"[+-][\d:]+$", "", label) for label in labels]
+    if axis.dated and all(re.search(r" \d\d:\d\d:00$", label) for label in labels):
+        labels = [label.removesuffix(":00") for label in labels]
+    return labels
 
 
 def _broken(

@@ -16,7 +16,7 @@ from ratiocpd._files import StrPath, atomic
 from ratiocpd._plots.chart import Chart, Panel
 from ratiocpd._text import printable
 
-_POINTS, _MOST_LABELS = 6000, 12
+_POINTS = 6000
 _WIDTH, _CHARACTERS = 11, 155  # inches, and the characters of a change's label that span a panel
 _INK, _CURVE, _CHANGE = "#3d4c5c", "#1f77b4", "#d62728"
 _STYLE: Any = {
@@ -107,7 +107,8 @@ def _draw_evidence(axes: Axes, chart: Chart, threshold: float, peak: float) -> N
     axes.text(1, threshold, level, transform=axes.get_yaxis_transform(), va="center", color="0.35")
     top = 1.6 * max(peak, 2 * threshold, *(mark.evidence for mark in chart.marks))
     axes.set_yscale("asinh", linear_width=2)
-    ticks = [tick for tick in (0, 3, *10 ** np.arange(1, 12)) if tick <= top]
+    ticks = [tick for tick in (0, 3, 10, 30, *10 ** np.arange(2, 12)) if tick <= top]
+    ticks = [tick for tick in ticks if top < 100 or tick not in (3, 30)]
     axes.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
     axes.set_ylim(-0.15, top)
     axes.minorticks_off()
@@ -132,13 +133,13 @@ def _label_marks(axes: Axes, chart: Chart) -> None:
         half, share = (len(label) + 2) / _CHARACTERS / 2, (x - start) / (stop - start)
         middle = float(np.clip(share, half, 1 - half))
         free = [all(abs(middle - at) > half + reach for at, reach in row) for row in taken]
-        if any(free) and sum(map(len, taken)) < 2 * _MOST_LABELS:
+        if any(free):
             row = free.index(True)
             taken[row].append((middle, half))
             axes.annotate(
                 label,
                 (x, 1),
-                (middle, 4 + 11 * row),
+                (middle, 6 + 11 * row),
                 xycoords=("data", "axes fraction"),
                 textcoords=("axes fraction", "offset points"),
                 ha="center",

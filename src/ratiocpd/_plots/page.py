@@ -16,6 +16,7 @@ from ratiocpd._plots.axis import Axis
 from ratiocpd._plots.chart import Chart, Panel
 from ratiocpd._text import html_table, printable
 
+_SCRIPTS = ("data.js", "ticks.js", "draw.js", "view.js")
 _MOST_VALUES = 3_000_000  # in all panels; a longer series keeps its extremes
 _FEW_VALUES = 200_000  # up to here a value takes two bytes, and beyond it one
 _BLOCK = 128  # values that share a scale, so that detail survives beside a large step
@@ -76,9 +77,6 @@ def page(chart: Chart) -> str:
         data=json.dumps(data, allow_nan=False).replace("<", "\\u003c"),
         script="".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     )
-
-
-_SCRIPTS = ("data.js", "ticks.js", "draw.js", "view.js")
 
 
 def _tick(axis: Axis, is_small: bool) -> float:

@@ -1,7 +1,7 @@
 // Zooming, moving and pointing.
 
 const times = chart.panels[0].x, whole = chart.axis.stop - chart.axis.start;
-const narrowest = Math.min(whole, (4 * (times.at(-1) - times[0])) / times.length / 20);
+const narrowest = Math.min(whole, whole / times.length / 5);
 let frame = 0, drag = null;
 
 function redraw() {

@@ -14,7 +14,7 @@ from ratiocpd._text import html_table, printable
 from ratiocpd._workflow.own.detections import Record, kept_path, load_records
 from ratiocpd._workflow.own.file import OwnFile
 
-_CHANGES = ["name", "position", "time", "p_value", "interval_start", "interval_end"]
+_CHANGES = ["name", "position", "time", "p_value", "interval_first", "interval_last"]
 _CHANGES += ["channels", "kind", "description"]
 _STATUS = ["name", "status", "changes", "rows", "time", "channels", "notes"]
 _PROVENANCE = ["series", "file", "sha256"]

@@ -61,7 +61,7 @@ def _detect(file: OwnFile, settings: Mapping[str, Any], figure: Path) -> Record:
     return {
         "rows": len(series.values),
         "time": series.time_name,
-        "channels": "; ".join(series.channels),
+        "channels": "|".join(series.channels),
         "notes": " ".join(changes.notes),
         "sha256": checksum(file.file),
         "changes": [
@@ -69,9 +69,9 @@ def _detect(file: OwnFile, settings: Mapping[str, Any], figure: Path) -> Record:
                 "position": change.position,
                 "time": time,
                 "p_value": float(f"{change.p_value:.3g}"),
-                "interval_start": change.interval[0],
-                "interval_end": change.interval[1],
-                "channels": "; ".join(change.channels),
+                "interval_first": change.interval[0],
+                "interval_last": change.interval[1],
+                "channels": "|".join(change.channels),
                 "kind": change.kind,
                 "description": change.description,
             }

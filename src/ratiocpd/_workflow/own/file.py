@@ -50,7 +50,7 @@ class OwnFile(Source):
     @property
     def seconds(self) -> float:
         """Estimated CPU time of reading, detecting and drawing."""
-        return 0.4 + self.size / 1e6
+        return 0.5 + self.size / 1e6
 
     def prepare(self, files: Sequence[str], windows: Windows) -> TimeSeries:
         """A file that cannot be scored stops nothing: it has no rows, and a note that says why."""
