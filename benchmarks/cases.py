@@ -129,3 +129,20 @@ BEYOND: dict[str, Noise] = {
     "1/f noise": _long_memory,
     "GARCH(1, 1)": _garch,
 }
+
+CHANGES = {  # what becomes of the second half, given it around its mean and its deviation
+    "level +0.5 sd": lambda rest, sd: rest + sd / 2,
+    "level +1 sd": lambda rest, sd: rest + sd,
+    "level +3 sd": lambda rest, sd: rest + 3 * sd,
+    "sd x 1.5": lambda rest, sd: 1.5 * rest,
+    "sd x 2": lambda rest, sd: 2 * rest,
+}
+
+
+def with_change(kind: str, change: str, length: int, seed: int) -> np.ndarray:
+    """A series of a promised kind, with the change in the middle of its first channel."""
+    x = PROMISED[kind](np.random.default_rng(seed), length)
+    y, middle, time = x.reshape(length, -1)[:, 0], length // 2, np.arange(length)
+    line = np.polyval(np.polyfit(time, y, 1), time)
+    y[middle:] = line[middle:] + CHANGES[change]((y - line)[middle:], (y - line).std())
+    return x

@@ -1,6 +1,6 @@
 """How often `detect` reports a change in a series without one, and its power.
 
-    python benchmarks/false_alarms.py [--series 400] [--tables promised beyond power]
+    python benchmarks/false_alarms.py [--series 400] [--tables promised beyond power intervals]
 
 Each cell is a share of independent series, at false_alarm=0.05.
 """
@@ -15,20 +15,13 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from cases import BEYOND, PROMISED
+from cases import BEYOND, CHANGES, PROMISED, with_change
 from report import print_machine, print_table
 
 import ratiocpd
 
 LENGTHS = (200, 1000, 5000, 20_000)
 POWER_LENGTH, NEAR = 1000, 50
-CHANGES = {  # what becomes of the second half, given it around its mean and its deviation
-    "level +0.5 sd": lambda rest, sd: rest + sd / 2,
-    "level +1 sd": lambda rest, sd: rest + sd,
-    "level +3 sd": lambda rest, sd: rest + 3 * sd,
-    "sd x 1.5": lambda rest, sd: 1.5 * rest,
-    "sd x 2": lambda rest, sd: 2 * rest,
-}
 
 
 def false_alarm(first_seed: int, kind: str, length: int, seed: int) -> bool:
@@ -37,17 +30,21 @@ def false_alarm(first_seed: int, kind: str, length: int, seed: int) -> bool:
 
 
 def is_found(first_seed: int, kind: str, change: str, seed: int) -> bool:
-    """The change is put in the middle of the first channel."""
-    x = PROMISED[kind](np.random.default_rng(first_seed + seed), POWER_LENGTH)
-    y, middle = x.reshape(len(x), -1)[:, 0], POWER_LENGTH // 2
-    time = np.arange(len(y))
-    line = np.polyval(np.polyfit(time, y, 1), time)
-    y[middle:] = line[middle:] + CHANGES[change]((y - line)[middle:], (y - line).std())
-    return any(abs(at - middle) <= NEAR for at in ratiocpd.detect(x).positions)
+    found = ratiocpd.detect(with_change(kind, change, POWER_LENGTH, first_seed + seed))
+    return any(abs(at - POWER_LENGTH // 2) <= NEAR for at in found.positions)
+
+
+def is_covered(first_seed: int, kind: str, change: str, seed: int) -> float:
+    """Whether the interval holds the change. NaN unless exactly one is found."""
+    found = ratiocpd.detect(with_change(kind, change, POWER_LENGTH, first_seed + seed))
+    if len(found) != 1:
+        return np.nan
+    first, last = found[0].interval
+    return first <= POWER_LENGTH // 2 <= last
 
 
 def main() -> None:
-    tables = ["promised", "beyond", "power"]
+    tables = ["promised", "beyond", "power", "intervals"]
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument(
         "--series", type=int, default=400, help="a quarter of it outside the promise"
@@ -62,7 +59,8 @@ def main() -> None:
     def table(title: str, trial: Callable, kinds: Iterable, columns: Iterable, count: int) -> None:
         def share(kind: str, column: object) -> str:
             one = partial(trial, arguments.first_seed, kind, column)
-            return f"{np.mean(list(pool.map(one, range(count), chunksize=10))):.1%}"
+            results = np.array(list(pool.map(one, range(count), chunksize=10)), float)
+            return f"{np.nanmean(results):.1%}" if np.isfinite(results).mean() >= 0.2 else "-"
 
         rows = ([kind, *(share(kind, column) for column in columns)] for kind in kinds)
         print_table([f"{title}, of {count}", *map(str, columns)], rows)
@@ -75,6 +73,8 @@ def main() -> None:
             table("with a false change, by length", false_alarm, BEYOND, lengths, count // 4)
         if "power" in arguments.tables:
             table(f"found within {NEAR}", is_found, PROMISED, CHANGES, count // 4)
+        if "intervals" in arguments.tables:
+            table("interval holds the change", is_covered, PROMISED, CHANGES, count // 4)
 
 
 if __name__ == "__main__":

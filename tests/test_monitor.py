@@ -1,0 +1,92 @@
+"""`Monitor`: its alarms, its bounded memory and its saved state."""
+
+import json
+
+import numpy as np
+import pytest
+
+from ratiocpd import InputError, Monitor
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+NOISE = np.random.default_rng(0).normal(size=(1200, 2))
+X = NOISE * np.repeat([[1, 1], [1, 5]], [800, 400], axis=0)
+X[300:, 0] += 3
+X[100:110] = np.nan
+
+
+def feed(monitor, x, size):
+    return [alarm for at in range(0, len(x), size) for alarm in monitor.update(x[at : at + size])]
+
+
+def test_each_change_raises_one_alarm_soon_after():
+    level, spread = Monitor().update(X)
+    assert (level.change, level.channels, level.kind) == (pytest.approx(300, abs=2), (0,), "level")
+    assert (spread.change, spread.channels) == (pytest.approx(800, abs=8), (1,))
+    assert spread.kind == "variance"
+    assert 300 < level.position < 330
+    assert 800 < spread.position < 860
+
+
+@pytest.mark.parametrize("size", [1, 7, 600])
+def test_alarms_do_not_depend_on_chunks(size):
+    assert feed(Monitor(), X, size) == Monitor().update(X)
+
+
+def test_numbers_can_come_one_at_a_time():
+    monitor = Monitor()
+    alarms = [alarm for number in X[:400, 0].tolist() for alarm in monitor.update(number)]
+    assert alarms == Monitor().update(X[:400, 0]) != []
+
+
+@pytest.mark.parametrize("cut", [0, 105, 303, 700])
+def test_a_loaded_monitor_goes_on_as_the_saved_one(cut, tmp_path):
+    monitor = Monitor(2000)
+    first = monitor.update(X[:cut])
+    monitor.save(tmp_path / "state.json")
+    assert first + Monitor.load(tmp_path / "state.json").update(X[cut:]) == Monitor(2000).update(X)
+
+
+def test_format_1_stays_readable(tmp_path):
+    state = {"ratiocpd_monitor_format": 1, "false_alarm_every": 500.0, "rows": 200, "samples": 200}
+    state |= {"channels": 1, "positions": list(range(200)), "values": NOISE[:200, :1].tolist()}
+    (tmp_path / "state.json").write_text(json.dumps(state))
+    (alarm,) = Monitor.load(tmp_path / "state.json").update(NOISE[200:240, 0] + 9)
+    assert alarm.change == 200
+
+
+def test_a_quiet_stream_raises_few_alarms_in_bounded_memory(tmp_path):
+    monitor, sizes, alarms = Monitor(5000), [], []
+    for chunk in np.random.default_rng(1).standard_t(3, (4, 10_000)):
+        alarms += monitor.update(chunk)
+        monitor.save(tmp_path / "state.json")
+        sizes.append(len(json.loads((tmp_path / "state.json").read_text())["values"]))
+    assert len(alarms) <= 8
+    assert max(sizes) == 4096
+
+
+def test_constant_stretches_raise_only_their_step():
+    assert [alarm.change for alarm in Monitor().update([0.0] * 103 + [1.0] * 400)] == [103]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"ratiocpd_monitor_format": 2}', "newer ratiocpd"),
+        ("{}", "not a saved monitor"),
+        ("[1", "Cannot load"),
+        ("[1]", "Cannot load"),
+    ],
+)
+def test_a_bad_state_is_refused(text, message, tmp_path):
+    (tmp_path / "state.json").write_text(text)
+    with pytest.raises(InputError, match=message):
+        Monitor.load(tmp_path / "state.json")
+
+
+def test_a_bad_chunk_is_refused_and_costs_nothing():
+    monitor = Monitor()
+    alarms = monitor.update(X[:200])
+    with pytest.raises(InputError, match="watches 2 channels"):
+        monitor.update([1.0, 2.0])
+    assert alarms + monitor.update(X[200:]) == Monitor().update(X)
