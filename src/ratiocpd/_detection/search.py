@@ -147,6 +147,7 @@ class _Chain:
     def remove(self, link: int) -> None:
         before, after = self._before[link], self._after[link]
         self._after[before], self._before[after] = after, before
+        self.found[link] = Found(math.inf, 0, 0)  # the queue may hold it twice
         self.retest(before)
         self.retest(after)
 

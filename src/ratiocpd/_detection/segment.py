@@ -73,7 +73,10 @@ class Segmenter:
         """Whether a change of shape is more than the blurred sight of a change next to it."""
         before = max((c for c in cuts + inner if c.position < cut.position), key=_at, default=None)
         after = min((c for c in cuts + inner if c.position > cut.position), key=_at, default=None)
-        if before not in inner and after not in inner:
+        blur = 4 * block_size(length)
+        if not any(
+            c in inner and abs(c.position - cut.position) <= blur for c in (before, after) if c
+        ):
             return True
         start, stop = before.position if before else 0, after.position if after else length
         return stop - start < SHORTEST or shapes.test(start, stop).evidence > self.threshold
@@ -83,7 +86,10 @@ class Segmenter:
         found = search(
             spans, start, stop, self.threshold, self.mapper, lambda part: self.advance(share * part)
         )
-        if cycle := _cycle(spans.x[:, start:stop], [c.position - start for c in found]):
+        positions, is_shape = list(map(_at, found)), stop - start < spans.length
+        # The waveform may fill the whole piece, or only the part with changes.
+        cycle = _cycle(spans.x, [start, *positions, stop], is_shape)
+        if cycle := cycle or _cycle(spans.x, positions, is_shape):
             slower = Spans(spans.x, max(spans.least, 2 * cycle), spans.reach)
             return search(slower, start, stop, self.threshold, self.mapper)
         return found
@@ -122,15 +128,16 @@ def _at(change: Found) -> int:
     return change.position
 
 
-def _cycle(x: np.ndarray, positions: list[int]) -> int:
+def _cycle(x: np.ndarray, bounds: list[int], is_shape: bool) -> int:
     """The period of a waveform whose own corners were taken for changes, or 0.
 
-    Those come with every cycle and have smooth curves between them. The steps of a square wave,
-    with only noise between them, do count as changes.
+    Those come with every cycle. The steps of a square wave, with only noise between them, do count
+    as changes, unless the wave is known as one shape among others.
     """
-    for y in x if len(positions) >= 4 else []:
-        cycle = period(y)
-        regular = cycle and len(positions) >= len(y) / cycle / 2
-        if regular and np.median([memory(part) for part in np.split(y, positions)]) > 0.5:
-            return cycle
+    for y in x if len(bounds) >= 6 else []:
+        cycle = period(y[bounds[0] : bounds[-1]])
+        if cycle and len(bounds) - 2 >= (bounds[-1] - bounds[0]) / cycle / 2:
+            is_smooth = np.median([memory(y[a:b]) for a, b in pairwise(bounds)]) > 0.5
+            if is_smooth or is_shape:
+                return cycle
     return 0

@@ -86,7 +86,8 @@ class Shapes:
             return Found(evidence - math.log(places) - _CHARGE, position, SHAPE)
 
         quarters = [blocks * i // 4 for i in range(5)]
-        return [best(0, blocks), *map(best, quarters, quarters[2:])]
+        halves = map(best, quarters, quarters[2:])
+        return [best(0, blocks), *(h._replace(evidence=h.evidence - _CHARGE) for h in halves)]
 
 
 def block_size(length: int) -> int:
