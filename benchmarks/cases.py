@@ -77,6 +77,12 @@ def _sine(rng: Generator, n: int) -> np.ndarray:
     return wave + rng.normal(0, rng.uniform(0.1, 1), n)
 
 
+def _seasonal(rng: Generator, n: int) -> np.ndarray:
+    angles = 2 * np.pi * np.arange(n) / rng.choice([7, 12, 24, 48, 52, 96])
+    waves = [np.sin(k * angles + rng.uniform(0, 7)) / k for k in (1, 2, 3)]
+    return sum(waves) + rng.normal(0, rng.uniform(0.1, 1), n)
+
+
 def _line(rng: Generator, n: int) -> np.ndarray:
     return np.linspace(0, 10 ** rng.uniform(0, 2), n) + rng.normal(size=n)
 
@@ -122,6 +128,7 @@ BEYOND: dict[str, Noise] = {
     "Cauchy": lambda rng, n: rng.standard_cauchy(n),
     "log-normal": lambda rng, n: rng.lognormal(size=n),
     "rare events": lambda rng, n: rng.poisson(0.05, n).astype(float),
+    "seasonal, three harmonics": _seasonal,
     "AR(1) 0.9, t(3) shocks": lambda rng, n: lfilter([1], [1, -0.9], rng.standard_t(3, n)),
     "AR(1) 0.99": lambda rng, n: _ar(rng, n, 0.99),
     "random walk": lambda rng, n: rng.normal(size=n).cumsum(),

@@ -62,7 +62,8 @@ def test_one_step_in_any_form(name):
         (X[285:315], [15]),
         (T / 100 + noise(2000), []),
         (np.tile(np.repeat([0, 8], 100), 5) + noise(1000), list(range(100, 1000, 100))),
-        (sawtooth(T / 8) + noise(2000) / 50, []),
+        (np.abs(np.sin(T / 30)) + noise(2000) / 100, []),
+        (np.round(T / 500 + 0.4 * noise(2000)), []),
     ],
 )
 def test_plain_cases_are_exact(x, expected):

@@ -91,7 +91,7 @@ def test_taming_pulls_in_spikes_and_leaves_steps():
 
 def test_a_repeated_block_is_the_closest_match():
     y = np.random.default_rng(0).normal(size=(1, 700))
-    y[0, 400:490] = 5 + 3 * y[0, 80:170]  # block 2 again as block 10, at another level and size
+    y[0, 336:426] = 5 + 3 * y[0, 80:170]  # block 2 again as block 10, at another level and size
     closest = closest_matches(y, 24, 45, 32, 19)[:, 2 * VOTERS : 3 * VOTERS]
     assert closest[10] == pytest.approx(1, abs=1e-3)
     assert np.delete(closest, [1, 2, 3, 9, 10, 11], axis=0).max() < 0.8

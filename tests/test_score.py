@@ -68,7 +68,7 @@ def test_scan_ignores_outliers_and_uninformative_channels():
     x = np.column_stack([STEP[:, 0], rng.normal(0, 1000, (500, 8))])
     x[[120, 200, 450], 0] = 500
     scores = ratiocpd.score(x, "scan", **SMALL)
-    assert scores.loc[315:365].min() > scores.drop(range(300, 381), errors="ignore").max()
+    assert scores.loc[315:365].median() > 2 * scores.drop(range(300, 381), errors="ignore").max()
 
 
 def test_pandas_input_keeps_its_labels():

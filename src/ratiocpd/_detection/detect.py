@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ratiocpd._detection.artefacts import is_gap, is_rounding
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.condition import condition
 from ratiocpd._detection.describe import describe
-from ratiocpd._detection.gaps import is_gap
 from ratiocpd._detection.locate import locate
 from ratiocpd._detection.proposals import peaks
 from ratiocpd._detection.search import prune
 from ratiocpd._detection.segment import Segmenter, exactly
+from ratiocpd._detection.sines import without_sines
 from ratiocpd._detection.spans import LEAST_SPAN, Found, Spans
 from ratiocpd._errors import InputError
 from ratiocpd._inputs import missing_before, usable_rows
@@ -58,6 +59,9 @@ def find_changes(
         with ThreadPoolExecutor(n_jobs) as pool:
             segmenter = Segmenter(threshold, pool.map if n_jobs > 1 else map, advance)
             found, factor = segmenter.run(spans)
+            if (rest := without_sines(x, [change.position for change in found])) is not None:
+                spans = Spans(x := condition(rest.T), min_size, spans.reach)
+                found, factor = segmenter.run(spans)
     if n_changes is not None:
         found = exactly(spans, found, n_changes)
 
@@ -68,6 +72,8 @@ def find_changes(
         at = int(rows[located.position])
         if n_changes is None and is_gap(x, start, located, after.position, missing):
             notes.append(f"The step at position {at} is no more than the gap before it explains.")
+        elif n_changes is None and is_rounding(values, start, located, after.position):
+            notes.append("Left out changes of spread that the rounding of the values explains.")
         else:
             first, last = located.interval
             changes.append(
@@ -82,7 +88,7 @@ def find_changes(
             )
         start = located.position
     progress(1.0)
-    return Changes(changes, series, notes, false_alarm)
+    return Changes(changes, series, list(dict.fromkeys(notes)), false_alarm)
 
 
 def evidence_curve(changes: Changes, points: int = 2000) -> tuple[np.ndarray, np.ndarray]:

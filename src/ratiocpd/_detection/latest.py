@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from ratiocpd._detection.artefacts import is_gap
 from ratiocpd._detection.condition import condition
 from ratiocpd._detection.describe import Words, describe
-from ratiocpd._detection.gaps import is_gap
 from ratiocpd._detection.locate import locate
-from ratiocpd._detection.spans import LEAST_SPAN, Spans, lags_for
+from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Spans, lags_for
 from ratiocpd._evidence.outliers import tame
 from ratiocpd._evidence.weigh import split_grid, weigh
 
@@ -39,6 +39,6 @@ def _lead(values: np.ndarray) -> tuple[float, int]:
     x, lags = np.array(values.T, order="C"), lags_for(len(values))
     x /= np.abs(x).max(axis=1, keepdims=True) + 1e-300
     tame(x)
-    splits = split_grid(len(values), int(lags[-1]), 5)
+    splits = split_grid(len(values), int(lags[-1]), SHORTEST_SEGMENT)
     evidence = weigh(x, lags, splits).joint.max(axis=0)
     return float(evidence.max()), len(values) - int(splits[evidence.argmax()])

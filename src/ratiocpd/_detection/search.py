@@ -16,6 +16,7 @@ from ratiocpd._evidence.weigh import LEVEL
 Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
 _LENIENCY = 3.0  # how much less evidence a lead needs than a change
+_GUARD = 16
 
 
 def search(
@@ -34,7 +35,21 @@ def search(
         if len(leads) > len(found):
             found = prune(spans, start, leads, stop, threshold)
         leads = [change.position for change in found]
-    return found
+    return _with_hidden(spans, start, found, stop, threshold + _LENIENCY)
+
+
+def _with_hidden(
+    spans: Spans, start: int, found: list[Found], stop: int, threshold: float
+) -> list[Found]:
+    """Test each segment without its ends, where the first samples of a violent change can lie."""
+    hidden = []
+    for first, last in pairwise([start, *(change.position for change in found), stop]):
+        first, last = first + _GUARD * (first > start), last - _GUARD * (last < stop)
+        if found and (hint := spans.hint(first, last)).evidence > threshold:
+            change = spans.test(first, hint.position, last)
+            if change.evidence > threshold:
+                hidden.append(change)
+    return sorted(found + hidden, key=lambda change: change.position)
 
 
 def _seeded_leads(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,11 +11,13 @@ import numpy as np
 from ratiocpd._detection.condition import coarsen, memory, oversampling, period
 from ratiocpd._detection.search import Mapper, search
 from ratiocpd._detection.shapes import SHORTEST, Shapes, block_size
-from ratiocpd._detection.spans import SHAPE, Found, Spans
+from ratiocpd._detection.spans import SHAPE, SHORTEST_SEGMENT, Found, Spans
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.weigh import LEVEL
 
 _RESTLESS = 10  # this many changes of texture in a smooth series call for a coarser look
+
+_Piece = Callable[[int, int], list[Found]]  # the changes between two changes of shape
 
 
 @dataclass
@@ -28,6 +30,18 @@ class Segmenter:
 
     def run(self, spans: Spans) -> tuple[list[Found], int]:
         """The changes, and the number of samples that were averaged into one to find them."""
+        found, factor = self._at_best_rate(spans)
+        if spans.least > SHORTEST_SEGMENT:
+            # A short event that may not be cut out would hide the changes around it.
+            free, _ = self._at_best_rate(Spans(spans.x, 1, spans.reach))
+            taken = [0, *map(_at, found), spans.length]
+            bounds = [0, *map(_at, free), spans.length]
+            for before, change, after in zip(bounds, free, bounds[2:], strict=False):
+                if np.abs(np.r_[before, after, taken] - change.position).min() >= spans.least:
+                    found.append(change)
+        return sorted(found, key=_at), factor
+
+    def _at_best_rate(self, spans: Spans) -> tuple[list[Found], int]:
         found = self._segment(spans)
         texture = [change.position for change in found if change.aspect != LEVEL]
         # The faint noise on an oversampled signal, such as a seismogram, changes all the time.
@@ -45,15 +59,14 @@ class Segmenter:
         if spans.reach == math.inf:
             cuts = shapes.search(0, length, self.threshold, lambda part: self.advance(part / 4))
             cuts = self._confirm(shapes, cuts, length)
-        pieces: dict[tuple[int, int], list[Found]] = {}
-        while True:
-            bounds = list(pairwise([0, *(cut.position for cut in cuts), length]))
-            pieces = {b: pieces[b] if b in pieces else self._piece(spans, *b) for b in bounds}
-            inner = [change for piece in pieces.values() for change in piece]
-            kept = [cut for cut in cuts if self._stands(shapes, cut, cuts, inner, length)]
-            if len(kept) == len(cuts):
-                return _plainest(spans, sorted(inner + cuts, key=_at))
-            cuts = kept
+        piece = cache(partial(self._piece, spans))
+        for cut in sorted(cuts):
+            bounds = [0, *map(_at, cuts), length]
+            i = bounds.index(cut.position)
+            if self._is_blurred(shapes, piece, *bounds[i - 1 : i + 2], 4 * block_size(length)):
+                cuts.remove(cut)
+        inner = [change for b in pairwise([0, *map(_at, cuts), length]) for change in piece(*b)]
+        return _plainest(spans, sorted(inner + cuts, key=_at))
 
     def _confirm(self, shapes: Shapes, cuts: list[Found], length: int) -> list[Found]:
         """Test each cut again between its neighbours, where no other change distracts."""
@@ -67,19 +80,21 @@ class Segmenter:
                 kept.append(again)
         return kept
 
-    def _stands(
-        self, shapes: Shapes, cut: Found, cuts: list[Found], inner: list[Found], length: int
+    def _is_blurred(
+        self, shapes: Shapes, piece: _Piece, start: int, cut: int, stop: int, blur: int
     ) -> bool:
-        """Whether a change of shape is more than the blurred sight of a change next to it."""
-        before = max((c for c in cuts + inner if c.position < cut.position), key=_at, default=None)
-        after = min((c for c in cuts + inner if c.position > cut.position), key=_at, default=None)
-        blur = 4 * block_size(length)
-        if not any(
-            c in inner and abs(c.position - cut.position) <= blur for c in (before, after) if c
-        ):
-            return True
-        start, stop = before.position if before else 0, after.position if after else length
-        return stop - start < SHORTEST or shapes.test(start, stop).evidence > self.threshold
+        """Whether a change of shape is only the blurred sight of a change next to it."""
+
+        def is_near(found: list[Found]) -> bool:
+            return any(abs(change.position - cut) <= blur for change in found)
+
+        before, after = piece(start, cut), piece(cut, stop)
+        if not is_near(before + after):
+            return False
+        first, last = before[-1].position if before else start, after[0].position if after else stop
+        if last - first >= SHORTEST and shapes.test(first, last).evidence > self.threshold:
+            return False
+        return is_near(piece(start, stop))
 
     def _piece(self, spans: Spans, start: int, stop: int) -> list[Found]:
         share = 0.7 * (stop - start) / spans.length

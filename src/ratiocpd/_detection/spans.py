@@ -10,11 +10,10 @@ from ratiocpd._evidence.level import LAG_COST
 from ratiocpd._evidence.weigh import LEVEL, Evidence, split_grid, weigh
 
 SHAPE = 4  # the aspect after those of `weigh`
-LEAST_SPAN = 16
+LEAST_SPAN, SHORTEST_SEGMENT = 16, 5
 
 # Eight single lags, then three means of earlier samples, which follow slow cycles and drift.
 _LAGS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 18, 32])
-_MARGIN = 5
 # In nats, for each aspect's share of the false alarms. Set on change-free series alone.
 _CHARGES = np.array([[1.8], [1.3], [1.3], [1.3]])
 
@@ -102,12 +101,12 @@ class Spans:
         side = int(min(16 * min(near - start, stop - near) + 200, self.reach))
         start, stop = max(start, near - side), min(stop, near + side)
         history = lags_for(stop - start)[-1]
-        return start, stop, near - start < min(2 * history + _MARGIN, stop - near)
+        return start, stop, near - start < min(2 * history + SHORTEST_SEGMENT, stop - near)
 
     def _grid(self, start: int, stop: int, backwards: bool = False) -> np.ndarray:
         length = stop - start
-        grid = split_grid(length, int(lags_for(length)[-1]), _MARGIN)
-        if self.least > _MARGIN:
+        grid = split_grid(length, int(lags_for(length)[-1]), SHORTEST_SEGMENT)
+        if self.least > SHORTEST_SEGMENT:
             grid = np.unique(grid.clip(self.least, length - self.least))
         return stop - grid[::-1] if backwards else start + grid
 

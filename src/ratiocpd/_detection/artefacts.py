@@ -1,4 +1,4 @@
-"""A gap in a series can put a step between its two sides where nothing changed."""
+"""Changes that come from how a series was recorded: from a gap, or from coarse rounding."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ratiocpd._detection.condition import detrend, memory
 from ratiocpd._detection.locate import Located
-from ratiocpd._evidence.weigh import LEVEL
+from ratiocpd._evidence.weigh import LEVEL, SPREAD
 
 _SIDE = 500
 
@@ -33,3 +33,16 @@ def _explains(y: np.ndarray, start: int, seam: int, stop: int, missing: float) -
     doubts = (7 * rest.std() / len(rest) ** 1.5 for rest in rests)
     slope = max(abs(s) * (abs(s) > doubt) for s, doubt in zip(slopes, doubts, strict=True))
     return abs(step) <= 1.5 * slope * (missing + 1) + 3 * wander
+
+
+def is_rounding(values: np.ndarray, start: int, located: Located, stop: int) -> bool:
+    """Whether a change of spread is only that of coarse rounding. That spread is large while a
+    drifting level lies between two steps of the scale, and small while it lies on one."""
+    aspect, channels = next(iter(located.aspects.items()))
+    if aspect != SPREAD:
+        return False
+    y, at = values[:, channels[0]], located.position
+    sides = y[max(start, at - _SIDE) : at], y[at : min(stop, at + _SIDE)]
+    step = np.diff(np.unique(np.concatenate(sides))).min(initial=np.inf)
+    is_coarse = all(np.abs(np.diff(side)).mean() < 0.7 * step for side in sides)
+    return is_coarse and y[:: 1 + len(y) // 10_000].std() > step
