@@ -49,7 +49,12 @@ def test_a_loaded_monitor_goes_on_as_the_saved_one(cut, tmp_path):
 
 def test_format_1_stays_readable(tmp_path):
     state = {"ratiocpd_monitor_format": 1, "false_alarm_every": 500.0, "rows": 200, "samples": 200}
-    state |= {"channels": 1, "positions": list(range(200)), "values": NOISE[:200, :1].tolist()}
+    state |= {
+        "start": 0,
+        "channels": 1,
+        "positions": list(range(200)),
+        "values": NOISE[:200, :1].tolist(),
+    }
     (tmp_path / "state.json").write_text(json.dumps(state))
     (alarm,) = Monitor.load(tmp_path / "state.json").update(NOISE[200:240, 0] + 9)
     assert alarm.change == 200
@@ -63,6 +68,14 @@ def test_a_quiet_stream_raises_few_alarms_in_bounded_memory(tmp_path):
         sizes.append(len(json.loads((tmp_path / "state.json").read_text())["values"]))
     assert len(alarms) <= 8
     assert max(sizes) == 4096
+
+
+@pytest.mark.parametrize("period", [38, 150])
+def test_a_sine_is_learnt_and_a_step_under_it_is_seen(period):
+    time = np.arange(6000)
+    noise = np.random.default_rng(0).normal(0, 0.3, 6000)
+    alarms = Monitor().update(np.sin(2 * np.pi * time / period) + noise + 2 * (time >= 5900))
+    assert next(alarm.change for alarm in alarms if alarm.position > 2 * period) == 5900
 
 
 def test_constant_stretches_raise_only_their_step():

@@ -4,34 +4,46 @@ import math
 
 import numpy as np
 
-from ratiocpd._detection.artefacts import is_gap
+from ratiocpd._detection.artefacts import is_gap, is_rounding
 from ratiocpd._detection.condition import condition
 from ratiocpd._detection.describe import Words, describe
 from ratiocpd._detection.locate import locate
+from ratiocpd._detection.sines import without_sines
 from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Spans, lags_for
 from ratiocpd._evidence.outliers import tame
 from ratiocpd._evidence.weigh import split_grid, weigh
 
+_THRESHOLD = 1.0  # nats beyond the charge for the search. Set on change-free series alone.
+
 
 def latest_change(
-    values: np.ndarray, missing: np.ndarray, lengths: list[int], searched: float, threshold: float
+    memory: np.ndarray, missing: np.ndarray, lengths: list[int], searched: float
 ) -> tuple[int, tuple[int, ...], Words] | None:
-    """A change's row, channels and words, which are empty if a gap explains it; or None.
+    """A change's age, channels and words, which are empty if it is an artefact; or None.
 
-    A quick test on each of the last `lengths` samples gives a lead. All samples must confirm it.
+    A quick test on each of the last `lengths` samples gives a lead. The whole segment, for which
+    `missing` counts the samples lost before each, must confirm it. Older samples can show a sine.
     """
-    n = len(values)
+    n, values = len(missing), memory[-len(missing) :]
     leads = [_lead(values[-length:]) for length in lengths if length >= LEAST_SPAN]
     evidence, age = max(leads, default=(0.0, 0))
     if evidence < math.log(searched) / 2 + 3:
         return None
     spans = Spans(condition(values), searched=searched)
     found = spans.test(0, n - age, n)
-    if found.evidence <= threshold:
+    if found.evidence <= _THRESHOLD:
         return None
-    located = locate(spans, 0, found, n, threshold)
-    words = ("", "") if is_gap(spans.x, 0, located, n, missing) else describe(values, 0, located, n)
-    return located.position, located.channels, words
+    older = len(memory) - n
+    rest = without_sines(condition(memory), [*filter(None, [older]), older + found.position])
+    if rest is not None:
+        spans = Spans(condition(rest.T[older:]), searched=searched)
+        found = spans.test(0, n - age, n)
+        if found.evidence <= _THRESHOLD:
+            return None
+    located = locate(spans, 0, found, n, _THRESHOLD)
+    is_artefact = is_gap(spans.x, 0, located, n, missing) or is_rounding(values, 0, located, n)
+    words = ("", "") if is_artefact else describe(values, 0, located, n)
+    return n - located.position, located.channels, words
 
 
 def _lead(values: np.ndarray) -> tuple[float, int]:

@@ -1,7 +1,6 @@
 """Streaming detection: the tests of `detect` on the latest samples, at a fixed rhythm."""
 
 import json
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -16,7 +15,6 @@ _FORMAT = 1
 _WINDOWS = (64, 256, 1024, 4096)
 _LOOKS = 16
 _STRIDE, _MEMORY = _WINDOWS[0] // _LOOKS, _WINDOWS[-1]
-_THRESHOLD = 1.0  # nats beyond the charge for the search. Set on change-free series alone.
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,8 @@ class Monitor:
         self.false_alarm_every = false_alarm_every
         self._rows = 0  # all that were given
         self._samples = 0  # those without a missing value
-        self._positions = np.empty(0, int)  # of the latest samples since the last change
+        self._start = 0  # the sample with which the current segment began
+        self._positions = np.empty(0, int)  # of the latest samples
         self._values = np.empty((0, 0))
 
     def update(self, chunk: Any) -> list[Alarm]:
@@ -79,6 +78,7 @@ class Monitor:
             "false_alarm_every": float(self.false_alarm_every),
             "rows": self._rows,
             "samples": self._samples,
+            "start": self._start,
             "channels": self._values.shape[1],
             "positions": self._positions.tolist(),
             "values": self._values.tolist(),
@@ -96,12 +96,17 @@ class Monitor:
             if (version := state["ratiocpd_monitor_format"]) != _FORMAT:
                 raise ValueError(f"it has format {version!r}, which needs a newer ratiocpd")
             monitor = cls(state["false_alarm_every"])
-            monitor._rows, monitor._samples = int(state["rows"]), int(state["samples"])
+            counters = (int(state[key]) for key in ("rows", "samples", "start"))
+            monitor._rows, monitor._samples, monitor._start = counters
             positions = monitor._positions = np.array(state["positions"], int).ravel()
             shape = len(positions), state["channels"]
             monitor._values = np.array(state["values"], float).reshape(shape)
             in_order = (np.diff(positions, prepend=-1, append=monitor._rows) > 0).all()
-            if not (in_order and np.isfinite(monitor._values).all()):
+            if not (
+                in_order
+                and 0 <= monitor._start <= monitor._samples
+                and np.isfinite(monitor._values).all()
+            ):
                 raise ValueError("its samples are damaged")
         except KeyError as error:
             raise InputError(f"{path} is not a saved monitor: it has no {error}.") from None
@@ -125,15 +130,15 @@ class Monitor:
     def _look(self) -> Alarm | None:
         from ratiocpd._detection.latest import latest_change
 
+        n = min(self._samples - self._start, len(self._values))
         due = [window for window in _WINDOWS if self._samples % (window // _LOOKS) == 0]
-        lengths = sorted({min(window, len(self._values)) for window in due})
-        missing = np.diff(self._positions, prepend=self._positions[0] - 1) - 1
-        found = latest_change(self._values, missing, lengths, self.false_alarm_every, _THRESHOLD)
+        lengths = sorted({min(window, n) for window in due})
+        missing = np.diff(self._positions[-n:], prepend=self._positions[-n] - 1) - 1
+        found = latest_change(self._values, missing, lengths, self.false_alarm_every)
         if not found:
             return None
-        at, channels, words = found
-        alarm = Alarm(int(self._positions[-1]), int(self._positions[at]), channels, *words)
+        age, channels, words = found
         # The first few samples after the change may belong before it, and would raise it again.
-        keep = at + math.ceil((len(self._values) - at) / 4)
-        self._positions, self._values = self._positions[keep:], self._values[keep:]
+        self._start = self._samples - 3 * age // 4
+        alarm = Alarm(int(self._positions[-1]), int(self._positions[-age]), channels, *words)
         return alarm if words[0] else None
