@@ -25,8 +25,10 @@ def condition(values: np.ndarray) -> np.ndarray:
 
 
 def _gaussianity(channel: np.ndarray) -> float:
-    moves = np.diff(channel)
-    return float(np.abs(moves).mean() / np.sqrt(moves @ moves / len(moves) + 1e-200))
+    """Of the moves without the largest few, which may be changes."""
+    usual = len(channel) - 3 - len(channel) // 500
+    moves = np.partition(np.abs(np.diff(channel)), usual)[:usual]
+    return float(moves.mean() / np.sqrt(moves @ moves / len(moves) + 1e-200))
 
 
 def _normal_scores(channel: np.ndarray) -> np.ndarray:

@@ -41,9 +41,21 @@ def latest_change(
         if found.evidence <= _THRESHOLD:
             return None
     located = locate(spans, 0, found, n, _THRESHOLD)
+    if _is_early(spans.x[located.channels[0]], located.position):
+        return None
     is_artefact = is_gap(spans.x, 0, located, n, missing) or is_rounding(values, 0, located, n)
     words = ("", "") if is_artefact else describe(values, 0, located, n)
     return n - located.position, located.channels, words
+
+
+def _is_early(y: np.ndarray, at: int) -> bool:
+    """Whether the change is a jump too recent to split at, which the next look can place."""
+    moves = np.abs(np.diff(y[at - 1 :]))
+    return (
+        len(moves) < LEAST_SPAN
+        and moves.argmax() > len(moves) - SHORTEST_SEGMENT
+        and (moves.max() > 2 * moves[0])
+    )
 
 
 def _lead(values: np.ndarray) -> tuple[float, int]:

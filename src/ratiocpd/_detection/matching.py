@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.vectors import centre, compiled, dot
+from ratiocpd._evidence.vectors import centre, compiled, dot, total
 
 VOTERS, VOTES = 8, 3  # per block, and per voter
 _CANDIDATES = 96  # per block
+_POINTS = 12  # a longer subsequence is averaged down to this many
 
 
 def closest_matches(y: ndarray, width: int, edge: int, size: int, blocks: int) -> ndarray:
@@ -31,15 +32,17 @@ def closest_matches(y: ndarray, width: int, edge: int, size: int, blocks: int) -
 @compiled
 def _shapes(y: ndarray, starts: ndarray, width: int) -> ndarray:
     """Subsequences of all channels as unit vectors, without level or size."""
-    shapes, part = np.empty((len(starts), len(y) * width), np.float32), np.empty(width)
+    stride = max(width // _POINTS, 1)
+    points = width // stride
+    shapes, part = np.empty((len(starts), len(y) * points), np.float32), np.empty(points)
     for i in range(len(starts)):
         for channel in range(len(y)):
-            source, target = y[channel, starts[i] :], shapes[i, channel * width :]
-            for t in range(width):
-                part[t] = source[t]
+            source, target = y[channel, starts[i] :], shapes[i, channel * points :]
+            for t in range(points):
+                part[t] = total(source[t * stride : (t + 1) * stride])
             centre(part)
             scale = 1 / (math.sqrt(dot(part, part) * len(y)) + 1e-6)
-            for t in range(width):
+            for t in range(points):
                 target[t] = part[t] * scale
     return shapes
 

@@ -65,7 +65,8 @@ def _seeded_leads(
     A change is best seen in a span that holds no other.
     """
     lengths = [int(min(stop - start, 2 * spans.reach))]
-    while lengths[-1] >= 40:
+    # Between changes of shape, the shortest spans would see little but the shape's own corners.
+    while lengths[-1] >= (40 if stop - start == spans.length else 160):
         lengths.append(lengths[-1] // 2)
     leads: list[int] = []
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratiocpd._evidence.level import LAG_COST
+from ratiocpd._evidence.vectors import compiled
 from ratiocpd._evidence.weigh import LEVEL, Evidence, split_grid, weigh
 
 SHAPE = 4  # the aspect after those of `weigh`
@@ -15,7 +16,7 @@ LEAST_SPAN, SHORTEST_SEGMENT = 16, 5
 # Eight single lags, then three means of earlier samples, which follow slow cycles and drift.
 _LAGS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 18, 32])
 # In nats, for each aspect's share of the false alarms. Set on change-free series alone.
-_CHARGES = np.array([[1.8], [1.3], [1.3], [1.3]])
+_CHARGES = (1.8, 1.3, 1.3, 1.3)
 
 
 class Found(NamedTuple):
@@ -60,7 +61,7 @@ class Spans:
     ) -> None:
         self.x, self.least, self.reach = x, least, reach
         self.length = x.shape[1]
-        self.searched = searched or self.length
+        self.searched = float(searched or self.length)
         self._squares = np.array([_running_squared_errors(channel) for channel in x])
         # The search asks many questions twice.
         self.hint, self.test = map(lru_cache(maxsize=4096), (self._hint, self._test))
@@ -78,14 +79,14 @@ class Spans:
         if stop - start < max(12, 2 * self.least):
             return NOTHING._replace(position=near)
         splits = self._grid(start, stop, backwards)
-        splits = np.union1d(splits, np.clip(near, splits[0], splits[-1]))
+        splits = _including(splits, min(max(near, splits[0]), splits[-1]))
         while True:
             found = self._best(start, stop, splits, self.searched, backwards)
             at = int(np.searchsorted(splits, found.position))
             low, high = splits[max(at - 1, 0)], splits[min(at + 1, len(splits) - 1)]
             if max(found.position - low, high - found.position) <= 1:
                 return found
-            splits = np.union1d(np.arange(low, high + 1, 1 + (high - low) // 128), found.position)
+            splits = _including(np.arange(low, high + 1, 1 + (high - low) // 128), found.position)
 
     def profile(self, start: int, near: int, stop: int, splits: np.ndarray) -> Profile:
         """The evidence at those of the `splits` that `test` could choose."""
@@ -93,7 +94,8 @@ class Spans:
         grid = self._grid(start, stop, backwards)
         splits = np.unique(splits.clip(grid[0], grid[-1]))
         joint, alone = self._weigh(start, stop, splits, backwards)
-        return Profile(splits, joint - _charges(start, stop, splits, self.searched), alone)
+        _charge(joint, start, stop, splits, self.searched)
+        return Profile(splits, joint, alone)
 
     def _frame(self, start: int, near: int, stop: int) -> tuple[int, int, bool]:
         """The span to test on, and whether to read it backwards, as its start is only history."""
@@ -114,13 +116,14 @@ class Spans:
         self, start: int, stop: int, splits: np.ndarray, searched: float, backwards: bool
     ) -> Found:
         evidence = self._weigh(start, stop, splits, backwards).joint
-        evidence -= _charges(start, stop, splits, searched)
+        _charge(evidence, start, stop, splits, searched)
         aspect, at = divmod(int(evidence.argmax()), len(splits))
         return Found(float(evidence[aspect, at]), int(splits[at]), aspect)
 
     def _weigh(self, start: int, stop: int, splits: np.ndarray, backwards: bool) -> Evidence:
         lags, span = lags_for(stop - start), self.x[:, start:stop]
-        first, last = (start, stop - lags[-1]) if backwards else (start + lags[-1], stop)
+        history = int(lags[-1])
+        first, last = (start, stop - history) if backwards else (start + history, stop)
         # A short span cannot learn a slow cycle, so the whole series' autoregression is a rival.
         # It pays for its lags as far as it was fitted on this very span.
         cost = LAG_COST * (len(_LAGS) - 1) * ((stop - start) / self.length) ** 2 / self.length
@@ -128,12 +131,22 @@ class Spans:
         if not backwards:
             return weigh(span.copy(), lags, splits - start, rivals)
         joint, alone = weigh(span[:, ::-1].copy(), lags, stop - splits[::-1], rivals)
-        return Evidence(joint[:, ::-1], alone[:, :, ::-1])
+        return Evidence(joint[:, ::-1].copy(), alone[:, :, ::-1])
 
 
-def _charges(start: int, stop: int, splits: np.ndarray, searched: float) -> np.ndarray:
+def _including(splits: np.ndarray, split: int) -> np.ndarray:
+    return np.concatenate([splits[splits < split], [split], splits[splits > split]])
+
+
+@compiled
+def _charge(
+    evidence: np.ndarray, start: int, stop: int, splits: np.ndarray, searched: float
+) -> None:
     """A short segment could have lain in more places than a long one."""
-    return _CHARGES + np.log(searched / np.minimum(splits - start, stop - splits))
+    for s, split in enumerate(splits):
+        places = math.log(searched / min(split - start, stop - split))
+        for aspect, share in enumerate(_CHARGES):
+            evidence[aspect, s] -= share + places
 
 
 def _running_squared_errors(y: np.ndarray) -> np.ndarray:
