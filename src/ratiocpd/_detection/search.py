@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ratiocpd._detection.condition import memory
-from ratiocpd._detection.spans import LEAST_SPAN, Found, Spans
+from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Found, Spans
 from ratiocpd._evidence.weigh import LEVEL
 
 Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
 _LENIENCY = 3.0  # how much less evidence a lead needs than a change
 _GUARD = 16
+_JUMP = 5.0  # mean moves
 
 
 def search(
@@ -29,6 +30,7 @@ def search(
 ) -> list[Found]:
     """The changes between `start` and `stop`. `advance` is told of each share of work done."""
     leads = _seeded_leads(spans, start, stop, threshold - _LENIENCY, mapper, advance)
+    leads = _with_jumps(spans, [start, *leads, stop])
     found: list[Found] = []
     for _ in range(2):  # again, since a false lead may have stood in the way of a true one
         leads = _with_partners(spans, [start, *leads, stop], threshold - _LENIENCY)
@@ -91,6 +93,22 @@ def _seeded_leads(
             if is_free(first, length):
                 bisect.insort(leads, hint.position)
     return leads
+
+
+def _with_jumps(spans: Spans, bounds: list[int]) -> list[int]:
+    """Add the rare, large jumps. A single split barely sees a short event in mid-span."""
+    start, stop = bounds[0], bounds[-1]
+    sizes = np.zeros(stop - start - 1)
+    for y in spans.x:
+        moves = np.abs(np.diff(y[start:stop]))
+        sizes = np.maximum(sizes, moves / (moves.mean() + 1e-9))
+    jumps, least = np.flatnonzero(sizes > _JUMP), max(spans.least, SHORTEST_SEGMENT)
+    for jump in jumps[np.argsort(-sizes[jumps])][: (stop - start) // 50].tolist():
+        position = start + 1 + jump
+        i = bisect.bisect(bounds, position)
+        if min(position - bounds[i - 1], bounds[i] - position) >= least:
+            bounds.insert(i, position)
+    return bounds[1:-1]
 
 
 def _with_partners(spans: Spans, bounds: list[int], threshold: float) -> list[int]:

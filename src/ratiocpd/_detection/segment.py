@@ -146,13 +146,13 @@ def _at(change: Found) -> int:
 def _cycle(x: np.ndarray, bounds: list[int], is_shape: bool) -> int:
     """The period of a waveform whose own corners were taken for changes, or 0.
 
-    Those come with every cycle. The steps of a square wave, with only noise between them, do count
-    as changes, unless the wave is known as one shape among others.
+    Those come with every cycle and have curves between them, which may be faint if the wave is
+    known as one shape among others. The steps of a square wave in plain noise count as changes.
     """
     for y in x if len(bounds) >= 6 else []:
         cycle = period(y[bounds[0] : bounds[-1]])
         if cycle and len(bounds) - 2 >= (bounds[-1] - bounds[0]) / cycle / 2:
-            is_smooth = np.median([memory(y[a:b]) for a, b in pairwise(bounds)]) > 0.5
-            if is_smooth or is_shape:
+            smoothness = np.median([memory(y[a:b]) for a, b in pairwise(bounds)])
+            if smoothness > (0.1 if is_shape else 0.5):
                 return cycle
     return 0
