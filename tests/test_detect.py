@@ -78,6 +78,14 @@ def test_missing_rows_are_noted_and_counted(rows, value):
     assert "Left out" in changes.notes[0]
 
 
+@pytest.mark.parametrize(("width", "depth"), [(8, 70), (12, 10), (24, 100)])
+def test_a_dip_with_sloping_sides_has_two_changes(width, depth):
+    away = np.abs(T % 500 - 250)
+    x = noise(2000) - depth * np.clip((width / 2 - away) / 3 + 0.5, 0, 1)
+    edges = [middle + side * width / 2 for middle in range(250, 2000, 500) for side in (-1, 1)]
+    assert detect(x).positions == pytest.approx(edges, abs=3)
+
+
 def test_a_gap_in_a_trend_is_no_change():
     x = T / 20 + noise(2000)
     x[800:1100] = np.nan
@@ -97,7 +105,7 @@ KINDS = {
     "correlation": (np.c_[noise(2000), np.where(LATE, *noise(2, 2000)) + noise(2000, seed=1)], 25),
     "autocorrelation": (np.where(LATE, lfilter([0.6], [1, -0.8], noise(2000)), noise(2000)), 25),
     "frequency": (np.sin(np.cumsum(np.where(LATE, 0.5, 0.3))) + noise(2000) / 4, 10),
-    "shape": (sawtooth(T / 6, np.where(LATE, 0.2, 0.8)) + noise(2000) / 8, 25),
+    "shape": (sawtooth(T / 8, np.where(LATE, 0.2, 0.8)) + noise(2000) / 8, 25),
 }
 
 

@@ -16,9 +16,9 @@ def condition(values: np.ndarray) -> np.ndarray:
         channel -= np.median(channel)
         channel /= np.abs(channel).max() or 1.0
         channel /= channel.std() or 1.0
-        if 0 < _gaussianity(channel) < _GAUSSIAN_ENOUGH:
+        # Ranks would flatten a trend or an event, so noise must make most of the variance.
+        if 0 < _gaussianity(channel) < _GAUSSIAN_ENOUGH and np.diff(channel).var() > 0.5:
             ranked = _normal_scores(raw)
-            # Ranks would bend a trend, so they serve only where noise makes most of the variance.
             if _gaussianity(ranked) > _GAUSSIAN_ENOUGH and np.diff(ranked).var() > 0.5:
                 channel[:] = ranked
     return x

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratiocpd._detection.shapes import Shapes, block_size
-from ratiocpd._detection.spans import SHAPE, Found, Spans, lags_for, predictors
+from ratiocpd._detection.spans import EXCURSION, SHAPE, Found, Spans, lags_for, predictors
 from ratiocpd._evidence.level import LAG_COST
 from ratiocpd._evidence.weigh import CORRELATION, LEVEL
 
@@ -35,6 +35,10 @@ def locate(
     offsets = np.geomspace(1, max(high - low, 2), 60).astype(int)
     profile = spans.profile(start, at, stop, np.r_[at - offsets, at, at + offsets].clip(low, high))
     here = int(np.abs(profile.splits - at).argmin())
+
+    if aspect == EXCURSION:
+        interval = max(at - 2, start + 1), min(at + 2, stop - 1)
+        return Located(at, interval, {LEVEL: _behind(profile.alone[LEVEL, :, here])})
 
     order = np.argsort(-profile.evidence[:, here]).tolist()
     aspects = [a for a in order if a != aspect and profile.evidence[a, here] > threshold]

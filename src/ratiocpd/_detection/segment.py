@@ -9,9 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from ratiocpd._detection.condition import coarsen, memory, oversampling, period
+from ratiocpd._detection.excursions import with_excursions
 from ratiocpd._detection.search import Mapper, search
 from ratiocpd._detection.shapes import SHORTEST, Shapes, block_size
-from ratiocpd._detection.spans import SHAPE, SHORTEST_SEGMENT, Found, Spans
+from ratiocpd._detection.spans import EXCURSION, SHAPE, SHORTEST_SEGMENT, Found, Spans
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.weigh import LEVEL
 
@@ -43,7 +44,7 @@ class Segmenter:
 
     def _at_best_rate(self, spans: Spans) -> tuple[list[Found], int]:
         found = self._segment(spans)
-        texture = [change.position for change in found if change.aspect != LEVEL]
+        texture = [change.position for change in found if change.aspect not in (LEVEL, EXCURSION)]
         # The faint noise on an oversampled signal, such as a seismogram, changes all the time.
         if len(texture) > _RESTLESS and np.median(np.diff(texture)) > 400:
             factor = oversampling(spans.x)
@@ -66,6 +67,8 @@ class Segmenter:
             if self._is_blurred(shapes, piece, *bounds[i - 1 : i + 2], 4 * block_size(length)):
                 cuts.remove(cut)
         inner = [change for b in pairwise([0, *map(_at, cuts), length]) for change in piece(*b)]
+        if not cuts:
+            return with_excursions(spans, inner, self.threshold)
         return _plainest(spans, sorted(inner + cuts, key=_at))
 
     def _confirm(self, shapes: Shapes, cuts: list[Found], length: int) -> list[Found]:

@@ -10,7 +10,7 @@ from ratiocpd._evidence.level import LAG_COST
 from ratiocpd._evidence.vectors import compiled
 from ratiocpd._evidence.weigh import LEVEL, Evidence, split_grid, weigh
 
-SHAPE = 4  # the aspect after those of `weigh`
+SHAPE, EXCURSION = 4, 5  # the aspects after those of `weigh`
 LEAST_SPAN, SHORTEST_SEGMENT = 16, 5
 
 # Eight single lags, then three means of earlier samples, which follow slow cycles and drift.
