@@ -25,10 +25,14 @@ def condition(values: np.ndarray) -> np.ndarray:
 
 
 def _gaussianity(channel: np.ndarray) -> float:
-    """Of the moves without the largest few, which may be changes."""
-    usual = len(channel) - 3 - len(channel) // 500
-    moves = np.partition(np.abs(np.diff(channel)), usual)[:usual]
-    return float(moves.mean() / np.sqrt(moves @ moves / len(moves) + 1e-200))
+    """Of the moves in their local scale, without the largest few: changes are not heavy tails."""
+    moves = np.abs(np.diff(channel))
+    starts = np.linspace(0, len(moves), max(len(moves) // 200, 1) + 1).astype(int)
+    sizes = np.diff(starts)
+    moves /= np.repeat(np.add.reduceat(moves, starts[:-1]) / sizes + 1e-200, sizes)
+    usual = len(moves) - 2 - len(moves) // 500
+    moves = np.partition(moves, usual)[:usual]
+    return float(moves.mean() / np.sqrt(moves @ moves / usual + 1e-200))
 
 
 def _normal_scores(channel: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._detection.condition import memory
-from ratiocpd._detection.spans import EXCURSION, SHORTEST_SEGMENT, Found, Spans
+from ratiocpd._detection.spans import EXCURSION, SHORTEST_SEGMENT, Found, Spans, position_of
 
 _SIDE = 30  # samples of plain noise on either side
 _BASELINE = 201
@@ -19,7 +19,7 @@ _DEPTH = 8.0  # standard deviations of that noise
 
 
 def with_excursions(spans: Spans, found: list[Found], threshold: float) -> list[Found]:
-    """Add the ends of each excursion, unless a change is already there."""
+    """Add the ends of each excursion, in place of any weaker changes there."""
     found, least = list(found), max(spans.least, SHORTEST_SEGMENT)
     for y in spans.x:
         for start, stop in _excursions(y, least):
@@ -27,9 +27,10 @@ def with_excursions(spans: Spans, found: list[Found], threshold: float) -> list[
             orders = math.comb(stop - start + 2 * _SIDE, stop - start)
             evidence, room = math.log(orders / spans.x.size), max(least, (stop - start) // 2)
             for position in (start, stop) if evidence > threshold else ():
-                i = bisect.bisect(found, position, key=lambda change: change.position)
-                if all(abs(c.position - position) >= room for c in found[max(i - 1, 0) : i + 1]):
-                    found.insert(i, Found(evidence, position, EXCURSION))
+                first = bisect.bisect(found, position - room, key=position_of)
+                last = bisect.bisect(found, position + room - 1, key=position_of)
+                if all(change.evidence < evidence for change in found[first:last]):
+                    found[first:last] = [Found(evidence, position, EXCURSION)]
     return found
 
 

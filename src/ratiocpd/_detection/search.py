@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ratiocpd._detection.condition import memory
-from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Found, Spans
+from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Found, Spans, position_of
 from ratiocpd._evidence.weigh import LEVEL
 
 Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
@@ -45,13 +45,13 @@ def _with_hidden(
 ) -> list[Found]:
     """Test each segment without its ends, where the first samples of a violent change can lie."""
     hidden = []
-    for first, last in pairwise([start, *(change.position for change in found), stop]):
+    for first, last in pairwise([start, *map(position_of, found), stop]):
         first, last = first + _GUARD * (first > start), last - _GUARD * (last < stop)
         if found and (hint := spans.hint(first, last)).evidence > threshold:
             change = spans.test(first, hint.position, last)
             if change.evidence > threshold:
                 hidden.append(change)
-    return sorted(found + hidden, key=lambda change: change.position)
+    return sorted(found + hidden, key=position_of)
 
 
 def _seeded_leads(

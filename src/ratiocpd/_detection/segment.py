@@ -12,7 +12,7 @@ from ratiocpd._detection.condition import coarsen, memory, oversampling, period
 from ratiocpd._detection.excursions import with_excursions
 from ratiocpd._detection.search import Mapper, search
 from ratiocpd._detection.shapes import SHORTEST, Shapes, block_size
-from ratiocpd._detection.spans import EXCURSION, SHAPE, SHORTEST_SEGMENT, Found, Spans
+from ratiocpd._detection.spans import EXCURSION, SHAPE, SHORTEST_SEGMENT, Found, Spans, position_of
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.weigh import LEVEL
 
@@ -35,12 +35,12 @@ class Segmenter:
         if spans.least > SHORTEST_SEGMENT:
             # A short event that may not be cut out would hide the changes around it.
             free, _ = self._at_best_rate(Spans(spans.x, 1, spans.reach))
-            taken = [0, *map(_at, found), spans.length]
-            bounds = [0, *map(_at, free), spans.length]
+            taken = [0, *map(position_of, found), spans.length]
+            bounds = [0, *map(position_of, free), spans.length]
             for before, change, after in zip(bounds, free, bounds[2:], strict=False):
                 if np.abs(np.r_[before, after, taken] - change.position).min() >= spans.least:
                     found.append(change)
-        return sorted(found, key=_at), factor
+        return sorted(found, key=position_of), factor
 
     def _at_best_rate(self, spans: Spans) -> tuple[list[Found], int]:
         found = self._segment(spans)
@@ -62,14 +62,15 @@ class Segmenter:
             cuts = self._confirm(shapes, cuts, length)
         piece = cache(partial(self._piece, spans))
         for cut in sorted(cuts):
-            bounds = [0, *map(_at, cuts), length]
+            bounds = [0, *map(position_of, cuts), length]
             i = bounds.index(cut.position)
             if self._is_blurred(shapes, piece, *bounds[i - 1 : i + 2], 4 * block_size(length)):
                 cuts.remove(cut)
-        inner = [change for b in pairwise([0, *map(_at, cuts), length]) for change in piece(*b)]
+        bounds = [0, *map(position_of, cuts), length]
+        inner = [change for ends in pairwise(bounds) for change in piece(*ends)]
         if not cuts:
             return with_excursions(spans, inner, self.threshold)
-        return _plainest(spans, sorted(inner + cuts, key=_at))
+        return _plainest(spans, sorted(inner + cuts, key=position_of))
 
     def _confirm(self, shapes: Shapes, cuts: list[Found], length: int) -> list[Found]:
         """Test each cut again between its neighbours, where no other change distracts."""
@@ -104,7 +105,7 @@ class Segmenter:
         found = search(
             spans, start, stop, self.threshold, self.mapper, lambda part: self.advance(share * part)
         )
-        positions, is_shape = list(map(_at, found)), stop - start < spans.length
+        positions, is_shape = list(map(position_of, found)), stop - start < spans.length
         # The waveform may fill the whole piece, or only the part with changes.
         cycle = _cycle(spans.x, [start, *positions, stop], is_shape)
         if cycle := cycle or _cycle(spans.x, positions, is_shape):
@@ -118,19 +119,19 @@ def exactly(spans: Spans, found: list[Found], count: int) -> list[Found]:
     found = sorted(found, reverse=True)[:count]
     best = cache(lambda start, stop: spans.test(start, (start + stop) // 2, stop))
     while len(found) < count:
-        bounds = [0, *sorted(map(_at, found)), spans.length]
+        bounds = [0, *sorted(map(position_of, found)), spans.length]
         split = max(best(start, stop) for start, stop in pairwise(bounds))
         if split.evidence == -math.inf:
             raise InputError(
                 f"The series has room for only {len(found)} changes. Lower n_changes or min_size."
             )
         found.append(split)
-    return sorted(found, key=_at)
+    return sorted(found, key=position_of)
 
 
 def _plainest(spans: Spans, found: list[Found]) -> list[Found]:
     """Replace each change of shape that another test sees better."""
-    bounds = [0, *map(_at, found), spans.length]
+    bounds = [0, *map(position_of, found), spans.length]
     for i, change in enumerate(found):
         if change.aspect == SHAPE:
             other = spans.test(*bounds[i : i + 3])
@@ -140,10 +141,6 @@ def _plainest(spans: Spans, found: list[Found]) -> list[Found]:
             if other > change and (near or other.aspect == LEVEL):
                 found[i], bounds[i + 1] = other, other.position
     return found
-
-
-def _at(change: Found) -> int:
-    return change.position
 
 
 def _cycle(x: np.ndarray, bounds: list[int], is_shape: bool) -> int:

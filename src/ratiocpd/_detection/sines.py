@@ -1,4 +1,4 @@
-"""A steady sine under noise. No short autoregression fits one, and the misfit can pass for a change."""
+"""A steady sine under noise. An autoregression's misfit to one can pass for a change."""
 
 import math
 from itertools import pairwise

@@ -36,6 +36,10 @@ class Profile(NamedTuple):
 NOTHING = Found(-math.inf, 0, LEVEL)
 
 
+def position_of(change: Found) -> int:
+    return change.position
+
+
 @lru_cache(maxsize=1024)
 def lags_for(length: int) -> np.ndarray:
     return _LAGS[max(1, length / 12) >= _LAGS]
