@@ -29,7 +29,13 @@ def describe(values: np.ndarray, start: int, located: Located, stop: int) -> Wor
             kind, phrase = _correlation(*np.split(x, [at - start], axis=1))
         else:
             kind, phrase = _texture(x[0, : at - start], x[0, at - start :], aspect, unit)
-        phrases.setdefault(kind, phrase)
+        # A new shape is bound to be harder or easier to predict.
+        if not (SHAPE in located.aspects and phrase.startswith("noise")):
+            phrases.setdefault(kind, phrase)
+        # The spread of counts and sizes follows their level, which is then the news.
+        left, right = np.split(x[0], [at - start])
+        if kind == "level" and abs(right.mean() - left.mean()) > abs(right.std() - left.std()):
+            phrases = {kind: phrase, **phrases}
     if len(phrases) > 1:  # it says only that nothing plainer was found
         phrases.pop("shape", None)
     return next(iter(phrases)), "; ".join(phrases.values())

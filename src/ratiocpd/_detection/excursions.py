@@ -3,7 +3,6 @@
 If their sides slope, an autoregression follows them down, and sees less the deeper they are.
 """
 
-import bisect
 import math
 from collections.abc import Iterator
 
@@ -11,30 +10,26 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._detection.condition import memory
-from ratiocpd._detection.spans import EXCURSION, SHORTEST_SEGMENT, Found, Spans, position_of
+from ratiocpd._detection.spans import EXCURSION, SHORTEST_SEGMENT, Found, Spans
 
 _SIDE = 30  # samples of plain noise on either side
 _BASELINE = 201
 _DEPTH = 8.0  # standard deviations of that noise
 
 
-def with_excursions(spans: Spans, found: list[Found], threshold: float) -> list[Found]:
-    """Add the ends of each excursion, in place of any weaker changes there."""
-    found, least = list(found), max(spans.least, SHORTEST_SEGMENT)
+def excursions(spans: Spans, threshold: float) -> Iterator[tuple[Found, int]]:
+    """The ends of each excursion, each with the number of samples that it may blur."""
+    least = max(spans.least, SHORTEST_SEGMENT)
     for y in spans.x:
-        for start, stop in _excursions(y, least):
+        for start, stop in _runs(y, least):
             # The chance that independent samples put their most extreme ones in a row.
             orders = math.comb(stop - start + 2 * _SIDE, stop - start)
-            evidence, room = math.log(orders / spans.x.size), max(least, (stop - start) // 2)
+            evidence = math.log(orders) - math.log(spans.x.size)
             for position in (start, stop) if evidence > threshold else ():
-                first = bisect.bisect(found, position - room, key=position_of)
-                last = bisect.bisect(found, position + room - 1, key=position_of)
-                if all(change.evidence < evidence for change in found[first:last]):
-                    found[first:last] = [Found(evidence, position, EXCURSION)]
-    return found
+                yield Found(evidence, position, EXCURSION), max(least, (stop - start) // 2)
 
 
-def _excursions(y: np.ndarray, least: int) -> Iterator[tuple[int, int]]:
+def _runs(y: np.ndarray, least: int) -> Iterator[tuple[int, int]]:
     """The ends of each, at half its depth if that leaves it `least` samples."""
     noise = 1.05 * np.median(np.abs(np.diff(y)))
     if not 0 < _DEPTH * noise < np.ptp(y):

@@ -51,11 +51,8 @@ def latest_change(
 def _is_early(y: np.ndarray, at: int) -> bool:
     """Whether the change is a jump too recent to split at, which the next look can place."""
     moves = np.abs(np.diff(y[at - 1 :]))
-    return (
-        len(moves) < LEAST_SPAN
-        and moves.argmax() > len(moves) - SHORTEST_SEGMENT
-        and (moves.max() > 2 * moves[0])
-    )
+    is_recent = len(moves) - SHORTEST_SEGMENT < moves.argmax() < LEAST_SPAN
+    return bool(is_recent and moves.max() > 2 * moves[0])
 
 
 def _lead(values: np.ndarray) -> tuple[float, int]:

@@ -5,10 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiocpd._detection.condition import period
 from ratiocpd._detection.shapes import Shapes, block_size
-from ratiocpd._detection.spans import EXCURSION, SHAPE, Found, Spans, lags_for, predictors
+from ratiocpd._detection.spans import (
+    AMPLITUDE,
+    EXCURSION,
+    SHAPE,
+    Found,
+    Spans,
+    lags_for,
+    predictors,
+)
 from ratiocpd._evidence.level import LAG_COST
-from ratiocpd._evidence.weigh import CORRELATION, LEVEL
+from ratiocpd._evidence.weigh import CORRELATION, LEVEL, SPREAD
 
 _TRAINING = 5000  # samples on either side, beyond those in question
 _MOST_CHANNELS = 32
@@ -40,6 +49,9 @@ def locate(
         interval = max(at - 2, start + 1), min(at + 2, stop - 1)
         return Located(at, interval, {LEVEL: _behind(profile.alone[LEVEL, :, here])})
 
+    if aspect == AMPLITUDE:
+        return _amplitude(spans.x, start, at, stop)
+
     order = np.argsort(-profile.evidence[:, here]).tolist()
     aspects = [a for a in order if a != aspect and profile.evidence[a, here] > threshold]
     channels = {a: _behind(profile.alone[a, :, here]) for a in [aspect, *aspects] if a != SHAPE}
@@ -67,6 +79,15 @@ def locate(
     if aspect == SHAPE:  # the autoregressions may be blind to it, so their certainty is hollow
         early, late = min(early, at - blur), max(late, at + blur)
     return Located(middle, (max(early, start + 1), min(late, stop - 1)), channels)
+
+
+def _amplitude(x: np.ndarray, start: int, at: int, stop: int) -> Located:
+    """It is known to within half a cycle, in the channel whose spread changes most."""
+    sides = x[:, max(start, at - _TRAINING) : at], x[:, at : min(stop, at + _TRAINING)]
+    before, after = (np.log(side.std(axis=1) + 1e-9) for side in sides)
+    channel = int(np.abs(after - before).argmax())
+    doubt = max(6, *(period(side[channel]) // 2 for side in sides))
+    return Located(at, (max(at - doubt, start + 1), min(at + doubt, stop - 1)), {SPREAD: [channel]})
 
 
 def _behind(evidence: np.ndarray) -> list[int]:

@@ -1,17 +1,20 @@
 """The two searches together: shapes first, then everything else between the changes of shape."""
 
+import bisect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
-from ratiocpd._detection.condition import coarsen, memory, oversampling, period
-from ratiocpd._detection.excursions import with_excursions
+from ratiocpd._detection.condition import coarsen, condition, memory, oversampling, period
+from ratiocpd._detection.envelope import amplitudes
+from ratiocpd._detection.excursions import excursions
 from ratiocpd._detection.search import Mapper, search
 from ratiocpd._detection.shapes import SHORTEST, Shapes, block_size
+from ratiocpd._detection.sines import without_sines
 from ratiocpd._detection.spans import EXCURSION, SHAPE, SHORTEST_SEGMENT, Found, Spans, position_of
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.weigh import LEVEL
@@ -64,13 +67,17 @@ class Segmenter:
         for cut in sorted(cuts):
             bounds = [0, *map(position_of, cuts), length]
             i = bounds.index(cut.position)
-            if self._is_blurred(shapes, piece, *bounds[i - 1 : i + 2], 4 * block_size(length)):
+            start, at, stop = bounds[i - 1 : i + 2]
+            if self._is_blurred(shapes, piece, start, at, stop, 4 * block_size(length)):
                 cuts.remove(cut)
         bounds = [0, *map(position_of, cuts), length]
         inner = [change for ends in pairwise(bounds) for change in piece(*ends)]
+        found = _plainest(spans, sorted(inner + cuts, key=position_of))
+        for ends in pairwise(bounds):
+            _merge(found, amplitudes(spans, *ends, self.threshold))
         if not cuts:
-            return with_excursions(spans, inner, self.threshold)
-        return _plainest(spans, sorted(inner + cuts, key=position_of))
+            _merge(found, excursions(spans, self.threshold))
+        return found
 
     def _confirm(self, shapes: Shapes, cuts: list[Found], length: int) -> list[Found]:
         """Test each cut again between its neighbours, where no other change distracts."""
@@ -98,7 +105,8 @@ class Segmenter:
         first, last = before[-1].position if before else start, after[0].position if after else stop
         if last - first >= SHORTEST and shapes.test(first, last).evidence > self.threshold:
             return False
-        return is_near(piece(start, stop))
+        joined = piece(start, stop)
+        return is_near(joined) and len(joined) <= len(before) + len(after) + 1
 
     def _piece(self, spans: Spans, start: int, stop: int) -> list[Found]:
         share = 0.7 * (stop - start) / spans.length
@@ -106,6 +114,11 @@ class Segmenter:
             spans, start, stop, self.threshold, self.mapper, lambda part: self.advance(share * part)
         )
         positions, is_shape = list(map(position_of, found)), stop - start < spans.length
+        inside = [at - start for at in positions]
+        if is_shape and (rest := without_sines(spans.x[:, start:stop], inside)) is not None:
+            plain = Spans(condition(rest.T), spans.least, spans.reach, spans.length)
+            found = search(plain, 0, stop - start, self.threshold, self.mapper)
+            return [change._replace(position=start + change.position) for change in found]
         # The waveform may fill the whole piece, or only the part with changes.
         cycle = _cycle(spans.x, [start, *positions, stop], is_shape)
         if cycle := cycle or _cycle(spans.x, positions, is_shape):
@@ -129,6 +142,15 @@ def exactly(spans: Spans, found: list[Found], count: int) -> list[Found]:
     return sorted(found, key=position_of)
 
 
+def _merge(found: list[Found], others: Iterable[tuple[Found, int]]) -> None:
+    """Add each of the others in place of the changes within its blur, unless one is stronger."""
+    for other, blur in others:
+        first = bisect.bisect(found, other.position - blur, key=position_of)
+        last = bisect.bisect(found, other.position + blur - 1, key=position_of)
+        if all(change.evidence < other.evidence for change in found[first:last]):
+            found[first:last] = [other]
+
+
 def _plainest(spans: Spans, found: list[Found]) -> list[Found]:
     """Replace each change of shape that another test sees better."""
     bounds = [0, *map(position_of, found), spans.length]
@@ -146,13 +168,14 @@ def _plainest(spans: Spans, found: list[Found]) -> list[Found]:
 def _cycle(x: np.ndarray, bounds: list[int], is_shape: bool) -> int:
     """The period of a waveform whose own corners were taken for changes, or 0.
 
-    Those come with every cycle and have curves between them, which may be faint if the wave is
-    known as one shape among others. The steps of a square wave in plain noise count as changes.
+    Those come with every cycle and have smooth curves between them. The steps of a square wave
+    count as changes, unless it is one shape among others. Short pulses in plain noise always do.
     """
     for y in x if len(bounds) >= 6 else []:
         cycle = period(y[bounds[0] : bounds[-1]])
         if cycle and len(bounds) - 2 >= (bounds[-1] - bounds[0]) / cycle / 2:
             smoothness = np.median([memory(y[a:b]) for a, b in pairwise(bounds)])
-            if smoothness > (0.1 if is_shape else 0.5):
+            is_pulses = smoothness < 0.1 and np.quantile(np.diff(bounds), 0.25) < cycle / 5
+            if smoothness > 0.5 or (is_shape and not is_pulses):
                 return cycle
     return 0

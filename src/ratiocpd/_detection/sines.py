@@ -41,7 +41,8 @@ def _strongest_sine(y: np.ndarray) -> np.ndarray | None:
 
 def _explains(y: np.ndarray, sine: np.ndarray, bounds: list[int]) -> bool:
     """Whether it leaves plain noise, and no model with the changes fits clearly better."""
-    if memory(y - sine[0]) > 0.5:
+    rest = y - sine[0]
+    if sum((b - a) * memory(rest[a:b]) for a, b in pairwise(bounds)) > 0.5 * len(y):
         return False
     time = np.linspace(-0.5, 0.5, len(y))
 
@@ -50,10 +51,14 @@ def _explains(y: np.ndarray, sine: np.ndarray, bounds: list[int]) -> bool:
         parameters = (len(bounds) - 1) * (len(columns) + 2)
         return len(y) * math.log(sum(parts) + 1e-20 * len(y)) + _OVERFIT * parameters
 
-    if misfit(y, [0, len(y)], *sine, time) > min(misfit(y, bounds), misfit(y, bounds, time)):
+    whole, rivals = [0, len(y)], [misfit(y, bounds), misfit(y, bounds, time)]
+    # One cycle is much like a line with a bend or two.
+    if len(bounds) <= 4 and np.count_nonzero(np.diff(sine[0] > 0)) <= 3:
+        bends = (np.maximum(time - time[at], 0) for at in bounds[:-1])
+        rivals.append(misfit(y, whole, *bends))
+    if misfit(y, whole, *sine, time) > min(rivals):
         return False
     # A change of amplitude or phase would be harder to see in what the sine leaves.
-    rest = y - sine[0]
     return misfit(rest, bounds, time) < misfit(rest, bounds, *sine, time) + _VISIBLE
 
 

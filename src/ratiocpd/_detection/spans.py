@@ -10,7 +10,7 @@ from ratiocpd._evidence.level import LAG_COST
 from ratiocpd._evidence.vectors import compiled
 from ratiocpd._evidence.weigh import LEVEL, Evidence, split_grid, weigh
 
-SHAPE, EXCURSION = 4, 5  # the aspects after those of `weigh`
+SHAPE, EXCURSION, AMPLITUDE = 4, 5, 6  # the aspects after those of `weigh`
 LEAST_SPAN, SHORTEST_SEGMENT = 16, 5
 
 # Eight single lags, then three means of earlier samples, which follow slow cycles and drift.
@@ -68,7 +68,7 @@ class Spans:
         self.searched = float(searched or self.length)
         self._squares = np.array([_running_squared_errors(channel) for channel in x])
         # The search asks many questions twice.
-        self.hint, self.test = map(lru_cache(maxsize=4096), (self._hint, self._test))
+        self.hint, self.test = lru_cache(4096)(self._hint), lru_cache(4096)(self._test)
 
     def _hint(self, start: int, stop: int) -> Found:
         """A rough best split, at half the usual charge for the search: a lead to be tested."""

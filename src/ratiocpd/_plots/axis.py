@@ -65,7 +65,7 @@ class Axis:
             last = np.r_[first[1:], len(rows)] - 1
             low, high = np.fmin.reduceat(values, first), np.fmax.reduceat(values, first)
             falls = values[first] > values[last]
-            values = np.where(falls[:, None], np.c_[high, low], np.c_[low, high]).ravel()
+            values = np.ravel(np.where(falls[:, None], np.c_[high, low], np.c_[low, high]))
             rows = rows[np.c_[first, last].ravel()]
             breaks = np.searchsorted(rows, self.gaps)
         breaks = np.unique(breaks[(breaks > 0) & (breaks < len(rows))])

@@ -115,7 +115,7 @@ def _draw_evidence(axes: Axes, chart: Chart, threshold: float, peak: float) -> N
 
 
 def _draw_marks(axes: Axes, chart: Chart) -> None:
-    across = {"transform": axes.get_xaxis_transform(), "color": _CHANGE}
+    across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "color": _CHANGE}
     crowded = len(chart.marks) > 40
     x = _places(chart, [mark.row for mark in chart.marks])
     axes.vlines(x, 0, 1, linewidth=0.4 if crowded else 0.9, zorder=1 if crowded else 3, **across)
