@@ -117,6 +117,22 @@ def test_each_kind_is_found_placed_and_named(kind):
     assert change.p_value < 0.001
 
 
+@pytest.mark.parametrize(
+    "later",
+    [np.sign(np.sin(T / 8)), sawtooth(T / 8), 2 * np.sin(T / 8), np.sin(T / 8) + 0.3],
+    ids=["square", "sawtooth", "larger", "higher"],
+)
+def test_a_sine_that_becomes_another_wave_is_one_change(later):
+    x = np.where(LATE, later, np.sin(T / 8)) + noise(2000) / 10
+    assert detect(x).positions == pytest.approx([1200], abs=15)
+
+
+@pytest.mark.parametrize("period", [38, 200, 1000])
+def test_a_noisy_sine_has_no_change_however_slow(period):
+    sine = np.sin(2 * np.pi * T / period)
+    assert sum(bool(detect(sine + noise(2000, seed=seed) / 3)) for seed in range(10)) <= 1
+
+
 def test_the_description_is_in_the_units_of_the_data():
     assert detect(20 + 10 * LATE + noise(2000) / 10)[0].description == "level rose from 20 to 30"
 

@@ -15,7 +15,15 @@ from ratiocpd._detection.excursions import excursions
 from ratiocpd._detection.search import Mapper, search
 from ratiocpd._detection.shapes import SHORTEST, Shapes, block_size
 from ratiocpd._detection.sines import without_sines
-from ratiocpd._detection.spans import EXCURSION, SHAPE, SHORTEST_SEGMENT, Found, Spans, position_of
+from ratiocpd._detection.spans import (
+    EXCURSION,
+    LEAST_SPAN,
+    SHAPE,
+    SHORTEST_SEGMENT,
+    Found,
+    Spans,
+    position_of,
+)
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.weigh import LEVEL
 
@@ -72,6 +80,10 @@ class Segmenter:
                 cuts.remove(cut)
         bounds = [0, *map(position_of, cuts), length]
         inner = [change for ends in pairwise(bounds) for change in piece(*ends)]
+        # A cut that is a few samples off leaves the rest of its change beside it.
+        inner = [
+            c for c in inner if all(abs(c.position - cut.position) > LEAST_SPAN for cut in cuts)
+        ]
         found = _plainest(spans, sorted(inner + cuts, key=position_of))
         for ends in pairwise(bounds):
             _merge(found, amplitudes(spans, *ends, self.threshold))

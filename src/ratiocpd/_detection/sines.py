@@ -15,8 +15,12 @@ def without_sines(x: np.ndarray, positions: list[int]) -> np.ndarray | None:
     """`x` less the sines that explain their channels better than these changes do, if any do."""
     rest = None
     for channel, y in enumerate(x if positions else []):
-        sine = _strongest_sine(y)
-        if sine is not None and _explains(y, sine, [0, *positions, len(y)]):
+        bounds, sine = [0, *positions, len(y)], _strongest_sine(y)
+        if sine is not None and not _is_slow(sine):
+            # Again, as true steps distort the first fit.
+            levels = [part.mean() for part in np.split(y - sine[0], positions)]
+            sine = _strongest_sine(y - np.repeat(levels, np.diff(bounds)))
+        if sine is not None and _explains(y, sine, bounds):
             rest = x.copy() if rest is None else rest
             rest[channel] -= sine[0]
     return rest
@@ -53,13 +57,17 @@ def _explains(y: np.ndarray, sine: np.ndarray, bounds: list[int]) -> bool:
 
     whole, rivals = [0, len(y)], [misfit(y, bounds), misfit(y, bounds, time)]
     # One cycle is much like a line with a bend or two.
-    if len(bounds) <= 4 and np.count_nonzero(np.diff(sine[0] > 0)) <= 3:
+    if len(bounds) <= 4 and _is_slow(sine):
         bends = (np.maximum(time - time[at], 0) for at in bounds[:-1])
         rivals.append(misfit(y, whole, *bends))
     if misfit(y, whole, *sine, time) > min(rivals):
         return False
     # A change of amplitude or phase would be harder to see in what the sine leaves.
     return misfit(rest, bounds, time) < misfit(rest, bounds, *sine, time) + _VISIBLE
+
+
+def _is_slow(sine: np.ndarray) -> bool:
+    return bool(np.count_nonzero(np.diff(sine[0] > 0)) <= 3)
 
 
 def _fit(y: np.ndarray, *columns: np.ndarray) -> tuple[np.ndarray, float]:
