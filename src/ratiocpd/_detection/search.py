@@ -191,7 +191,7 @@ class _Chain:
         Removing one such step from a row of them would bring down all the others.
         """
         found, before, after = self.found[link], self._before[link], self._after[link]
-        if found.aspect != LEVEL or found.evidence < threshold - 2 * _LENIENCY:
+        if found.aspect != LEVEL or found.evidence < threshold - 3 * _LENIENCY:
             return False
         edges = self.found[before].position, found.position, self.found[after].position
         if max(memory(y[a:b]) for y in self._spans.x for a, b in pairwise(edges)) > 0.4:

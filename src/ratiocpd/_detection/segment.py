@@ -180,14 +180,14 @@ def _plainest(spans: Spans, found: list[Found]) -> list[Found]:
 def _cycle(x: np.ndarray, bounds: list[int], is_shape: bool) -> int:
     """The period of a waveform whose own corners were taken for changes, or 0.
 
-    Those come with every cycle and have smooth curves between them. The steps of a square wave
-    count as changes, unless it is one shape among others. Short pulses in plain noise always do.
+    Those come with every cycle and have smooth curves between them. Steps in plain noise count as
+    changes, unless they make a long square wave that is one shape among others.
     """
     for y in x if len(bounds) >= 6 else []:
         cycle = period(y[bounds[0] : bounds[-1]])
         if cycle and len(bounds) - 2 >= (bounds[-1] - bounds[0]) / cycle / 2:
             smoothness = np.median([memory(y[a:b]) for a, b in pairwise(bounds)])
-            is_pulses = smoothness < 0.1 and np.quantile(np.diff(bounds), 0.25) < cycle / 5
-            if smoothness > 0.5 or (is_shape and not is_pulses):
+            is_square = len(bounds) > 16 and np.quantile(np.diff(bounds), 0.25) >= cycle / 5
+            if smoothness > 0.5 or (is_shape and (smoothness > 0.1 or is_square)):
                 return cycle
     return 0
