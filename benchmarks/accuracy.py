@@ -26,7 +26,7 @@ from sklearn.metrics import adjusted_rand_score
 from ratiocpd import _evaluation
 
 Metric = Callable[[Case, list[int]], float]
-SETUP_SEEDS, DATASET_SEEDS, QUIET_SERIES = 20, 10, 50
+SETUP_SEEDS, QUIET_SERIES = 20, 50
 
 
 def covering(case: Case, found: list[int]) -> float:
@@ -49,13 +49,13 @@ DATASETS = {
 }
 
 
-def benchmarks(folder: Path) -> Iterator[tuple[str, Iterable[Case], dict[str, Metric]]]:
+def benchmarks(folder: Path, seeds: int) -> Iterator[tuple[str, Iterable[Case], dict[str, Metric]]]:
     yield "TSSB", cases.tssb(folder / "tssb"), {"covering": covering}
     yield "TCPD", cases.tcpd(folder / "tcpd"), TCPD
     for name in cases.SETUPS:
         yield name, cases.changeforest(name, SETUP_SEEDS), {"adjusted Rand index": rand_index}
     for name in ("dataset1", "dataset2-compound", "dataset3-lownoise"):
-        yield name, cases.synthetic(name, DATASET_SEEDS), DATASETS
+        yield name, cases.synthetic(name, seeds), DATASETS
     for name in ("Gaussian", "AR(1) 0.9", "noisy line"):
         draws = (cases.PROMISED[name](np.random.default_rng(s), 1000) for s in range(QUIET_SERIES))
         quiet = (Case(name, x[:, None], [[]]) for x in draws)
@@ -79,6 +79,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--tools", nargs="+", choices=DETECTORS, default=list(DETECTORS))
     parser.add_argument("--only", nargs="+", metavar="BENCHMARK", help="such as TSSB or iris")
+    parser.add_argument("--seeds", type=int, default=10, help="of each of the paper's datasets")
     arguments = parser.parse_args()
     print_machine(*arguments.tools)
     tools = [DETECTORS[name] for name in arguments.tools]
@@ -86,7 +87,7 @@ def main() -> None:
     by_series = []
 
     def rows() -> Iterator[list[str]]:
-        for name, draws, metrics in benchmarks(arguments.folder):
+        for name, draws, metrics in benchmarks(arguments.folder, arguments.seeds):
             if arguments.only and name not in arguments.only:
                 continue
             series = list(draws)

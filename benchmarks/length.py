@@ -2,7 +2,7 @@
 
     python benchmarks/length.py [LENGTH ...]
 
-Each series has nine evenly spaced changes. Memory is the peak of what `detect` allocates.
+Memory is the peak of what `detect` allocates.
 """
 
 import os
@@ -18,11 +18,12 @@ import numpy as np
 from report import print_machine, print_table
 
 import ratiocpd
-from ratiocpd._evaluation import matches
 
-SERIES = {  # from noise, and whether each sample is in an odd segment
-    "steps in noise": lambda noise, odd: noise + odd,
-    "a sine's frequency": lambda noise, odd: np.sin(np.cumsum(0.3 + 0.1 * odd)) + noise / 2,
+SERIES = {  # from noise, and whether each sample is in an odd tenth of the series
+    "noise": lambda noise, odd: noise,
+    "nine steps": lambda noise, odd: noise + odd,
+    "nine changes of frequency": lambda noise, odd: np.sin(np.cumsum(0.3 + 0.1 * odd)) + noise / 2,
+    "a step every 2,000": lambda noise, odd: noise + 2 * (np.arange(len(noise)) // 2000 % 2),
 }
 
 
@@ -43,12 +44,18 @@ def rows(lengths: list[int]) -> Iterator[list[str]]:
             tracemalloc.stop()
             if length in lengths:
                 growth = ["", ""] if before is None else [f"{r:.1f}x" for r in cost / before]
-                hits = f"{matches(range(segment, length, segment), found, 25)} of {len(found)}"
-                yield [name, f"{length:,}", hits, f"{cost[0]:.1f}", f"{cost[1]:.0f}", *growth]
+                yield [
+                    name,
+                    f"{length:,}",
+                    str(len(found)),
+                    f"{cost[0]:.1f}",
+                    f"{cost[1]:.0f}",
+                    *growth,
+                ]
                 before = cost
 
 
 if __name__ == "__main__":
     print_machine()
-    header = ["series", "length", "changes within 25", "seconds", "MB", "time", "memory"]
+    header = ["series", "length", "changes", "seconds", "MB", "time", "memory"]
     print_table(header, rows([int(word) for word in sys.argv[1:]] or [100_000, 1_000_000]))

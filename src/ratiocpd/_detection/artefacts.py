@@ -45,4 +45,4 @@ def is_rounding(values: np.ndarray, start: int, located: Located, stop: int) -> 
     sides = y[max(start, at - _SIDE) : at], y[at : min(stop, at + _SIDE)]
     step = np.diff(np.unique(np.concatenate(sides))).min(initial=np.inf)
     is_coarse = all(np.abs(np.diff(side)).mean() < 0.7 * step for side in sides)
-    return is_coarse and y[:: 1 + len(y) // 10_000].std() > step
+    return is_coarse and (y[:: 1 + len(y) // 10_000] / step).std() > 1
