@@ -71,6 +71,12 @@ def test_scan_ignores_outliers_and_uninformative_channels():
     assert scores.loc[315:365].median() > 2 * scores.drop(range(300, 381), errors="ignore").max()
 
 
+def test_scan_sees_a_deep_smooth_dip_anywhere_in_its_windows():
+    x = STEP[:, 1] - 50 * np.exp(-(((np.arange(500) - 250) / 8) ** 2))
+    scores = ratiocpd.score(x, "scan", **SMALL)
+    assert scores.loc[250:330].min() > scores.drop(range(225, 355), errors="ignore").max()
+
+
 def test_pandas_input_keeps_its_labels():
     dates = pd.date_range("2024-01-01", periods=500, freq="h", tz="Europe/Berlin")
     plain = ratiocpd.score(STEP, "scan", **SMALL)

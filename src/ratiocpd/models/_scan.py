@@ -14,7 +14,8 @@ class Scan(Model):
     """The evidence, in nats, for a change anywhere among the samples of a window pair.
 
     It is the log density ratio of an autoregression with a change to one without, added up over
-    level, spread, dynamics and correlation. It uses no random numbers.
+    level, spread, dynamics and correlation, plus a small term for smooth events. It uses no random
+    numbers.
 
     Args:
         margin: The fewest samples on either side of a split.
@@ -40,5 +41,17 @@ class Scan(Model):
             span = np.array(block.samples(position).T, dtype=float, order="C")
             tame(span)
             span /= np.abs(span).max(axis=1, keepdims=True) + 1e-300
-            scores.append(weigh(span, lags, splits).joint.max(axis=1).sum())
+            scores.append(weigh(span, lags, splits).joint.max(axis=1).sum() + _unevenness(span))
         return np.array(scores)
+
+
+def _unevenness(span: np.ndarray) -> float:
+    """How much more a channel varies than in its quietest quarter, as a log ratio for each quarter.
+
+    This sees a deep, smooth event, which an autoregression would simply follow.
+    """
+    quarters = span[:, span.shape[1] % 4 :].reshape(len(span), 4, -1)
+    variances = quarters.var(axis=2)
+    whole, quietest = variances.mean(axis=1) + quarters.mean(axis=2).var(axis=1), variances.min(1)
+    varies = quietest > 1e-24  # a constant quarter, as between rare events, is no yardstick
+    return 4 * float(np.log(whole[varies] / quietest[varies]).max(initial=0))
