@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,6 +13,8 @@ _SMALLEST_P = 1e-300
 _NANOSECONDS = ("seconds", 1e9), ("milliseconds", 1e6), ("microseconds", 1e3), ("nanoseconds", 1)
 # Joiners are part of the spelling in some scripts. Other invisible characters can hide text.
 _JOINERS = "\u200c\u200d"
+# Where commas are decimal marks, a spreadsheet starts a cell at each semicolon too.
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 
 
 def printable(text: object, most: int | None = None) -> str:
@@ -29,6 +32,11 @@ def has_times(time: Any) -> bool:
     import pandas as pd
 
     return not (isinstance(time, pd.RangeIndex) and (time.start, time.step) == (0, 1))
+
+
+def inert(cell: Any) -> Any:
+    """A cell that no spreadsheet runs as a formula."""
+    return _FORMULA.sub(r"\1'", printable(cell)) if isinstance(cell, str) else cell
 
 
 def exact_times(time: Any, rows: Sequence[int] | np.ndarray, separator: str = "T") -> list[Any]:

@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
@@ -18,12 +17,10 @@ from ratiocpd._cli.options import Format
 from ratiocpd._detection.changes import Changes
 from ratiocpd._plots import save_chart, save_plot
 from ratiocpd._series import TimeSeries
-from ratiocpd._text import aligned, exact_times, has_times, printable, readable_times
+from ratiocpd._text import aligned, exact_times, has_times, inert, readable_times
 
 FORMAT_VERSION = 1
 _CHANGE_COLUMNS = "position time p_value interval_first interval_last channels kind description"
-# Where commas are decimal marks, a spreadsheet starts a cell at each semicolon too.
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 
 
 def report_changes(
@@ -110,8 +107,4 @@ def _print_json(result: dict[str, Any], series: TimeSeries, file: str) -> None:
 def _print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
-    writer.writerows(map(_inert, row) for row in rows)
-
-
-def _inert(cell: Any) -> Any:
-    return _FORMULA.sub(r"\1'", printable(cell)) if isinstance(cell, str) else cell
+    writer.writerows(map(inert, row) for row in rows)

@@ -2,15 +2,13 @@
 
 import csv
 import io
-import re
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from ratiocpd._errors import InputError
 from ratiocpd._files import write_text
-from ratiocpd._text import html_table, printable
+from ratiocpd._text import html_table, inert, printable
 from ratiocpd._workflow.own.detections import Record, kept_path, load_records
 from ratiocpd._workflow.own.file import OwnFile
 
@@ -93,9 +91,6 @@ def _drop_outdated(records: list[Record], batch_files: Sequence[str]) -> None:
 
 
 def _tsv(rows: list[Record], columns: list[str]) -> str:
-    def inert(cell: Any) -> Any:  # a spreadsheet would run it as a formula
-        return re.sub(r"^(?= *[=+@-])", "'", printable(cell)) if isinstance(cell, str) else cell
-
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows([columns, *([inert(row.get(key, "")) for key in columns] for row in rows)])
