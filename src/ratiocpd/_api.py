@@ -46,7 +46,7 @@ def score(
     """
     import pandas as pd
 
-    from ratiocpd._inputs import as_series, usable_rows
+    from ratiocpd._inputs import as_series, segments_of, usable_rows
 
     windows = Windows(window, lags, step, repeats)
     windows.validate()
@@ -56,9 +56,7 @@ def score(
     rows, note = usable_rows(series)
     if note:
         warnings.warn(note, stacklevel=2)
-    after_gaps = np.flatnonzero(np.diff(rows) > window) + 1
-    segments = np.union1d(np.searchsorted(rows, series.segments), after_gaps)
-    positions = windows.positions(len(rows), segments.tolist())
+    positions = windows.positions(len(rows), segments_of(series, rows, window))
     values = series.values[rows] if note else series.values
     with progress_bar("Scoring") as progress:
         scores = score_positions(values, positions, scorer, windows, seed, threads, progress)

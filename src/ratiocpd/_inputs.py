@@ -42,6 +42,12 @@ def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
     return np.flatnonzero(good), note
 
 
+def segments_of(series: TimeSeries, rows: np.ndarray, window: int) -> tuple[int, ...]:
+    """Where the stretches that a window pair may span begin, counted in these rows."""
+    after_gaps = np.flatnonzero(np.diff(rows) > window) + 1
+    return tuple(np.union1d(np.searchsorted(rows, series.segments), after_gaps).tolist())
+
+
 def as_rows(chunk: Any) -> np.ndarray:
     """The values of a number or of a piece of a stream: shape (rows, channels)."""
     if isinstance(chunk, Real):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._errors import InputError
-from ratiocpd._inputs import usable_rows
+from ratiocpd._inputs import segments_of, usable_rows
 from ratiocpd._readers import read
 from ratiocpd._readers.options import shown
 from ratiocpd._series import TimeSeries
@@ -21,13 +21,11 @@ def labelled_series(file: OwnFile, window: int) -> TimeSeries:
     series = read(file.file, **file.options)
     known = known_positions(file, series)
     rows, note = usable_rows(series)
-    after_gaps = np.flatnonzero(np.diff(rows) > window) + 1
-    segments = np.union1d(np.searchsorted(rows, series.segments), after_gaps)
     return TimeSeries(
         series.values[rows],
         series.channels,
         rows,
-        segments=tuple(segments.tolist()),
+        segments=segments_of(series, rows, window),
         changes=tuple(np.unique(np.searchsorted(rows, known)).tolist()),
         notes=(*series.notes, *filter(None, [note])),
     )
