@@ -236,3 +236,38 @@ def test_any_series_gets_ordered_changes_inside_their_intervals(seed):
         assert change.interval[0] <= change.position <= change.interval[1]
         assert change.p_value <= 0.05
         assert change.description
+
+
+@pytest.mark.parametrize(
+    "absent", [slice(250, None), slice(None, 380), slice(200, 420), np.arange(600) % 50 > 0]
+)
+def test_a_patchy_channel_hides_no_change_in_another(absent):
+    frame = pd.DataFrame({"full": X, "patchy": noise(600, seed=1)})
+    frame.iloc[absent, 1] = np.nan
+    changes = detect(frame)
+    assert changes.positions == pytest.approx([300], abs=2)
+    assert "'patchy'" in " ".join(changes.notes)
+    assert len(changes.plot().axes) == 3
+
+
+def test_a_patchy_channel_keeps_its_own_change():
+    (change,) = detect(np.c_[noise(600, seed=1), with_values(slice(50, 200), np.nan)])
+    assert (change.position, change.channels) == (pytest.approx(300, abs=2), (1,))
+
+
+DAYS = pd.date_range("2024", periods=600)
+
+
+@pytest.mark.parametrize(
+    "index", [DAYS.date, DAYS.astype(str), DAYS.to_period(), DAYS.astype("timestamp[s][pyarrow]")]
+)
+def test_dates_of_any_type_must_rise(index):
+    assert detect(pd.Series(X, index)).positions == detect(X).positions
+    with pytest.raises(InputError, match="sort_index"):
+        detect(pd.Series(X, index)[::-1])
+
+
+def test_a_result_can_be_sliced_and_compared():
+    changes = detect(STEPS)
+    assert changes[1:].positions == changes.positions[1:]
+    assert changes[1:] != changes == detect(STEPS)

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ratiocpd import InputError, Monitor
@@ -103,3 +104,11 @@ def test_a_bad_chunk_is_refused_and_costs_nothing():
     with pytest.raises(InputError, match="watches 2 channels"):
         monitor.update([1.0, 2.0])
     assert alarms + monitor.update(X[200:]) == Monitor().update(X)
+
+
+def test_named_channels_come_row_by_row_and_in_any_order(tmp_path):
+    frame, monitor = pd.DataFrame(np.add(X, [0, 50]), columns=["a", "b"]), Monitor()
+    alarms = [alarm for _, row in frame[:200].iterrows() for alarm in monitor.update(row)]
+    monitor.save(tmp_path / "state.json")
+    alarms += Monitor.load(tmp_path / "state.json").update(frame[200:][["b", "a"]])
+    assert alarms == Monitor().update(frame)

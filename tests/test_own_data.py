@@ -313,3 +313,11 @@ def test_the_last_message_has_commands_for_how_the_run_was_started(folder, monke
     monkeypatch.setenv(launch.ARGUMENTS_VARIABLE, "")
     assert "  ratiocpd workflow --configfile paper" in ending(*arguments)
     assert "snakemake" not in ending(*arguments).replace(str(folder), "")
+
+
+@pytest.mark.parametrize("report", [["--report"], ["--report", "a.html"], ["--report=a.html"]])
+def test_a_report_follows_a_fresh_run(report, monkeypatch):
+    calls = []
+    monkeypatch.setattr(launch, "_snakemake", lambda args: calls.append(args) or 0)
+    launch.launch([*report, "--cores", "1"])
+    assert calls == [["--cores", "1"], [*report, "--cores", "1"]]

@@ -162,3 +162,31 @@ RANDOM = np.random.default_rng(0)
 def test_gaps(times, segments):
     series = parse(times, "time")
     assert (series.time_name, series.segments) == ("time", segments)
+
+
+def read_frame(frame, **options):
+    return read(io.BytesIO(frame.to_csv(index=False).encode()), **options)
+
+
+DAILY = pd.DataFrame({"date": pd.date_range("2024", periods=60), "v": np.sin(np.arange(60))})
+
+
+def test_series_stacked_under_numeric_labels_are_refused():
+    with pytest.raises(InputError, match="one series for each 'sensor'"):
+        read_frame(pd.concat([DAILY.assign(sensor=1), DAILY.assign(sensor=2)]))
+
+
+def test_a_duration_beside_the_date_is_no_time_of_day():
+    series = read_frame(DAILY.assign(duration="0:03:21")[["date", "duration", "v"]])
+    assert list(series.time) == list(DAILY.date)
+
+
+def test_true_and_false_are_a_channel_on_request():
+    frame = DAILY.assign(on=DAILY.v > 0)
+    assert read_frame(frame).channels == ("v",)
+    assert read_frame(frame, columns=["on"]).values.ravel().tolist() == frame.on.tolist()
+
+
+def test_periods_in_parquet_are_dates():
+    months = DAILY.assign(date=pd.period_range("2010-01", periods=60, freq="M"))
+    assert read(io.BytesIO(months.to_parquet())).time[1] == pd.Timestamp("2010-02-01")

@@ -89,7 +89,8 @@ def detect(
         seed: Seeds `model`. Nothing else is random.
         n_jobs: Threads, or -1 for one a core. The result does not depend on it.
     """
-    from ratiocpd._detection.detect import find_changes
+    from ratiocpd._detection.detect import Settings
+    from ratiocpd._detection.patchy import find_everywhere
     from ratiocpd._inputs import as_series, channel_labels
 
     check_number("false_alarm", false_alarm, "(0, 1)")
@@ -102,9 +103,9 @@ def detect(
     check_integer("seed", seed, least=0)
     scorer, threads = None if model is None else resolve(model), thread_count(n_jobs)
     series = as_series(x)
-    labels, settings = channel_labels(x, series), (window, min_size or 1, n_changes, scorer, seed)
+    options = false_alarm, window, min_size or 1, n_changes, scorer, seed, threads
     with progress_bar("Finding changes") as progress:
-        return find_changes(series, labels, false_alarm, *settings, threads, progress)
+        return find_everywhere(series, channel_labels(x, series), Settings(*options, progress))
 
 
 def alarms(scores: Any, threshold: float) -> list[Any]:

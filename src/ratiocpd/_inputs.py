@@ -1,5 +1,6 @@
 """Lists, arrays and pandas objects to the series type: the library's one boundary for data."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -20,10 +21,13 @@ def as_series(x: Any) -> TimeSeries:
     if frame.shape[1] == 0:
         raise InputError("x has no columns. Pass at least one column of numbers.")
     values = np.column_stack([_as_floats(name, column) for name, column in frame.items()])
-    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
-        _check_order(frame.index)
-    name = frame.index.name or ("position" if isinstance(frame.index, pd.RangeIndex) else "time")
-    return TimeSeries(values, tuple(map(str, frame.columns)), frame.index, str(name))
+    index = frame.index
+    if index.dtype.kind in "mM":  # Arrow's times come in a plain index
+        index = pd.DatetimeIndex(index) if index.dtype.kind == "M" else pd.TimedeltaIndex(index)
+    if _holds_times(index):
+        _check_order(index)
+    name = index.name or ("position" if isinstance(index, pd.RangeIndex) else "time")
+    return TimeSeries(values, tuple(map(str, frame.columns)), index, str(name))
 
 
 def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
@@ -39,7 +43,24 @@ def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
         f"Left out {np.sum(~good)} of {len(good)} rows for a missing or infinite value, "
         f"the first at position {good.argmin()}. Positions still count them."
     )
+    if patchy := patchy_channels(finite):
+        names = ", ".join(repr(series.channels[i]) for i in patchy)
+        note += f" Many lack only channel {names}."
     return np.flatnonzero(good), note
+
+
+def patchy_channels(finite: np.ndarray) -> list[int]:
+    """The channels that lack the most values, if the others alone would have many more rows."""
+    lacking = np.sum(~finite, axis=0)
+    is_patchy = lacking > lacking.max() / 2
+    gain = finite[:, ~is_patchy].all(axis=1).sum() - finite.all(axis=1).sum()
+    is_worthwhile = not is_patchy.all() and gain > 0.05 * len(finite)
+    return np.flatnonzero(is_patchy).tolist() if is_worthwhile else []
+
+
+def without_channels(series: TimeSeries, channels: list[int]) -> TimeSeries:
+    names = tuple(name for i, name in enumerate(series.channels) if i not in channels)
+    return replace(series, values=np.delete(series.values, channels, axis=1), channels=names)
 
 
 def segments_of(series: TimeSeries, rows: np.ndarray, window: int) -> tuple[int, ...]:
@@ -48,14 +69,19 @@ def segments_of(series: TimeSeries, rows: np.ndarray, window: int) -> tuple[int,
     return tuple(np.union1d(np.searchsorted(rows, series.segments), after_gaps).tolist())
 
 
-def as_rows(chunk: Any) -> np.ndarray:
-    """The values of a number or of a piece of a stream: shape (rows, channels)."""
+def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+    """A number or a piece of a stream in shape (rows, channels), and any names of the channels."""
     if isinstance(chunk, Real):
-        return np.array([[chunk]], dtype=float)
-    if isinstance(chunk, pd.Series | pd.DataFrame):
-        return as_series(pd.DataFrame(chunk).reset_index(drop=True)).values
+        return np.array([[chunk]], dtype=float), ()
+    if isinstance(chunk, pd.Series):
+        # One row of a DataFrame has the columns' names as its index.
+        is_row = chunk.index.inferred_type == "string" and not str(chunk.index[0])[:1].isdigit()
+        chunk = chunk.to_frame().T if is_row else chunk.to_frame()
+    if isinstance(chunk, pd.DataFrame):
+        series = as_series(chunk.reset_index(drop=True))
+        return series.values, series.channels
     array = _as_matrix(chunk, whole=False)
-    return array.astype(float) if array.dtype.kind in "biuf" else as_series(array).values
+    return array.astype(float) if array.dtype.kind in "biuf" else as_series(array).values, ()
 
 
 def channel_labels(x: Any, series: TimeSeries) -> list[Any]:
@@ -104,6 +130,12 @@ def _as_floats(name: Any, column: pd.Series) -> np.ndarray:
             f"Column {name!r} does not hold real numbers ({error}). "
             "Leave it out, or make it the index if it is the time."
         ) from None
+
+
+def _holds_times(index: pd.Index) -> bool:
+    if index.inferred_type == "string":  # ISO text sorts as its dates do, within one offset
+        return bool(index.str.fullmatch(r"\d{4}-\d\d(-\d\d([ T][\d:.]+Z?)?)?").all())
+    return index.inferred_type in ("date", "datetime", "datetime64", "period", "timedelta64")
 
 
 def _check_order(index: pd.Index) -> None:

@@ -50,10 +50,9 @@ def watch(
 
 @dataclass
 class _Watcher:
-    """A monitor, with the channels' names and the times of the rows that it remembers."""
+    """A monitor, with the times of the rows that it remembers."""
 
     monitor: Monitor
-    channels: tuple[str, ...] = ()
     times: dict[int, str] = field(default_factory=dict)
     read: int = 0
     skipped: int = 0
@@ -61,6 +60,10 @@ class _Watcher:
     @property
     def rows(self) -> int:
         return self.monitor._rows
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.monitor._names
 
     def expect(self, channels: tuple[str, ...], is_timed: bool, note: Note) -> None:
         if self.read:
@@ -71,7 +74,7 @@ class _Watcher:
             if len(channels) != len(self.channels) or set(channels) & set(self.channels):
                 raise InputError(f"{known}. Choose those with --column, or change --state.")
             note(f"{known}. Took these for the same channels.")
-        self.channels = channels
+        self.monitor._names = channels
 
     def update(self, times: list[str] | None, values: np.ndarray) -> list[dict[str, Any]]:
         self.times.update(enumerate(times or [], self.rows))
@@ -100,10 +103,10 @@ class _Watcher:
         return f"Read {counted(self.read, 'row')}{skipped}.{saved}"
 
     def save(self, path: Path | None) -> None:
-        """Write the file of `Monitor.save`, with two keys more."""
+        """Write the file of `Monitor.save`, with one key more."""
         if path is None:
             return
-        labels = {"names": self.channels, "times": self._remembered_times()}
+        labels = {"times": self._remembered_times()}
         try:
             with atomic(path) as scratch:
                 scratch.touch()
@@ -117,7 +120,7 @@ class _Watcher:
         monitor, saved = Monitor.load(path), json.loads(path.read_bytes())
         try:
             times = {int(row): str(label) for row, label in saved.get("times", {}).items()}
-            return cls(monitor, tuple(map(str, saved.get("names", ()))), times)
+            return cls(monitor, times)
         except (AttributeError, TypeError, ValueError):
             raise InputError(f"Cannot load a monitor from {path}: it is damaged.") from None
 

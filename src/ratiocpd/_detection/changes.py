@@ -3,7 +3,7 @@
 import html
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from ratiocpd._files import StrPath
 from ratiocpd._series import TimeSeries
@@ -90,8 +90,19 @@ class Changes:
     def __iter__(self) -> Iterator[Change]:
         return iter(self._changes)
 
-    def __getitem__(self, index: int) -> Change:
+    @overload
+    def __getitem__(self, index: int) -> Change: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Changes": ...
+
+    def __getitem__(self, index: int | slice) -> "Change | Changes":
+        if isinstance(index, slice):
+            return Changes(self._changes[index], self._series, self.notes, self._false_alarm)
         return self._changes[index]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Changes) and self._changes == other._changes
 
     def __repr__(self) -> str:
         table = [aligned(self._table(_MOST_SHOWN))] if self else []

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,30 +19,36 @@ from ratiocpd._detection.segment import Segmenter, exactly
 from ratiocpd._detection.sines import without_sines
 from ratiocpd._detection.spans import LEAST_SPAN, Found, Spans
 from ratiocpd._errors import InputError
-from ratiocpd._inputs import missing_before, usable_rows
+from ratiocpd._inputs import missing_before, patchy_channels, usable_rows, without_channels
 from ratiocpd._series import TimeSeries
 from ratiocpd.models._base import Model
 
 _LONGEST, _WIDEST = 50_000_000, 1000
 
 
-def find_changes(
-    series: TimeSeries,
-    labels: list[Any],
-    false_alarm: float,
-    window: int | None,
-    min_size: int,
-    n_changes: int | None,
-    model: Model | None,
-    seed: int,
-    n_jobs: int,
-    progress: Callable[[float], None],
-) -> Changes:
+class Settings(NamedTuple):
+    """The checked arguments of `detect`."""
+
+    false_alarm: float
+    window: int | None
+    min_size: int
+    n_changes: int | None
+    model: Model | None
+    seed: int
+    n_jobs: int
+    progress: Callable[[float], None]
+
+
+def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> Changes:
+    """The changes in the rows that have a value in every channel."""
+    false_alarm, window, min_size, n_changes, model, seed, n_jobs, progress = settings
     rows, values, varying, notes = _usable(series)
     if not len(varying):
         if n_changes:
             raise InputError("The series is constant, so it has no changes. Drop n_changes.")
         return Changes([], series, notes, false_alarm)
+    if 2 * min_size > len(rows):
+        notes.append(f"No change fits, as min_size={min_size} is over half of the series.")
     x, threshold = condition(values), -math.log(false_alarm)
     spans, factor = Spans(x, min_size, window or math.inf), 1
     if model:
@@ -96,11 +102,18 @@ def evidence_curve(changes: Changes, points: int = 2000) -> tuple[np.ndarray, np
 
     It leaves out the test of shape, which has no value at single rows.
     """
-    rows, values, varying, _ = _usable(changes._series)
+    series = changes._series
+    if patchy := patchy_channels(np.isfinite(series.values)):
+        series = without_channels(series, patchy)
+    rows, values, varying, _ = _usable(series)
     if not len(varying):
         return rows[[0, -1]], np.zeros(2)
     spans, n = Spans(condition(values)), len(rows)
-    bounds = [0, *(np.searchsorted(rows, changes.positions).tolist() or [n // 2]), n]
+    bounds = [
+        0,
+        *(np.unique(np.searchsorted(rows, changes.positions).clip(1, n - 1)).tolist() or [n // 2]),
+        n,
+    ]
     edges = [0, *((a + b) // 2 for a, b in pairwise(bounds[1:-1])), n]
     grid = np.arange(0, n, 1 + n // points)
     splits, evidence = [], []

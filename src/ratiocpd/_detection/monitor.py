@@ -51,12 +51,14 @@ class Monitor:
         self._start = 0  # the sample with which the current segment began
         self._positions = np.empty(0, int)  # of the latest samples
         self._values = np.empty((0, 0))
+        self._names: tuple[str, ...] = ()  # of the channels, once a chunk has named them
 
     def update(self, chunk: Any) -> list[Alarm]:
         """Take the next rows, and return the alarms that they raise.
 
-        `chunk` is a number, or has shape (rows,) or (rows, channels). Rows with a missing value
-        are counted and skipped. Alarms do not depend on how the stream is cut into chunks.
+        `chunk` is a number, or has shape (rows,) or (rows, channels). Named columns may come in
+        any order. Rows with a missing value are counted and skipped.
+        Alarms do not depend on how the stream is cut into chunks.
         """
         values = self._as_rows(chunk)
         rows = np.flatnonzero(np.isfinite(values).all(axis=1))
@@ -80,6 +82,7 @@ class Monitor:
             "samples": self._samples,
             "start": self._start,
             "channels": self._values.shape[1],
+            "names": self._names,
             "positions": self._positions.tolist(),
             "values": self._values.tolist(),
         }
@@ -99,6 +102,7 @@ class Monitor:
             counters = (int(state[key]) for key in ("rows", "samples", "start"))
             monitor._rows, monitor._samples, monitor._start = counters
             positions = monitor._positions = np.array(state["positions"], int).ravel()
+            monitor._names = tuple(map(str, state.get("names", ())))
             shape = len(positions), state["channels"]
             monitor._values = np.array(state["values"], float).reshape(shape)
             in_order = (np.diff(positions, prepend=-1, append=monitor._rows) > 0).all()
@@ -117,7 +121,7 @@ class Monitor:
     def _as_rows(self, chunk: Any) -> np.ndarray:
         from ratiocpd._inputs import as_rows
 
-        values, channels = as_rows(chunk), self._values.shape[1]
+        (values, names), channels = as_rows(chunk), self._values.shape[1]
         if len(values) and not channels:
             self._values = np.empty((0, values.shape[1]))
         elif len(values) and values.shape[1] != channels:
@@ -125,6 +129,9 @@ class Monitor:
                 f"This monitor watches {channels} channels, but the chunk has {values.shape[1]}. "
                 "Pass shape (rows, channels); one row is [[a, b]]."
             )
+        if names != self._names and sorted(names) == sorted(self._names):
+            return values[:, [names.index(name) for name in self._names]]
+        self._names = self._names or names
         return values
 
     def _look(self) -> Alarm | None:

@@ -66,9 +66,11 @@ def draw(chart: Chart, for_window: bool = False) -> Figure:
 
 
 def save_figure(chart: Chart, path: StrPath, extension: str) -> None:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings(), atomic(path) as scratch:
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        draw(chart).savefig(scratch, format=extension, dpi=130, metadata=_UNDATED.get(extension))
+    with mpl.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught, atomic(path) as to:
+        warnings.simplefilter("always")
+        draw(chart).savefig(to, format=extension, dpi=130, metadata=_UNDATED.get(extension))
+    if any(str(warning.message).startswith("Glyph") for warning in caught):
+        warnings.warn("The font lacks some characters. An .html plot shows them.", stacklevel=2)
 
 
 def _places(chart: Chart, rows: Any) -> np.ndarray:

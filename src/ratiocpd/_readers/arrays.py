@@ -1,10 +1,12 @@
 """Parquet and NumPy files, whose columns already have types."""
 
+import json
 import math
 import zipfile
 from typing import IO
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -30,7 +32,7 @@ def read_parquet(file: IO[bytes], options: Options) -> Table:
     data = pq.ParquetFile(file, read_dictionary=flat).read(flat, use_threads=False)
     texts = [cells for cells in data.columns if pa.types.is_dictionary(cells.type)]
     limits.check(rows * sum(map(_longest, texts)), limits.FILE_BYTES, "bytes of text")
-    table = _table(data.column_names, data.columns, rows)
+    table = _table(data.column_names, list(map(_dated, data.schema, data.columns)), rows)
     if nested := [name for name in schema.names if name not in flat]:
         table.notes.append(f"Left out {listed(nested)}: neither numbers nor times.")
     return table
@@ -104,9 +106,22 @@ def _columns(name: str, array: np.ndarray) -> list[tuple[str, pa.Array]]:
     return [(name, pa.array(array.astype(float if kind in "fiub" else str)))]
 
 
+def _dated(field: pa.Field, cells: pa.ChunkedArray) -> pa.Array:
+    """pandas' periods as the times at which they start. It stores them as counts."""
+    marks = field.metadata or {}
+    if marks.get(b"ARROW:extension:name") == b"pandas.period":
+        frequency = json.loads(marks[b"ARROW:extension:metadata"])["freq"]
+    elif not (frequency := getattr(field.type, "freq", None)):
+        return cells
+    counts = pa.chunked_array([getattr(c, "storage", c) for c in cells.chunks], pa.int64())
+    ordinals = counts.fill_null(np.iinfo(np.int64).min).to_numpy()
+    return pa.array(pd.PeriodIndex.from_ordinals(ordinals, freq=frequency).to_timestamp())
+
+
 def _is_scalar(kind: pa.DataType) -> bool:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    opaque = "binary" in str(kind) or isinstance(kind, pa.BaseExtensionType)
+    is_foreign = isinstance(kind, pa.BaseExtensionType) and not hasattr(kind, "freq")
+    opaque = "binary" in str(kind) or is_foreign
     return not (pa.types.is_nested(kind) or opaque)
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits, names, numbers
@@ -95,7 +96,12 @@ def _parse(
 ) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
     """The numeric columns' values, and for each the rows that hold something else."""
     for i in chosen:
-        # Asked for by name, a column may hold more words than numbers.
+        # Asked for by name, a column may hold true and false, or more words than numbers.
+        if kinds[i] == "text":
+            cells = table.columns[i]
+            truth = pc.index_in(pc.utf8_lower(cells), pa.array(["false", "true"], cells.type))
+            if truth.null_count == cells.null_count:
+                table.columns[i] = truth.cast(cells.type)
         if kinds[i] == "text" and any(map(numbers.is_number, sample(table.columns[i]))):
             kinds[i] = "number"
     numeric = [i for i, kind in enumerate(kinds) if kind == "number"]
@@ -145,10 +151,14 @@ def _refuse_stacked(table: Table, time: Time, channels: list[int]) -> None:
     if repeated.mean() < 0.3:
         return
     for i, cells in enumerate(table.columns):
-        if i in time.columns or (i in channels and not names.is_identifier(table.header[i])):
+        if i in time.columns:
             continue
         codes = cells.dictionary_encode(null_encoding="encode").indices.to_numpy()
         few = codes.max() < len(codes) / 4
+        if i in channels and not names.is_identifier(table.header[i]):
+            # Numbers are labels only if most times have a row for each of them.
+            is_complete = (codes.max() + 1) * np.sum(~repeated) < 1.3 * len(codes)
+            few = few and is_complete and not names.is_time(table.header[i])
         if few and pd.MultiIndex.from_arrays([time.labels, codes]).duplicated().mean() < 0.01:
             raise InputError(
                 f"The time at {table.place(repeated.argmax())} repeats, as the table holds one "

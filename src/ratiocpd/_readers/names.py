@@ -62,3 +62,9 @@ def beside_light_curve(header: list[str]) -> set[int]:
         return set()
     extra = r"err(?:or)?$|^e |\b(?:sigma|unc|uncertainty|quality|flags?)$"
     return {i for i, name in enumerate(names) if re.search(extra, name)}
+
+
+def is_duration(name: str) -> bool:
+    return bool(
+        re.search(r"duration|dauer|durée|elapsed|length|pace|(run|up|down) ?time", words(name))
+    )

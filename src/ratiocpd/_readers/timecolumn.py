@@ -58,6 +58,7 @@ def find_time(
         # As one text, a date and the time beside it keep their offset from UTC.
         beside = kinds[column + 1 : column + 2] == ["clock"]
         beside = beside and table.columns[column + 1].type == cells.type
+        beside = beside and not names.is_duration(table.header[column + 1])
         if beside and ":" not in "".join(sample(cells)):
             space = pa.scalar(" ", cells.type)
             if not options.time_format or re.search("%[HI]", options.time_format):

@@ -31,6 +31,20 @@ def launch(args: list[str]) -> int:
     """Run Snakemake with these arguments, and return its exit status."""
     if find_spec("snakemake") is None:
         raise missing_extra("snakemake", "workflow")
+    run = _before_report(args)
+    return (0 if run is None else _snakemake(run)) or _snakemake(args)
+
+
+def _before_report(args: list[str]) -> list[str] | None:
+    """The run that a report is of. Snakemake itself would report whatever is on disk."""
+    for i, argument in enumerate(args):
+        if argument.partition("=")[0] == "--report":
+            has_value = argument == "--report" and not "".join(args[i + 1 : i + 2]).startswith("-")
+            return args[:i] + args[i + 1 + has_value :]
+    return None
+
+
+def _snakemake(args: list[str]) -> int:
     command = [sys.executable, "-m", "snakemake", *snakemake_arguments(args)]
     process = subprocess.Popen(command, env=os.environ | {ARGUMENTS_VARIABLE: shlex.join(args)})
     # The terminal sends Ctrl-C to Snakemake as well, which then stops its jobs.

@@ -129,6 +129,8 @@ def _median_distance(squared_distances: np.ndarray) -> float:
 def _check_grid(name: str, grid: object) -> None:
     values = grid.tolist() if isinstance(grid, np.ndarray) else grid
     if not isinstance(values, list | tuple) or not values:
-        raise InputError(f"{name} must be a list of one or more numbers, not {grid!r}.")
+        raise InputError(
+            f"{name} must be a list of one or more numbers, such as [1,10], not {grid!r}."
+        )
     for value in values:
         check_number(f"Each of {name}", value, "(0, inf)")
