@@ -5,8 +5,8 @@ closest matches. If nothing changes, votes cross any split as often as chance ha
 """
 
 import math
-from collections.abc import Callable
-from functools import cache, lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,16 +30,17 @@ class Shapes:
 
     def __init__(self, x: np.ndarray, least: int = 1) -> None:
         self._x, self._least = x, least
-        self._tests = cache(self._compute)
+        self._known: dict[tuple[int, int], Found] = {}
 
     def search(
         self, start: int, stop: int, threshold: float, advance: Callable[[float], None]
     ) -> list[Found]:
         """Split the span at its best change, and the parts likewise."""
-        found, *halves = self._tests(start, stop)
+        tests = self._tests(start, stop)
+        found = self._known[start, stop] = next(tests)
         if found.evidence <= threshold and stop - start <= _LONGEST:
             # A shape that comes back later hides its own end from a test of the whole.
-            found = max(halves)
+            found = max(tests, default=NOTHING)
         is_change = found.evidence > threshold
         if not is_change and stop - start <= _LONGEST:
             advance((stop - start) / self._x.shape[1])
@@ -51,7 +52,9 @@ class Shapes:
         return [*left, found, *right] if is_change else left + right
 
     def test(self, start: int, stop: int) -> Found:
-        return self._tests(start, stop)[0]
+        if (start, stop) not in self._known:
+            self._known[start, stop] = next(self._tests(start, stop))
+        return self._known[start, stop]
 
     def channels(self, start: int, stop: int) -> tuple[list[int], int]:
         """The channels with the most pattern in them, and the samples to average into one, so that
@@ -63,11 +66,12 @@ class Shapes:
         quarter_period = int(np.argmax(echoes[strength.argmax()] < 0))
         return chosen, max(1, min(quarter_period // 32, (stop - start) // (_BLOCKS * _LEAST_SIZE)))
 
-    def _compute(self, start: int, stop: int) -> list[Found]:
+    def _tests(self, start: int, stop: int) -> Iterator[Found]:
         """The best split of the whole span, and of its first, middle and last half."""
         chosen, factor = self.channels(start, stop) if stop - start >= SHORTEST else ([], 1)
         if not chosen:
-            return [NOTHING, NOTHING]
+            yield NOTHING
+            return
         y = coarsen(self._x[chosen, start:stop], factor)
         size = block_size(y.shape[1])
         blocks = (y.shape[1] - 2 * _EDGE) // size
@@ -85,9 +89,10 @@ class Shapes:
             position = start + (_EDGE + (first + split) * size) * factor
             return Found(evidence - math.log(places) - _CHARGE, position, SHAPE)
 
+        yield best(0, blocks)
         quarters = [blocks * i // 4 for i in range(5)]
-        halves = map(best, quarters, quarters[2:])
-        return [best(0, blocks), *(h._replace(evidence=h.evidence - _CHARGE) for h in halves)]
+        for half in map(best, quarters, quarters[2:]):
+            yield half._replace(evidence=half.evidence - _CHARGE)
 
 
 def block_size(length: int) -> int:
