@@ -51,6 +51,7 @@ def main() -> None:
     )
     parser.add_argument("--tables", nargs="+", choices=tables, default=tables)
     parser.add_argument("--lengths", nargs="+", type=int, default=LENGTHS)
+    parser.add_argument("--kinds", nargs="+", choices=PROMISED | BEYOND, help="only these rows")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
@@ -62,6 +63,7 @@ def main() -> None:
             results = np.array(list(pool.map(one, range(count), chunksize=10)), float)
             return f"{np.nanmean(results):.1%}" if np.isfinite(results).mean() >= 0.2 else "-"
 
+        kinds = [kind for kind in kinds if kind in (arguments.kinds or kinds)]
         rows = ([kind, *(share(kind, column) for column in columns)] for kind in kinds)
         print_table([f"{title}, of {count}", *map(str, columns)], rows)
 

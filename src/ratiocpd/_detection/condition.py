@@ -4,7 +4,7 @@ import numpy as np
 
 from ratiocpd._evidence.outliers import tame
 
-_GAUSSIAN_ENOUGH = 0.7  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
+_GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
 
 
 def condition(values: np.ndarray) -> np.ndarray:
