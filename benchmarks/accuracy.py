@@ -3,7 +3,7 @@
     .venv-benchmarks/bin/python benchmarks/accuracy.py FOLDER [--tools NAME ...]
 
 FOLDER holds tssb/ (NAME.txt with a value a line, and changes.json) and tcpd/ (the study's
-NAME.json files and annotations.json). speed.py says how to make the environment.
+NAME.json files and annotations.json). docs/benchmarks.md says how to make the environment.
 """
 
 import os

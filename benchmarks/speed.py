@@ -1,8 +1,7 @@
 """CPU time per window on Dataset 1, on one core, beside the peers from PyPI.
 
-    python3 -m venv .venv-benchmarks
-    .venv-benchmarks/bin/pip install -r benchmarks/requirements.txt -e .
-    .venv-benchmarks/bin/python benchmarks/speed.py
+    .venv/bin/pip install --constraint envs/requirements.lock roerich densratio
+    .venv/bin/python benchmarks/speed.py
 
 After a warm-up, each round times ratiocpd on one block of windows spread over the series, and
 then its peer on a few of the same windows, different ones in each round. The peers are handed
@@ -177,7 +176,7 @@ def grow(name: str) -> list[str]:
 
 
 def compile_kernels() -> None:
-    for name in ("GBDT", "GBDT-RuLSIF", "scan"):
+    for name in ("GBDT", "GBDT-RuLSIF", "RuLSIF", "scan"):
         score(MODELS[name], SERIES[: POSITIONS[0] + 1])
 
 

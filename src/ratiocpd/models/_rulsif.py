@@ -49,75 +49,43 @@ class RuLSIF(Regressor):
         return 0.3 + len(self.sigmas) * (0.04 * size + 0.003 * solves * size**2)
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+        from ratiocpd.models._rulsif_kernel import cross_validate, squared_distances
+
         centres = test[rng.permutation(len(test))[: self.n_kernels]]
-        # Shuffled, since folds are dealt in row order and a sample may have a pattern.
+        folds = min(self.folds, len(reference), len(test))
         distances = [
-            _squared_distances(rows, centres)[rng.permutation(len(rows))]
+            squared_distances(rows[_dealt(len(rows), folds, rng)], centres)
             for rows in (reference, test)
         ]
         sigmas, lambdas = np.array(self.sigmas, dtype=float), np.array(self.lambdas, dtype=float)
         if self.median_scaled:
-            sigmas *= _median_distance(np.concatenate(distances))
-
-        folds = min(self.folds, len(reference), len(test))
-        reference_grams, _ = _moments(distances[0], sigmas, folds)
-        test_grams, means = _moments(distances[1], sigmas, folds)
-        grams = (1 - self.alpha) * reference_grams + self.alpha * test_grams
-
-        rest, held = slice(folds), slice(folds, -1)
-        trials = _solve(grams[:, rest], means[:, rest], lambdas)
-        slopes = trials @ grams[:, held] / 2 - means[:, held, None]
-        losses = np.einsum("sflk,sflk->sl", trials, slopes)
-        width, penalty = np.unravel_index(losses.argmin(), losses.shape)
-        (coefficients,) = _solve(grams[width, -1], means[width, -1], lambdas[[penalty]])
-        return partial(_ratio, centres, sigmas[width], coefficients)
+            sigmas *= _median_distance(np.hstack(distances))
+        on_reference, on_test = (_kernel(part, sigmas[:, None, None]) for part in distances)
+        width, weights = cross_validate(on_reference, on_test, folds, float(self.alpha), lambdas)
+        if not np.isfinite(weights).all():
+            raise InputError(
+                f"A penalty of {lambdas.min():g} is too small to solve with. Use larger lambdas."
+            )
+        return partial(_ratio, centres, sigmas[width], weights)
 
 
-def _moments(distances: np.ndarray, sigmas: np.ndarray, folds: int) -> tuple[np.ndarray, ...]:
-    """The kernels' mean outer product and mean, of shapes (sigmas, 2 * folds + 1, kernels, ...).
-
-    The second axis runs over the rows outside each fold, those inside each fold, and all rows.
-    Row i lies in fold i % folds.
-    """
-    rows, kernels = distances.shape
-    padded = np.full((rows + -rows % folds, kernels), np.inf)  # infinitely far rows add nothing
-    padded[:rows] = distances
-    dealt = np.ascontiguousarray(padded.reshape(-1, folds, kernels).swapaxes(0, 1))
-    values = _kernel(dealt, sigmas[:, None, None, None])
-    grams = (values.mT @ values).reshape(len(sigmas), folds, -1)
-    sums = np.ones(values.shape[2]) @ values
-
-    subsets = np.concatenate([1 - np.eye(folds), np.eye(folds), np.ones((1, folds))])
-    subsets /= (subsets @ np.bincount(np.arange(rows) % folds))[:, None]
-    return (subsets @ grams).reshape(len(sigmas), -1, kernels, kernels), subsets @ sums
-
-
-def _solve(grams: np.ndarray, means: np.ndarray, lambdas: np.ndarray) -> np.ndarray:
-    """The coefficients for each Gram matrix and penalty: shape (..., lambdas, kernels)."""
-    systems = grams[..., None, :, :] + lambdas[:, None, None] * np.eye(grams.shape[-1])
-    try:
-        return np.maximum(np.linalg.solve(systems, means[..., None, :, None])[..., 0], 0)
-    except np.linalg.LinAlgError:
-        raise InputError(
-            f"A penalty of {lambdas.min():g} is too small to solve with. Use larger lambdas."
-        ) from None
+def _dealt(rows: int, folds: int, rng: np.random.Generator) -> np.ndarray:
+    """The rows fold by fold. They are shuffled first, as a sample may have a pattern."""
+    shuffled = rng.permutation(rows)
+    return np.concatenate([shuffled[fold::folds] for fold in range(folds)])
 
 
 def _ratio(
-    centres: np.ndarray, sigma: np.ndarray, coefficients: np.ndarray, rows: np.ndarray
+    centres: np.ndarray, sigma: np.ndarray, weights: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    return _kernel(_squared_distances(rows, centres), sigma) @ coefficients
+    from ratiocpd.models._rulsif_kernel import squared_distances
+
+    return weights @ _kernel(squared_distances(rows, centres), sigma)
 
 
 def _kernel(squared_distances: np.ndarray, sigma: np.ndarray) -> np.ndarray:
     exponents = squared_distances * (-0.5 / sigma**2)
     return np.exp(exponents.clip(_LEAST_EXPONENT, 0, out=exponents), out=exponents)
-
-
-def _squared_distances(rows: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    from scipy.spatial.distance import cdist
-
-    return cdist(rows, centres, "sqeuclidean")
 
 
 def _median_distance(squared_distances: np.ndarray) -> float:
