@@ -47,7 +47,11 @@ def _with_hidden(
     hidden = []
     for first, last in pairwise([start, *map(position_of, found), stop]):
         first, last = first + _GUARD * (first > start), last - _GUARD * (last < stop)
-        if found and (hint := spans.hint(first, last)).evidence > threshold:
+        if (
+            found
+            and last - first <= 2 * spans.side
+            and (hint := spans.hint(first, last)).evidence > threshold
+        ):
             change = spans.test(first, hint.position, last)
             if change.evidence > threshold:
                 hidden.append(change)
@@ -66,7 +70,7 @@ def _seeded_leads(
 
     A change is best seen in a span that holds no other.
     """
-    lengths = [int(min(stop - start, 2 * spans.reach))]
+    lengths = [min(stop - start, 2 * spans.side)]
     # Between changes of shape, the shortest spans would see little but the shape's own corners.
     while lengths[-1] >= (40 if stop - start == spans.length else 160):
         lengths.append(lengths[-1] // 2)
@@ -116,7 +120,7 @@ def _with_partners(spans: Spans, bounds: list[int], threshold: float) -> list[in
     leads, pending = bounds[1:-1], list(pairwise(bounds))
     while pending:
         start, stop = pending.pop()
-        longest = int(min(stop - start, 2 * spans.reach))
+        longest = min(stop - start, 2 * spans.side)
         doubling = (LEAST_SPAN << i for i in range((longest // LEAST_SPAN).bit_length()))
         for length in [*doubling, longest]:
             hint = max(spans.hint(first, first + length) for first in {start, stop - length})

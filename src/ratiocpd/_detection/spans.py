@@ -15,6 +15,7 @@ LEAST_SPAN, SHORTEST_SEGMENT = 16, 5
 
 # Eight single lags, then three means of earlier samples, which follow slow cycles and drift.
 _LAGS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 18, 32])
+_LONGEST_SIDE = 50_000  # keeps time in proportion to length
 # In nats, for each aspect's share of the false alarms. Set on change-free series alone.
 _CHARGES = (1.8, 1.3, 1.3, 1.3)
 
@@ -64,7 +65,7 @@ class Spans:
         self, x: np.ndarray, least: int = 1, reach: float = math.inf, searched: float = 0
     ) -> None:
         self.x, self.least, self.reach = x, least, reach
-        self.length = x.shape[1]
+        self.length, self.side = x.shape[1], int(min(reach, _LONGEST_SIDE))
         self.searched = float(searched or self.length)
         self._squares = np.array([_running_squared_errors(channel) for channel in x])
         # The search asks many questions twice.
@@ -104,7 +105,7 @@ class Spans:
     def _frame(self, start: int, near: int, stop: int) -> tuple[int, int, bool]:
         """The span to test on, and whether to read it backwards, as its start is only history."""
         # More of the long side adds little, and the cap keeps the whole search near linear.
-        side = int(min(16 * min(near - start, stop - near) + 200, self.reach))
+        side = min(16 * min(near - start, stop - near) + 200, self.side)
         start, stop = max(start, near - side), min(stop, near + side)
         history = lags_for(stop - start)[-1]
         return start, stop, near - start < min(2 * history + SHORTEST_SEGMENT, stop - near)
