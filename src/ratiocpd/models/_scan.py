@@ -31,6 +31,7 @@ class Scan(Model):
 
     def _score_block(self, block: Block) -> np.ndarray:
         from ratiocpd._evidence.outliers import tame
+        from ratiocpd._evidence.unevenness import unevenness
         from ratiocpd._evidence.weigh import split_grid, weigh
 
         windows = block.windows
@@ -41,17 +42,5 @@ class Scan(Model):
             span = np.array(block.samples(position).T, dtype=float, order="C")
             tame(span)
             span /= np.abs(span).max(axis=1, keepdims=True) + 1e-300
-            scores.append(weigh(span, lags, splits).joint.max(axis=1).sum() + _unevenness(span))
+            scores.append(weigh(span, lags, splits).joint.max(axis=1).sum() + unevenness(span))
         return np.array(scores)
-
-
-def _unevenness(span: np.ndarray) -> float:
-    """How much more a channel varies than in its quietest quarter, as a log ratio for each quarter.
-
-    This sees a deep, smooth event, which an autoregression would simply follow.
-    """
-    quarters = span[:, span.shape[1] % 4 :].reshape(len(span), 4, -1)
-    variances = quarters.var(axis=2)
-    whole, quietest = variances.mean(axis=1) + quarters.mean(axis=2).var(axis=1), variances.min(1)
-    varies = quietest > 1e-24  # a constant quarter, as between rare events, is no yardstick
-    return 4 * float(np.log(whole[varies] / quietest[varies]).max(initial=0))
