@@ -1,15 +1,19 @@
+import inspect
 import json
 import os
 import re
+import shlex
 import shutil
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import ratiocpd
 from ratiocpd._workflow.ending import ending
 from ratiocpd._workflow.own.detections import reopen_failed
 from ratiocpd._workflow.plan import Plan
+from snakemake import script as script_runner
 from snakemake.settings.types import DeploymentMethod, Quietness
 
 STARTED = time.time()
@@ -36,6 +40,12 @@ AUC_CAPTION = "own_auc" if plan.own_files else "table"
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
     # The conda environment holds the dependencies; the code must be the one that made the plan.
     os.environ.update(PYTHONPATH=str(Path(ratiocpd.__file__).parents[1]))
+
+# Snakemake gives the shell Python's path unquoted, which fails if it has a space.
+if shlex.quote(sys.executable) != sys.executable and '"{py_exec} ' in inspect.getsource(
+    script_runner
+):
+    script_runner.sys = SimpleNamespace(**vars(sys) | {"executable": shlex.quote(sys.executable)})
 
 
 wildcard_constraints:
