@@ -11,8 +11,8 @@ from ratiocpd._detection.matching import VOTERS, VOTES, cast_votes, closest_matc
 from ratiocpd._detection.shapes import _deficit
 from ratiocpd._evidence.level import level_ratio
 from ratiocpd._evidence.moments import cross_moments
-from ratiocpd._evidence.outliers import tame
 from ratiocpd._evidence.weigh import CORRELATION, DYNAMICS, LEVEL, SPREAD, nats, split_grid, weigh
+from ratiocpd._kernels.outliers import tame
 
 LAGS = np.array([0, 1, 2, 4])
 

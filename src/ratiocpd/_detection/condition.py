@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ratiocpd._evidence.outliers import tame
+from ratiocpd._kernels.outliers import tame
 
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
 

@@ -5,8 +5,8 @@ import numpy as np
 from ratiocpd._detection.condition import detrend, memory
 from ratiocpd._detection.locate import Located
 from ratiocpd._detection.spans import SHAPE
-from ratiocpd._evidence.outliers import tame
 from ratiocpd._evidence.weigh import CORRELATION, DYNAMICS, LEVEL, SPREAD
+from ratiocpd._kernels.outliers import tame
 
 _SIDE = 5000
 

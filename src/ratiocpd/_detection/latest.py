@@ -10,8 +10,8 @@ from ratiocpd._detection.describe import Words, describe
 from ratiocpd._detection.locate import locate
 from ratiocpd._detection.sines import without_sines
 from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Spans, lags_for
-from ratiocpd._evidence.outliers import tame
 from ratiocpd._evidence.weigh import split_grid, weigh
+from ratiocpd._kernels.outliers import tame
 
 _THRESHOLD = 1.0  # nats beyond the charge for the search. Set on change-free series alone.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.vectors import centre, compiled, dot, total
+from ratiocpd._kernels.vectors import centre, compiled, dot, total
 
 VOTERS, VOTES = 8, 3  # per block, and per voter
 _CANDIDATES = 96  # per block

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ratiocpd._evidence.level import LAG_COST
-from ratiocpd._evidence.vectors import compiled
 from ratiocpd._evidence.weigh import LEVEL, Evidence, split_grid, weigh
+from ratiocpd._kernels.vectors import compiled
 
 SHAPE, EXCURSION, AMPLITUDE = 4, 5, 6  # the aspects after those of `weigh`
 LEAST_SPAN, SHORTEST_SEGMENT = 16, 5

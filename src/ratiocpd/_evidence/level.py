@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.vectors import centre, compiled, dot
+from ratiocpd._kernels.vectors import centre, compiled, dot
 
 LAG_COST = 6.0  # twice the log likelihood that a predictor must gain
 _TREND_COST = 10.0  # and a power of time

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.vectors import centre, compiled, dot, total
+from ratiocpd._kernels.vectors import centre, compiled, dot, total
 
 _BATCHES = 16
 

@@ -4,7 +4,7 @@ import math
 
 from numpy import ndarray
 
-from ratiocpd._evidence.vectors import compiled, total
+from ratiocpd._kernels.vectors import compiled, total
 
 
 @compiled

@@ -13,7 +13,7 @@ from numpy import ndarray
 
 from ratiocpd._evidence.level import level_ratio
 from ratiocpd._evidence.moments import cross_moments, own_moments
-from ratiocpd._evidence.vectors import compiled, dot
+from ratiocpd._kernels.vectors import compiled, dot
 
 LEVEL, SPREAD, DYNAMICS, CORRELATION = range(4)
 

@@ -1,13 +1,12 @@
 """RuLSIF's cross-validation, compiled: its hundreds of systems are too small for LAPACK."""
 
 import numpy as np
-from numba import njit
 from numpy import ndarray
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+from ratiocpd._kernels.vectors import compiled
 
 
-@_compiled
+@compiled
 def squared_distances(rows: ndarray, centres: ndarray) -> ndarray:
     """Shape (centres, rows)."""
     columns, distances = rows.T.copy(), np.zeros((len(centres), len(rows)))
@@ -19,7 +18,7 @@ def squared_distances(rows: ndarray, centres: ndarray) -> ndarray:
     return distances
 
 
-@_compiled
+@compiled
 def cross_validate(
     reference: ndarray, test: ndarray, folds: int, alpha: float, lambdas: ndarray
 ) -> tuple[int, ndarray]:
@@ -52,7 +51,7 @@ def cross_validate(
     return best, coefficients
 
 
-@_compiled
+@compiled
 def _moments(values: ndarray, folds: int) -> tuple[ndarray, ndarray]:
     """The kernels' mean outer product and mean: outside each fold, inside each, and on all rows."""
     kernels, rows = values.shape
@@ -85,7 +84,7 @@ def _moments(values: ndarray, folds: int) -> tuple[ndarray, ndarray]:
     return sums[:, :kernels].copy(), sums[:, kernels].copy()
 
 
-@_compiled
+@compiled
 def _solve(gram: ndarray, mean: ndarray, penalty: float, factor: ndarray, x: ndarray) -> None:
     """Fill `x` with the penalised solution by Cholesky's method, clipped at 0."""
     for a in range(len(x)):

@@ -30,9 +30,9 @@ class Scan(Model):
         return 0.2
 
     def _score_block(self, block: Block) -> np.ndarray:
-        from ratiocpd._evidence.outliers import tame
         from ratiocpd._evidence.unevenness import unevenness
         from ratiocpd._evidence.weigh import split_grid, weigh
+        from ratiocpd._kernels.outliers import tame
 
         windows = block.windows
         lags = np.arange(max(windows.lags, 2))  # a lag vector is a sample and its predictors

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.vectors import compiled
+from ratiocpd._kernels.vectors import compiled
 
 _BLOCK = 32
 _LIMIT = 3.0  # mean moves; 3.4 standard deviations of Gaussian noise
