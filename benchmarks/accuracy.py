@@ -2,8 +2,9 @@
 
     .venv-benchmarks/bin/python benchmarks/accuracy.py FOLDER [--tools NAME ...]
 
-FOLDER holds tssb/ (NAME.txt with a value a line, and changes.json) and tcpd/ (the study's
-NAME.json files and annotations.json). docs/benchmarks.md says how to make the environment.
+FOLDER holds tssb/ (NAME.txt with a value a line, and changes.json), tcpd/ (the study's NAME.json
+files and annotations.json) and perhaps real/COLLECTION/NAME.npz (`x`, and as `labels` a JSON list
+of each annotator's changes). docs/benchmarks.md says how to make the environment.
 """
 
 import os
@@ -26,6 +27,7 @@ from sklearn.metrics import adjusted_rand_score
 from ratiocpd import _evaluation
 
 Metric = Callable[[Case, list[int]], float]
+Benchmark = tuple[str, str, Iterable[Case], dict[str, Metric]]  # its group comes first
 SETUP_SEEDS, QUIET_SERIES = 20, 50
 
 
@@ -36,6 +38,10 @@ def covering(case: Case, found: list[int]) -> float:
 def rand_index(case: Case, found: list[int]) -> float:
     rows = np.arange(len(case.values))
     return adjusted_rand_score(*(np.digitize(rows, sorted(at)) for at in (case.truth[0], found)))
+
+
+def count(case: Case, found: list[int]) -> int:
+    return len(found)
 
 
 def hits(case: Case, found: list[int]) -> int:
@@ -49,17 +55,23 @@ DATASETS = {
 }
 
 
-def benchmarks(folder: Path, seeds: int) -> Iterator[tuple[str, Iterable[Case], dict[str, Metric]]]:
-    yield "TSSB", cases.tssb(folder / "tssb"), {"covering": covering}
-    yield "TCPD", cases.tcpd(folder / "tcpd"), TCPD
+def benchmarks(folder: Path, seeds: int) -> Iterator[Benchmark]:
+    for path in sorted(folder.glob("real/*/")):
+        is_labelled = not path.name.startswith(("null_", "bg_"))
+        metrics = {"covering": covering} if is_labelled else {"changes a series": count}
+        yield "real", path.name, cases.real(path), metrics
+    yield "public", "TSSB", cases.tssb(folder / "tssb"), {"covering": covering}
+    yield "public", "TCPD", cases.tcpd(folder / "tcpd"), TCPD
     for name in cases.SETUPS:
-        yield name, cases.changeforest(name, SETUP_SEEDS), {"adjusted Rand index": rand_index}
+        draws = cases.changeforest(name, SETUP_SEEDS)
+        yield "setups", name, draws, {"adjusted Rand index": rand_index}
     for name in ("dataset1", "dataset2-compound", "dataset3-lownoise"):
-        yield name, cases.synthetic(name, seeds), DATASETS
+        yield "datasets", name, cases.synthetic(name, seeds), DATASETS
     for name in ("Gaussian", "AR(1) 0.9", "noisy line"):
         draws = (cases.PROMISED[name](np.random.default_rng(s), 1000) for s in range(QUIET_SERIES))
         quiet = (Case(name, x[:, None], [[]]) for x in draws)
-        yield f"change-free {name}", quiet, {"share with a change": lambda _, found: bool(found)}
+        metrics = {"share with a change": lambda _, found: bool(found)}
+        yield "change-free", f"change-free {name}", quiet, metrics
 
 
 def run(series: list[Case], tools: list[Detector]) -> tuple[list[list[list[int]]], np.ndarray]:
@@ -78,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--tools", nargs="+", choices=DETECTORS, default=list(DETECTORS))
-    parser.add_argument("--only", nargs="+", metavar="BENCHMARK", help="such as TSSB or iris")
+    parser.add_argument("--only", nargs="+", metavar="BENCHMARK", help="such as TSSB, iris or real")
     parser.add_argument("--seeds", type=int, default=10, help="of each of the paper's datasets")
     arguments = parser.parse_args()
     print_machine(*arguments.tools)
@@ -87,8 +99,8 @@ def main() -> None:
     by_series = []
 
     def rows() -> Iterator[list[str]]:
-        for name, draws, metrics in benchmarks(arguments.folder, arguments.seeds):
-            if arguments.only and name not in arguments.only:
+        for group, name, draws, metrics in benchmarks(arguments.folder, arguments.seeds):
+            if arguments.only and not {group, name} & set(arguments.only):
                 continue
             series = list(draws)
             found, seconds = run(series, tools)

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 from scipy.signal import lfilter
+from seasonal import SEASONAL
 from sklearn.datasets import load_breast_cancer, load_iris
 
 from ratiocpd._datasets.synthetic import generate
@@ -32,6 +34,13 @@ def tcpd(folder: Path) -> Iterator[Case]:
             channels = [channel["raw"] for channel in json.loads(path.read_text())["series"]]
             if len(channels) == 1 and None not in channels[0]:
                 yield Case(name, np.array(channels, float).T, list(annotations.values()))
+
+
+def real(folder: Path) -> Iterator[Case]:
+    for path in sorted(folder.glob("*.npz")):
+        with np.load(path) as file:
+            values, truth = file["x"].astype(float), json.loads(str(file["labels"]))
+        yield Case(path.stem, values.reshape(len(values), -1), truth or [[]])
 
 
 def synthetic(name: str, seeds: int) -> Iterator[Case]:
@@ -108,7 +117,7 @@ SETUPS: dict[str, Callable[[Generator], list[np.ndarray]]] = {
     "breast cancer": lambda rng: _classes(rng, *load_breast_cancer(return_X_y=True)),
 }
 
-Noise = Callable[[Generator, int], np.ndarray]
+Noise = Callable[[Generator, int], np.ndarray | pd.Series]
 
 # Change-free series for which the false-alarm promise is made.
 PROMISED: dict[str, Noise] = {
@@ -121,10 +130,6 @@ PROMISED: dict[str, Noise] = {
     "noisy sine": _sine,
     "noisy line": _line,
     "ten channels": lambda rng, n: _correlated(rng, n, 10, rng.uniform(0.3, 0.9)),
-}
-
-# And others, to find where it stops holding.
-BEYOND: dict[str, Noise] = {
     "Cauchy": lambda rng, n: rng.standard_cauchy(n),
     "log-normal": lambda rng, n: rng.lognormal(size=n),
     "rare events": lambda rng, n: rng.poisson(0.05, n).astype(float),
@@ -135,7 +140,13 @@ BEYOND: dict[str, Noise] = {
     "AR(1) 0.99 under noise": lambda rng, n: _ar(rng, n, 0.99) / 7 + rng.normal(size=n),
     "1/f noise": _long_memory,
     "GARCH(1, 1)": _garch,
+    **{name: lambda rng, n, draw=draw: draw(rng, n).series() for name, draw in SEASONAL.items()},
 }
+
+# The rows of the power tables. Counts that were moved or scaled would be counts no more.
+PLAIN = list(PROMISED)[: list(PROMISED).index("Cauchy")]
+CYCLIC = [name for name in SEASONAL if "counts" not in name]
+WANDERING = ["1/f noise", "AR(1) 0.99 under noise", "random walk"]
 
 CHANGES = {  # what becomes of the second half, given it around its mean and its deviation
     "level +0.5 sd": lambda rest, sd: rest + sd / 2,
@@ -144,12 +155,24 @@ CHANGES = {  # what becomes of the second half, given it around its mean and its
     "sd x 1.5": lambda rest, sd: 1.5 * rest,
     "sd x 2": lambda rest, sd: 2 * rest,
 }
+# Wander has no fixed deviation. A move is the standard deviation of the steps between samples.
+JUMPS = {f"jump of {moves} moves": moves for moves in (2, 5, 10)}
 
 
-def with_change(kind: str, change: str, length: int, seed: int) -> np.ndarray:
-    """A series of a promised kind, with the change in the middle of its first channel."""
-    x = PROMISED[kind](np.random.default_rng(seed), length)
-    y, middle, time = x.reshape(length, -1)[:, 0], length // 2, np.arange(length)
+def with_change(kind: str, change: str, length: int, seed: int) -> np.ndarray | pd.Series:
+    """A series of a promised kind, with the change in the middle of its first channel.
+
+    The deviation is that around the line, or for a seasonal kind that of its noise alone.
+    """
+    rng, middle, time = np.random.default_rng(seed), length // 2, np.arange(length)
+    if kind in SEASONAL:
+        parts = SEASONAL[kind](rng, length)
+        parts.noise[middle:] = CHANGES[change](parts.noise[middle:], parts.noise.std())
+        return parts.series()
+    x = PROMISED[kind](rng, length)
+    if change in JUMPS:
+        return x + JUMPS[change] * np.diff(x).std() * (time >= middle)
+    y = x.reshape(length, -1)[:, 0]
     line = np.polyval(np.polyfit(time, y, 1), time)
     y[middle:] = line[middle:] + CHANGES[change]((y - line)[middle:], (y - line).std())
     return x

@@ -15,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from cases import CHANGES, PROMISED, with_change
+from cases import CHANGES, CYCLIC, PLAIN, PROMISED, with_change
 from report import print_machine, print_table
 
 from ratiocpd import Monitor
@@ -52,7 +52,8 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         rows = ([kind, *(spacing(kind, n) for n in arguments.every)] for kind in PROMISED)
         print_table(["samples between alarms (alarms)", *map(str, arguments.every)], rows)
-        rows = ([kind, *(median_delay(kind, change) for change in CHANGES)] for kind in PROMISED)
+        kinds = PLAIN + CYCLIC
+        rows = ([kind, *(median_delay(kind, change) for change in CHANGES)] for kind in kinds)
         print_table([f"median delay, of {TRIALS}", *CHANGES], rows)
 
     monitor, costs = Monitor(), []

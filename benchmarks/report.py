@@ -16,7 +16,8 @@ def print_machine(*packages: str) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Each row is printed as soon as it is ready."""
-    print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
-    for cells in rows:
+    """Each row is printed as soon as it is ready. Without rows, nothing is."""
+    for number, cells in enumerate(rows):
+        if not number:
+            print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
         print(f"| {' | '.join(cells)} |", flush=True)
