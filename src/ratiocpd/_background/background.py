@@ -1,0 +1,152 @@
+"""The seasons of a whole series: found, fitted, taken out and put into words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._background.clock import Clock
+from ratiocpd._background.cycles import find_cycles
+from ratiocpd._background.periods import Cycle, parse_period
+from ratiocpd._background.scale import scales
+from ratiocpd._background.season import Season, find_idle, fit_season, sizes
+
+_LEAST_ROWS = 16
+_LOG_CHARGE = 2.0  # nats by which the log scale must beat the plain one
+_MOST_NAMES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """Each channel's season, or None. It is true if any channel has one.
+
+    Methods take any clock on the scale of the fitted one: `clock[rows]` or `clock.at(time)`.
+    """
+
+    seasons: tuple[Season | None, ...]
+    too_long: tuple[Cycle, ...] = ()
+
+    def __bool__(self) -> bool:
+        return any(self.seasons)
+
+    @property
+    def cycles(self) -> tuple[tuple[float, ...], ...]:
+        """Each channel's periods in ticks, the shortest first."""
+        return tuple(tuple(cycle.length for cycle in _cycles(s)) for s in self.seasons)
+
+    def residual(self, values: ndarray, clock: Clock, changes: Sequence[int] = ()) -> ndarray:
+        """The series on its working scale, without seasons but with its steps, trend and wander."""
+        result = np.array(values, float)
+        for i, season in self._present():
+            result[:, i] = season.residual(result[:, i], clock, changes, seed=i)
+        return result
+
+    def adjusted(self, values: ndarray, clock: Clock) -> ndarray:
+        """The series without its seasons of level, in its own units and with its own mean."""
+        result = np.array(values, float)
+        for i, season in self._present():
+            result[:, i] = season.adjusted(result[:, i], clock)
+        return result
+
+    def seasonal(self, clock: Clock) -> ndarray:
+        """What each channel is expected to be, in its own units, or NaN if it has no season."""
+        result = np.full((len(clock), len(self.seasons)), np.nan)
+        for i, season in self._present():
+            result[:, i] = season.expected(clock)
+        return result
+
+    def note(self, channels: Sequence[Any]) -> str:
+        """What was assumed, or ""."""
+        groups: dict[str, list[str]] = {}
+        for i, season in self._present():
+            scale = ", on a log scale" if season.scale.is_log else ""
+            groups.setdefault(_in_words(_cycles(season)) + scale, []).append(repr(str(channels[i])))
+        sentences = []
+        for words, names in list(groups.items())[:_MOST_NAMES]:
+            if len(names) == len(self.seasons):
+                sentences.append(f"Allowed for {words}.")
+            else:
+                where = _listed(names) if len(names) <= _MOST_NAMES else f"{len(names)} channels"
+                sentences.append(f"In {where}, allowed for {words}.")
+        if others := sum(map(len, list(groups.values())[_MOST_NAMES:])):
+            sentences.append(f"Allowed for cycles in {others} more of the channels.")
+        if self.too_long:
+            words = _in_words(self.too_long)
+            sentences.append(f"Did not allow for {words}: a cycle must be seen twice.")
+        return " ".join(sentences)
+
+    def _present(self) -> list[tuple[int, Season]]:
+        return [(i, season) for i, season in enumerate(self.seasons) if season]
+
+
+def fit_background(
+    values: ndarray,
+    clock: Clock,
+    period: Any = None,
+    changes: Sequence[int] = (),
+    like: Background | None = None,
+) -> Background:
+    """Find and fit the seasons of finite values of shape (T, d).
+
+    `changes` are rows at which the level is known to jump. Channels that have a season in `like`
+    keep its periods, and only the others are searched.
+    """
+    stated = parse_period(period, clock)
+    too_long = tuple(cycle for cycle in stated or () if not cycle.fits(clock))
+    usable = None if stated is None else [cycle for cycle in stated if cycle.fits(clock)]
+    if usable == [] or len(values) < _LEAST_ROWS:
+        return Background((None,) * values.shape[1], too_long)
+    earlier = like.seasons if like is not None else (None,) * values.shape[1]
+    seasons = (
+        _fit_channel(np.array(x, float), clock, usable, changes, old)
+        for x, old in zip(values.T, earlier, strict=True)
+    )
+    return Background(tuple(seasons), too_long)
+
+
+def _fit_channel(
+    x: ndarray, clock: Clock, stated: list[Cycle] | None, changes: Sequence[int], old: Season | None
+) -> Season | None:
+    if x.min() == x.max():
+        return None
+    options = scales(x)
+    if old:
+        cycles = [profile.cycle for profile in old.waves]
+    else:
+        cycles = stated or find_cycles(options[-1].forward(x), clock, changes)
+    if idle := find_idle(x, clock, cycles):
+        busy = np.flatnonzero(~idle.at(clock))
+        x, clock, changes = x[busy], clock[busy], np.searchsorted(busy, changes).tolist()
+        options = scales(x)
+    fits = []
+    for scale in options if cycles else options[:1]:
+        season = None
+        if cycles:
+            season, e = fit_season(x, clock, scale, cycles, [], idle, changes)
+        else:
+            e = np.diff(scale.forward(x), prepend=scale.forward(x[1]))
+        if varying := find_cycles(sizes(e), clock, likely=cycles):
+            season, _ = fit_season(x, clock, scale, cycles, varying, idle, changes)
+        if season:
+            fits.append(season)
+    return min(fits, key=lambda fit: fit.cost + _LOG_CHARGE * fit.scale.is_log, default=None)
+
+
+def _cycles(season: Season | None) -> list[Cycle]:
+    profiles = (*season.waves, *season.spreads) if season else ()
+    return sorted({profile.cycle for profile in profiles}, key=lambda cycle: cycle.length)
+
+
+def _in_words(cycles: Sequence[Cycle]) -> str:
+    named = [f"{'an' if c.name == 'hourly' else 'a'} {c.name}" for c in cycles if c.name]
+    others = [f"{round(c.length, 1):g}" for c in cycles if not c.name]
+    parts = [f"{_listed(named)} cycle"] if named else []
+    if others:
+        parts.append(f"{'cycles' if others[1:] else 'a cycle'} of {_listed(others)} samples")
+    return ", and ".join(parts)
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -1,0 +1,185 @@
+"""One channel's seasons of level and of spread, on the scale that suits it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._background.baseline import baseline, bounds, first_baseline, median
+from ratiocpd._background.clock import Clock
+from ratiocpd._background.cycles import PRECISION, rows_in
+from ratiocpd._background.periods import Cycle
+from ratiocpd._background.profile import Fold, Profile, usual_size
+from ratiocpd._background.scale import Scale
+
+_LEAST_WINDOW = 45  # rows of the running level
+_ROUNDS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Idle:
+    """The phases at which a channel always has one value, as a solar panel has by night."""
+
+    phases: Profile
+    value: float
+    share: float  # of the samples
+
+    def at(self, clock: Clock) -> ndarray:
+        return self.phases.at(clock) > 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """On its scale, a channel is `level + sum(waves) + noise * exp(sum(spreads))`.
+
+    `level` and `held_out` are known at `ticks`. The second widens the errors of the samples that
+    were fitted to those of new ones. `cost` is in nats, and compares the scales.
+    """
+
+    scale: Scale
+    waves: tuple[Profile, ...]
+    spreads: tuple[Profile, ...]
+    idle: Idle | None
+    ticks: ndarray
+    level: ndarray
+    held_out: ndarray
+    noise: float
+    gain: float  # the mean factor of the waves, on the log scale
+    cost: float
+
+    def wave(self, clock: Clock) -> ndarray:
+        return sum((profile.at(clock) for profile in self.waves), np.zeros(len(clock)))
+
+    def spread(self, clock: Clock) -> ndarray:
+        return np.exp(sum((profile.at(clock) for profile in self.spreads), np.zeros(len(clock))))
+
+    def residual(self, x: ndarray, clock: Clock, changes: Sequence[int], seed: int) -> ndarray:
+        wave, spread = self.wave(clock), self.spread(clock)
+        y, level = self.scale.forward(x) - wave, np.interp(clock.ticks, self.ticks, self.level)
+        idle = self.idle.at(clock) if self.idle else np.zeros(len(x), bool)
+        if len(changes):
+            for start, stop in pairwise(bounds(changes, len(x), 1)):
+                rows = start + np.flatnonzero(~idle[start:stop])
+                if len(rows):
+                    level[start:stop] += _shift((y - level)[rows], self.noise * spread[rows])
+        e = (y - level) / spread + np.interp(clock.ticks, self.ticks, self.held_out, 0, 0)
+        # Errors finer than the waveform is known would be its own, and not the data's.
+        blur = PRECISION * sum(profile.table.std() for profile in self.waves)
+        if self.noise < 3 * blur:
+            e += blur * _draws(clock.ticks, seed)
+        if self.idle:
+            away = self.scale.forward(x[idle]) - self.scale.forward(np.array(self.idle.value))
+            e[idle] = away + max(self.noise, blur) * _draws(clock.ticks[idle], seed)
+        return level + e
+
+    def adjusted(self, x: ndarray, clock: Clock) -> ndarray:
+        wave = self.wave(clock)
+        x = x * (self.gain * np.exp(-wave)) if self.scale.is_log else x - self.scale.size * wave
+        if not self.idle:
+            return x
+        level = self.scale.back(np.interp(clock.ticks, self.ticks, self.level))
+        x = np.where(self.idle.at(clock), level * self.gain, x)
+        return x + self.idle.share * (self.idle.value - x)
+
+    def expected(self, clock: Clock) -> ndarray:
+        """The level and its seasons, in the data's units."""
+        level = np.interp(clock.ticks, self.ticks, self.level)
+        x = self.scale.back(level + self.wave(clock))
+        return np.where(self.idle.at(clock), self.idle.value, x) if self.idle else x
+
+
+def fit_season(
+    x: ndarray,
+    clock: Clock,
+    scale: Scale,
+    cycles: Sequence[Cycle],
+    spread_cycles: Sequence[Cycle],
+    idle: Idle | None,
+    changes: Sequence[int],
+) -> tuple[Season, ndarray]:
+    """Fit the level, the waves and the spread in turn. Also return the errors, unscaled."""
+    y, ticks = scale.forward(x), clock.ticks
+    folds, spread_folds = ([Fold(c, clock) for c in group] for group in (cycles, spread_cycles))
+    longest = max(rows_in(cycle, clock) for cycle in (*cycles, *spread_cycles))
+    width = max(longest, _LEAST_WINDOW)
+    level, weights = first_baseline(y, ticks, longest), np.ones(len(y))
+    waves: list[Profile] = []
+    spreads: list[Profile] = []
+    wave, spread = np.zeros(len(y)), np.ones(len(y))
+    for turn in range(_ROUNDS):
+        waves, wave = _profiles(y - level, folds, waves)
+        level = baseline(y - wave, ticks, weights, width, changes)
+        e = y - wave - level
+        if spread_folds and turn == 0:
+            spreads, spread = _spreads(e, spread_folds)
+            weights = spread**-2
+    z = e / spread
+    usual = max(usual_size(z), 1e-12)
+    z = np.clip(z, -2.5 * usual, 2.5 * usual)
+    freedom = sum(profile.freedom for profile in waves)
+    leverage = min(freedom / len(y), 0.5)
+    held_out = (np.sqrt((1 + leverage) / (1 - leverage)) - 1) * z
+    noise = float(np.std(z + held_out))
+    cost = len(y) * np.log(z.std() + 1e-12) + np.sum(np.log(spread) - scale.log_slope(x))
+    cost += freedom + sum(profile.freedom for profile in spreads)
+    gain = float(np.mean(np.exp(wave))) if scale.is_log else 1.0
+    parts = tuple(waves), tuple(spreads), idle, ticks, level, held_out, noise, gain, float(cost)
+    return Season(scale, *parts), e
+
+
+def find_idle(x: ndarray, clock: Clock, cycles: Sequence[Cycle]) -> Idle | None:
+    """The phases at which the channel rests at its least or greatest value, if many do."""
+    for value in (x.min(), x.max()):
+        rests = x == value
+        if not 0.05 < rests.mean() < 0.95:
+            continue
+        for cycle in reversed(cycles):
+            fold = Fold(cycle, clock)
+            phases = Profile(cycle, fold.start, 1.0 * (fold.table(rests) > 0.9))
+            rows = phases.at(clock) > 0.99
+            # Sparse counts are 0 at some phases by chance, but mostly at others.
+            if rows.sum() > 0.7 * rests.sum() and np.sum(~rows) >= 16:
+                return Idle(phases, float(value), float(rows.mean()))
+    return None
+
+
+def sizes(e: ndarray) -> ndarray:
+    """The log size of each error, kept away from minus infinity."""
+    return np.log(np.abs(e) + 0.1 * usual_size(e) + 1e-12)
+
+
+def _profiles(x: ndarray, folds: list[Fold], old: list[Profile]) -> tuple[list[Profile], ndarray]:
+    """Each cycle's waveform, fitted to what the others leave, and their sum."""
+    parts = [fold.read(profile.table) for fold, profile in zip(folds, old, strict=False)]
+    total, profiles = sum(parts, np.zeros(len(x))), []
+    for i, fold in enumerate(folds):
+        total = total - (parts[i] if parts else 0)
+        profiles.append(fold.profile(fold.tamed(x - total)))
+        total = total + fold.read(profiles[-1].table)
+    return profiles, total
+
+
+def _spreads(e: ndarray, folds: list[Fold]) -> tuple[list[Profile], ndarray]:
+    """The log of the mean |e|: a start that nothing throws off, then a step of Fisher scoring."""
+    profiles, logs = _profiles(sizes(e), folds, [])
+    z = np.abs(e) / np.exp(logs)
+    z = np.minimum(z, 2.5 * usual_size(z)) + 1e-12
+    profiles, logs = _profiles(logs + z / z.mean(), folds, profiles)
+    return profiles, np.exp(logs)
+
+
+def _shift(e: ndarray, noise: ndarray) -> float:
+    """The middle of `e`, if it is clearly not 0."""
+    middle = median(e)
+    return middle if abs(middle) > 4 * np.sqrt(np.mean(noise**2) / len(e)) else 0.0
+
+
+def _draws(ticks: ndarray, seed: int) -> ndarray:
+    """Standard normal numbers that depend only on the time, however the rows are divided."""
+    bits = (ticks + 0.0).view(np.uint64) + np.uint64(seed + 1)
+    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(factor)
+    radius, angle = ((bits >> np.uint64(shift)) % 2**24 / 2**24 for shift in (40, 16))
+    return np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * angle)
