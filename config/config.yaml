@@ -17,6 +17,8 @@ min_size: null
 n_changes: null
 detect_window: null
 detect_model: null
+period: auto
+min_effect: 0
 
 stars: null
 stations: null

@@ -1,6 +1,7 @@
 """The workflow on the user's own files."""
 
 import html
+import json
 import os
 import shlex
 import sys
@@ -19,7 +20,7 @@ from ratiocpd._workflow import launch
 from ratiocpd._workflow.ending import ending
 from ratiocpd._workflow.own.collect import collect
 from ratiocpd._workflow.own.detections import detect_batch, reopen_failed
-from ratiocpd._workflow.own.labelled import known_positions
+from ratiocpd._workflow.own.labelled import known_positions, labelled_series
 
 STEP = np.random.default_rng(0).normal(size=300) + 5 * (np.arange(300) >= 150)
 MARKUP = "<img src=x onerror=alert(1)> $(touch x) {x} '\"\\input{x}"
@@ -80,6 +81,40 @@ def test_the_changes_are_those_of_the_library_with_the_configs_settings():
     expected = ratiocpd.detect(ratiocpd.read("a.csv"), n_changes=2, min_size=20)
     assert list(table("changes").position) == expected.positions
     assert list(table("changes").description) == [change.description for change in expected]
+
+
+def test_min_effect_and_period_come_from_the_config():
+    write("a.csv")
+    run_in_process(files="a.csv", period="none")
+    assert table("changes").iloc[0, -3:].tolist() == pytest.approx([0, 5, 5], abs=0.5)
+    run_in_process(files="a.csv", min_effect=9)
+    assert table("changes").empty
+    for given, passed in (("auto", None), ("none", "none"), ([24, "7D"], [24, "7D"])):
+        (batch,) = plan(files="a.csv", period=given).batches.values()
+        assert batch.settings["period"] == passed
+    with pytest.raises(InputError, match="period"):
+        plan(files="a.csv", period="often")
+
+
+def test_stored_changes_without_numbers_still_load():
+    write("a.csv")
+    run_in_process(files="a.csv")
+    (kept,) = Path("results/detections/files").rglob("*.json")
+    content = json.loads(kept.read_text())
+    for key in ("before", "after", "effect"):
+        del content["files"][0]["changes"][0][key]
+    kept.write_text(json.dumps(content))
+    run_in_process(files="a.csv")
+    assert table("changes")[["position", "effect"]].to_numpy().tolist() == [[150, ""]]
+
+
+def test_a_text_channel_is_stored_as_indicators():
+    pd.DataFrame({"v": STEP, "state": np.where(STEP > 2, "on", "off")}).to_csv("a.csv")
+    sheet = write_sheet({"file": "a.csv", "columns": "state", "changes": 150})
+    (file,) = plan(**sheet).own_files
+    series = labelled_series(file, 20)
+    assert series.channels[0].startswith("share of")
+    assert set(series.values.ravel()) == {0, 1}
 
 
 def test_a_cell_of_the_sheet_replaces_an_option_of_the_config():

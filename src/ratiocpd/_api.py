@@ -46,13 +46,14 @@ def score(
     """
     import pandas as pd
 
+    from ratiocpd._categories import with_indicators
     from ratiocpd._inputs import as_series, segments_of, usable_rows
 
     windows = Windows(window, lags, step, repeats)
     windows.validate()
     check_integer("seed", seed, least=0)
     scorer, threads = resolve(model), thread_count(n_jobs)
-    series = as_series(x)
+    series, _ = with_indicators(as_series(x))
     rows, note = usable_rows(series)
     if note:
         warnings.warn(note, stacklevel=2)
@@ -73,13 +74,16 @@ def detect(
     model: Any = None,
     seed: int = 0,
     n_jobs: int = 1,
+    period: Any = None,
+    min_effect: float = 0,
 ) -> Changes:
     """Find where a series changes its level, slope, variance, correlation, frequency or shape.
 
     Args:
         x: A list, an array of shape (T,) or (T, d), a Series, a DataFrame, or the result of
-            `read`. Rows with a missing value are skipped with a note.
-        false_alarm: The most chance that a series without a change gets any.
+            `read`. Rows with a missing value are skipped with a note. In a column of text, or of
+            True and False, it is the shares of the categories that can change.
+        false_alarm: The chance of reporting a change in a series that has none.
         window: Compare at most this many samples on either side of a change. By default, every
             scale is tried.
         min_size: The shortest segment. It is never below 5 samples.
@@ -88,12 +92,18 @@ def detect(
             tests as without it.
         seed: Seeds `model`. Nothing else is random.
         n_jobs: Threads, or -1 for one a core. The result does not depend on it.
+        period: The length of a season, in samples or as a duration such as "7D", or a list of
+            them. "none" allows for no season. By default, seasons are found.
+        min_effect: Leave out the changes whose `effect` is below this.
     """
+    from ratiocpd._background.periods import check_period
     from ratiocpd._detection.detect import Settings
-    from ratiocpd._detection.patchy import find_everywhere
+    from ratiocpd._detection.report import reported_changes
     from ratiocpd._inputs import as_series, channel_labels
 
     check_number("false_alarm", false_alarm, "(0, 1)")
+    check_number("min_effect", min_effect, "[0, inf)")
+    check_period(period)
     optional = ("window", window, 8), ("min_size", min_size, 1), ("n_changes", n_changes, 0)
     for name, value, least in optional:
         if value is not None:
@@ -105,7 +115,8 @@ def detect(
     series = as_series(x)
     options = false_alarm, window, min_size or 1, n_changes, scorer, seed, threads
     with progress_bar("Finding changes") as progress:
-        return find_everywhere(series, channel_labels(x, series), Settings(*options, progress))
+        settings = Settings(*options, progress, period)
+        return reported_changes(series, channel_labels(x, series), settings, min_effect)
 
 
 def alarms(scores: Any, threshold: float) -> list[Any]:
@@ -114,10 +125,10 @@ def alarms(scores: Any, threshold: float) -> list[Any]:
     Returns the index label of the first score of each run at or above the threshold. On dependent
     data the scores are well above 0 without a change, so choose it on a change-free stretch.
     """
-    from ratiocpd._inputs import as_series
+    from ratiocpd._inputs import as_numbers
 
     check_number("threshold", threshold, "(-inf, inf)")
-    series = as_series(scores)
+    series = as_numbers(scores)
     if len(series.channels) != 1:
         raise InputError("scores must be one curve, such as the result of ratiocpd.score.")
     above = (series.values[:, 0] >= threshold).astype(int)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiocpd._categories import TRUTH, encode
 from ratiocpd._errors import InputError
 from ratiocpd._series import TimeSeries
 
@@ -20,14 +21,28 @@ def as_series(x: Any) -> TimeSeries:
         frame = pd.DataFrame(_as_matrix(x))
     if frame.shape[1] == 0:
         raise InputError("x has no columns. Pass at least one column of numbers.")
-    values = np.column_stack([_as_floats(name, column) for name, column in frame.items()])
+    columns, words = zip(*(_as_channel(*item) for item in frame.items()), strict=True)
     index = frame.index
     if index.dtype.kind in "mM":  # Arrow's times come in a plain index
         index = pd.DatetimeIndex(index) if index.dtype.kind == "M" else pd.TimedeltaIndex(index)
     if _holds_times(index):
         _check_order(index)
     name = index.name or ("position" if isinstance(index, pd.RangeIndex) else "time")
-    return TimeSeries(values, tuple(map(str, frame.columns)), index, str(name))
+    names = tuple(map(str, frame.columns))
+    categories = {i: texts for i, texts in enumerate(words) if texts}
+    return TimeSeries(np.column_stack(columns), names, index, str(name), categories=categories)
+
+
+def as_numbers(x: Any) -> TimeSeries:
+    """As `as_series`, where categories have no place. True and False are 1 and 0."""
+    series = as_series(x)
+    for i, categories in series.categories.items():
+        if categories != TRUTH:
+            raise InputError(
+                f"Column {series.channels[i]!r} holds text, which only detect and score take. "
+                "Leave it out, or pass a column of 0 and 1 for each category that matters."
+            )
+    return series
 
 
 def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
@@ -78,10 +93,10 @@ def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
         is_row = chunk.index.inferred_type == "string" and not str(chunk.index[0])[:1].isdigit()
         chunk = chunk.to_frame().T if is_row else chunk.to_frame()
     if isinstance(chunk, pd.DataFrame):
-        series = as_series(chunk.reset_index(drop=True))
+        series = as_numbers(chunk.reset_index(drop=True))
         return series.values, series.channels
     array = _as_matrix(chunk, whole=False)
-    return array.astype(float) if array.dtype.kind in "biuf" else as_series(array).values, ()
+    return array.astype(float) if array.dtype.kind in "biuf" else as_numbers(array).values, ()
 
 
 def channel_labels(x: Any, series: TimeSeries) -> list[Any]:
@@ -120,16 +135,28 @@ def _as_matrix(x: Any, whole: bool = True) -> np.ndarray:
     return array[:, None] if array.ndim == 1 else array
 
 
-def _as_floats(name: Any, column: pd.Series) -> np.ndarray:
+def _as_channel(name: Any, column: pd.Series) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The values, and the categories if they are codes."""
     try:
         if column.dtype.kind in "mMc":
             raise ValueError(f"its type is {column.dtype}")
-        return pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+        values = pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+        return values, TRUTH if pd.api.types.infer_dtype(column) == "boolean" else ()
     except (TypeError, ValueError) as error:
+        if _holds_words(column):
+            return encode(name, column)
         raise InputError(
             f"Column {name!r} does not hold real numbers ({error}). "
             "Leave it out, or make it the index if it is the time."
         ) from None
+
+
+def _holds_words(column: pd.Series) -> bool:
+    from ratiocpd._readers.words import are_words
+
+    cells = column.dropna().astype(object)
+    some = cells.iloc[:: 1 + len(cells) // 200]
+    return pd.api.types.infer_dtype(cells) == "string" and are_words(some.tolist())
 
 
 def _holds_times(index: pd.Index) -> bool:

@@ -1,6 +1,6 @@
 """The one series type that generators and readers make and everything else takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ class TimeSeries:
         segments: The first row of each stretch without a gap.
         changes: Known changes, each the first row of a new regime.
         notes: What was left out or assumed on the way here.
+        categories: The words of each text channel, by its number. Its values count into them.
     """
 
     values: np.ndarray
@@ -27,3 +28,10 @@ class TimeSeries:
     segments: tuple[int, ...] = (0,)
     changes: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    categories: dict[int, tuple[str, ...]] = field(default_factory=dict)
+
+
+class Share(str):
+    """The name of a channel that is 1 where the text channel `column` holds some category."""
+
+    column: int

@@ -101,7 +101,7 @@ properties:
       time_format: {description: A strptime pattern., type: string}
       timezone: {description: A zone such as Europe/Berlin., type: string}
   false_alarm:
-    description: The most chance that one of your files without a change gets any.
+    description: The chance of reporting a change in a file that has none.
     type: number
     exclusiveMinimum: 0
     exclusiveMaximum: 1
@@ -120,6 +120,18 @@ properties:
   detect_model:
     description: Look for changes only near the peaks of this model, a name or an id in `models`.
     type: [string, "null"]
+  period:
+    description: >-
+      The length of a season, in samples or as a duration such as 7D, or a list of them. "auto"
+      finds the seasons, and "none" allows for no season.
+    type: [number, string, array]
+    exclusiveMinimum: 0
+    minItems: 1
+    items: {type: [number, string], exclusiveMinimum: 0}
+  min_effect:
+    description: Leave out smaller changes. A step of one standard deviation of the noise is 1.
+    type: number
+    minimum: 0
   stars:
     description: A list of names from the sheet of stars. Null is all of them.
     type: [array, "null"]

@@ -51,7 +51,7 @@ def detect(
     output: o.Output = o.Format.TABLE,
     plot: o.Plot = None,
     false_alarm: Annotated[
-        float, option("P", "The most chance that a series without a change gets any.")
+        float, option("P", "The chance of reporting a change in a series that has none.")
     ] = 0.05,
     window: Annotated[
         int | None, option("N", "Compare at most N samples on either side of a change.")
@@ -79,6 +79,10 @@ def detect(
     date_order: o.DateOrder = None,
     time_format: o.TimeFormat = None,
     timezone: o.Timezone = None,
+    period: o.Periods = None,
+    min_effect: Annotated[
+        float, option("E", "Leave out smaller changes. A step of one noise deviation is 1.")
+    ] = 0,
 ) -> None:
     """List the changes in a file.
 
@@ -104,6 +108,8 @@ def detect(
             model=scorer,
             seed=seed,
             n_jobs=n_jobs,
+            period=period or None,
+            min_effect=min_effect,
         )
         results.report_changes(changes, file, output, plot, note)
     if fail_on_change and changes:
@@ -186,6 +192,9 @@ def monitor(
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
     missing: o.Missing = None,
+    min_effect: Annotated[
+        float | None, option("E", "Raise no alarm for smaller changes.  [default: 0]")
+    ] = None,
 ) -> None:
     """Watch a stream, and print a JSON line at each alarm.
 
@@ -196,7 +205,7 @@ def monitor(
     with reporting(quiet) as note:
         from ratiocpd._cli.watch import watch
 
-        watch(file, o.reading(context.params), false_alarm_every, state, note)
+        watch(file, o.reading(context.params), false_alarm_every, min_effect, state, note)
 
 
 @app.command()

@@ -33,6 +33,10 @@ Settings = Annotated[
 ]
 Seed = Annotated[int, option("N", "Seeds the model.")]
 Jobs = Annotated[int, option("N", "Threads, or -1 for all cores.", "--n-jobs", "-j")]
+Periods = Annotated[
+    list[str] | None,
+    option("P", "A season, in samples or as in 7D, or none. Repeatable.", "--period"),
+]
 
 Columns = Annotated[
     list[str] | None,

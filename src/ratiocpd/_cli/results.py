@@ -14,13 +14,12 @@ import pandas as pd
 from ratiocpd._cli.inputs import name_of
 from ratiocpd._cli.messages import Note
 from ratiocpd._cli.options import Format
-from ratiocpd._detection.changes import Changes
-from ratiocpd._plots import save_chart, save_plot
+from ratiocpd._detection.changes import FLAT_COLUMNS, Changes
+from ratiocpd._plots import save_chart
 from ratiocpd._series import TimeSeries
 from ratiocpd._text import aligned, exact_times, has_times, inert, readable_times
 
 FORMAT_VERSION = 1
-_CHANGE_COLUMNS = "position time p_value interval_first interval_last channels kind description"
 
 
 def report_changes(
@@ -33,7 +32,7 @@ def report_changes(
         sys.stdout.flush()
     finally:  # a closed pipe does not cost the plot
         if plot:
-            save_plot(changes, plot, Path(name_of(file)).name)
+            save_chart(changes._chart(Path(name_of(file)).name), plot)
             note(f"Saved the plot as {plot}.")
 
 
@@ -59,17 +58,13 @@ def report_scores(
 
 
 def _print_changes(changes: Changes, file: str, output: Format) -> None:
-    timed = zip(changes, exact_times(changes._series.time, changes.positions), strict=True)
     if output == Format.JSON:
+        timed = zip(changes, exact_times(changes._series.time, changes.positions), strict=True)
         records = [asdict(change) | {"time": time} for change, time in timed]
         result = {"changes": records, "false_alarm": changes._false_alarm, "notes": changes.notes}
         _print_json(result, changes._series, file)
     elif output == Format.CSV:
-        rows = (
-            (c.position, time, c.p_value, *c.interval, "|".join(c.channels), c.kind, c.description)
-            for c, time in timed
-        )
-        _print_csv(_CHANGE_COLUMNS.split(), rows)
+        _print_csv(FLAT_COLUMNS, (row.values() for row in changes._flat()))
     else:
         print(aligned(changes._table()) if changes else "No change found.")
 
@@ -104,7 +99,7 @@ def _print_json(result: dict[str, Any], series: TimeSeries, file: str) -> None:
     print(json.dumps(result | {"input": about, "format_version": FORMAT_VERSION}, allow_nan=False))
 
 
-def _print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def _print_csv(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     writer.writerows(map(inert, row) for row in rows)

@@ -24,11 +24,18 @@ _SAVE_EVERY = 60  # seconds
 
 
 def watch(
-    file: str, options: dict[str, Any], every: float | None, state: Path | None, note: Note
+    file: str,
+    options: dict[str, Any],
+    every: float | None,
+    min_effect: float | None,
+    state: Path | None,
+    note: Note,
 ) -> None:
     watcher = _Watcher.load(state) if state and state.exists() else _Watcher(Monitor())
     if every is not None:
         watcher.monitor.false_alarm_every = Monitor(every).false_alarm_every
+    if min_effect is not None:
+        watcher.monitor.min_effect = Monitor(min_effect=min_effect).min_effect
     if watcher.rows:
         note(f"Resumed from {state} at position {watcher.rows}.")
     announce_compiling(note)
@@ -88,6 +95,9 @@ class _Watcher:
                 "kind": alarm.kind,
                 "description": alarm.description,
                 "format_version": FORMAT_VERSION,
+                "before": alarm.before,
+                "after": alarm.after,
+                "effect": alarm.effect,
             }
             for alarm in self.monitor.update(values)
         ]

@@ -1,18 +1,34 @@
 """The result of `detect`."""
 
 import html
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, overload
 
+import numpy as np
+
 from ratiocpd._files import StrPath
 from ratiocpd._series import TimeSeries
-from ratiocpd._text import aligned, has_times, html_table, p_text, printable, readable_times
+from ratiocpd._text import (
+    aligned,
+    exact_times,
+    has_times,
+    html_table,
+    p_text,
+    printable,
+    readable_times,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from ratiocpd._plots.chart import Chart
+
+# Gives rows, and the evidence for a change at each as -log10 p. It must be picklable.
+Evidence = Callable[[], tuple[np.ndarray, np.ndarray]]
+FLAT_COLUMNS = ["position", "time", "p_value", "interval_first", "interval_last", "channels"]
+FLAT_COLUMNS += ["kind", "description", "before", "after", "effect"]
 _MOST_SHOWN = 60
 
 
@@ -26,8 +42,14 @@ class Change:
         p_value: The chance that a change-free series shows this much evidence anywhere.
         interval: The first and last position at which the change may lie, with 95% confidence.
         channels: The channels behind it, strongest first.
-        kind: One of level, slope, variance, correlation, autocorrelation, frequency and shape.
-        description: What changed in the strongest channel, in the units of the data.
+        kind: One of level, slope, variance, correlation, relation, autocorrelation, frequency and
+            shape.
+        description: What changed, in the units of the data.
+        before: The number behind `kind` in the first channel, before the change: its level, its
+            slope per sample, its standard deviation and so on.
+        after: The same number after the change.
+        effect: The size of the change, without a unit or a sign. A step of one standard deviation
+            of the noise is 1, and a doubling of the spread is about 1 too.
     """
 
     position: int
@@ -37,6 +59,9 @@ class Change:
     channels: tuple[Any, ...]
     kind: str
     description: str
+    before: float | None = None
+    after: float | None = None
+    effect: float | None = None
 
 
 class Changes:
@@ -52,14 +77,30 @@ class Changes:
         series: TimeSeries,
         notes: Sequence[str],
         false_alarm: float,
+        evidence: Evidence | None = None,
     ) -> None:
         self._changes, self._series, self._false_alarm = tuple(changes), series, false_alarm
-        self.notes = tuple(notes)
+        self.notes, self._evidence = tuple(notes), evidence
 
     @property
     def positions(self) -> list[int]:
         """The first sample of each new segment, counted in the input's rows from 0."""
         return [change.position for change in self]
+
+    @property
+    def labels(self) -> np.ndarray:
+        """The number of each row's segment, counted from 0."""
+        return np.searchsorted(self.positions, np.arange(len(self._series.values)), side="right")
+
+    def segments(self) -> "pd.DataFrame":
+        """A row for each segment, which is the input's rows `start:stop`.
+
+        It has the segment's length, its first and last time, and each channel's mean, std, min,
+        median and max. A text channel has its commonest category, and that one's share.
+        """
+        from ratiocpd._detection.segments import segment_table
+
+        return segment_table(self._series, self.positions, self.labels)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each change, and a column for each attribute of `Change`."""
@@ -67,7 +108,8 @@ class Changes:
 
         frame = pd.DataFrame(map(asdict, self), columns=[field.name for field in fields(Change)])
         frame["time"] = self._series.time[self.positions]
-        return frame.astype({"position": int, "p_value": float})
+        floats = dict.fromkeys(["p_value", "before", "after", "effect"], float)
+        return frame.astype({"position": int} | floats)
 
     def plot(self, path: StrPath | None = None) -> "Figure":
         """Draw the series, the evidence, and the changes with their intervals.
@@ -76,10 +118,9 @@ class Changes:
             path: Also save the plot there, as .png, .svg, .pdf or a zoomable .html page.
         """
         from ratiocpd._plots import save_chart
-        from ratiocpd._plots.chart import changes_chart
         from ratiocpd._plots.figure import draw
 
-        chart = changes_chart(self)
+        chart = self._chart()
         if path is not None:
             save_chart(chart, path)
         return draw(chart, for_window=path is None)
@@ -98,7 +139,8 @@ class Changes:
 
     def __getitem__(self, index: int | slice) -> "Change | Changes":
         if isinstance(index, slice):
-            return Changes(self._changes[index], self._series, self.notes, self._false_alarm)
+            rest = self._series, self.notes, self._false_alarm, self._evidence
+            return Changes(self._changes[index], *rest)
         return self._changes[index]
 
     def __eq__(self, other: object) -> bool:
@@ -114,6 +156,24 @@ class Changes:
         # Both classes tell MathJax to leave text between dollar signs alone.
         opening = '<div class="tex2jax_ignore mathjax_ignore">'
         return f"{opening}<p><b>{self._summary()}</b></p>{table}{remarks}</div>"
+
+    def _chart(self, title: str = "") -> "Chart":
+        from ratiocpd._plots.chart import Found, changes_chart
+
+        found = [Found(c.position, c.interval, c.p_value, c.channels) for c in self]
+        ends = np.array([0, len(self._series.values) - 1])
+        rows, evidence = self._evidence() if self._evidence else (ends, np.zeros(2))
+        words = title, self._summary(), self._table() if self else {}, self.notes
+        return changes_chart(self._series, found, rows, evidence, self._false_alarm, *words)
+
+    def _flat(self) -> list[dict[str, Any]]:
+        """Each change as the cells of a row of a file, under `FLAT_COLUMNS`."""
+        rows = []
+        for c, time in zip(self, exact_times(self._series.time, self.positions), strict=True):
+            place = c.position, time, c.p_value, *c.interval, "|".join(map(str, c.channels))
+            cells = *place, c.kind, c.description, c.before, c.after, c.effect
+            rows.append(dict(zip(FLAT_COLUMNS, cells, strict=True)))
+        return rows
 
     def _summary(self) -> str:
         count = {0: "No change", 1: "1 change"}.get(len(self), f"{len(self):,} changes")
@@ -135,5 +195,5 @@ class Changes:
         if len(series.channels) > 1:
             names = (", ".join(map(str, change.channels)) for change in changes)
             table["channels"] = [printable(text, 48) for text in names]
-        table["what changed"] = [change.description for change in changes]
+        table["what changed"] = [printable(change.description) for change in changes]
         return table

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,14 +13,14 @@ from ratiocpd._detection.artefacts import is_gap, is_rounding
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.condition import condition
 from ratiocpd._detection.describe import describe
-from ratiocpd._detection.locate import locate
+from ratiocpd._detection.locate import Located, locate
 from ratiocpd._detection.proposals import peaks
 from ratiocpd._detection.search import prune
 from ratiocpd._detection.segment import Segmenter, exactly
 from ratiocpd._detection.sines import without_sines
 from ratiocpd._detection.spans import LEAST_SPAN, Found, Spans
 from ratiocpd._errors import InputError
-from ratiocpd._inputs import missing_before, patchy_channels, usable_rows, without_channels
+from ratiocpd._inputs import missing_before, usable_rows
 from ratiocpd._series import TimeSeries
 from ratiocpd.models._base import Model
 
@@ -37,11 +38,12 @@ class Settings(NamedTuple):
     seed: int
     n_jobs: int
     progress: Callable[[float], None]
+    period: Any = None
 
 
 def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> Changes:
     """The changes in the rows that have a value in every channel."""
-    false_alarm, window, min_size, n_changes, model, seed, n_jobs, progress = settings
+    false_alarm, window, min_size, n_changes, model, seed, n_jobs, progress, _ = settings
     rows, values, varying, notes = _usable(series)
     if not len(varying):
         if n_changes:
@@ -72,6 +74,7 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
         found = exactly(spans, found, n_changes)
 
     missing = missing_before(series, rows)
+    ticks, names = rows.astype(float), [series.channels[i] for i in varying]
     changes, start = [], 0
     for change, after in pairwise([*found, Found(0, len(rows), 0)]):
         located = locate(spans, start, change, after.position, threshold, factor)
@@ -82,6 +85,7 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
             notes.append("Left out changes of spread that the rounding of the values explains.")
         else:
             first, last = located.interval
+            bounds = start, located.position, after.position
             changes.append(
                 Change(
                     at,
@@ -89,29 +93,34 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
                     math.exp(-max(change.evidence, 0)),
                     (int(rows[first - 1]) + 1, int(rows[last])),
                     tuple(labels[varying[channel]] for channel in located.channels),
-                    *describe(values, start, located, after.position),
+                    *describe(values, ticks, *bounds, seen_by(located), names),
                 )
             )
         start = located.position
     progress(1.0)
-    return Changes(changes, series, list(dict.fromkeys(notes)), false_alarm)
+    evidence = partial(evidence_curve, series, [change.position for change in changes])
+    return Changes(changes, series, list(dict.fromkeys(notes)), false_alarm, evidence)
 
 
-def evidence_curve(changes: Changes, points: int = 2000) -> tuple[np.ndarray, np.ndarray]:
+def seen_by(located: Located) -> dict[str, list[int]]:
+    names = "level", "spread", "dynamics", "relation", "shape"
+    return {names[aspect]: channels for aspect, channels in located.aspects.items()}
+
+
+def evidence_curve(
+    series: TimeSeries, positions: list[int], points: int = 2000
+) -> tuple[np.ndarray, np.ndarray]:
     """Rows, and the evidence for a change at each given the other changes, as -log10 p.
 
     It leaves out the test of shape, which has no value at single rows.
     """
-    series = changes._series
-    if patchy := patchy_channels(np.isfinite(series.values)):
-        series = without_channels(series, patchy)
     rows, values, varying, _ = _usable(series)
     if not len(varying):
         return rows[[0, -1]], np.zeros(2)
     spans, n = Spans(condition(values)), len(rows)
     bounds = [
         0,
-        *(np.unique(np.searchsorted(rows, changes.positions).clip(1, n - 1)).tolist() or [n // 2]),
+        *(np.unique(np.searchsorted(rows, positions).clip(1, n - 1)).tolist() or [n // 2]),
         n,
     ]
     edges = [0, *((a + b) // 2 for a, b in pairwise(bounds[1:-1])), n]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ratiocpd._detection.artefacts import is_gap, is_rounding
 from ratiocpd._detection.condition import condition
-from ratiocpd._detection.describe import Words, describe
+from ratiocpd._detection.describe import Description, describe
+from ratiocpd._detection.detect import seen_by
 from ratiocpd._detection.locate import locate
 from ratiocpd._detection.sines import without_sines
 from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Spans, lags_for
@@ -17,9 +18,13 @@ _THRESHOLD = 1.0  # nats beyond the charge for the search. Set on change-free se
 
 
 def latest_change(
-    memory: np.ndarray, missing: np.ndarray, lengths: list[int], searched: float
-) -> tuple[int, tuple[int, ...], Words] | None:
-    """A change's age, channels and words, which are empty if it is an artefact; or None.
+    memory: np.ndarray,
+    missing: np.ndarray,
+    lengths: list[int],
+    searched: float,
+    names: tuple[str, ...],
+) -> tuple[int, tuple[int, ...], Description | None] | None:
+    """A change's age, channels and description, which is None if it is an artefact; or None.
 
     A quick test on each of the last `lengths` samples gives a lead. The whole segment, for which
     `missing` counts the samples lost before each, must confirm it. Older samples can show a sine.
@@ -44,7 +49,8 @@ def latest_change(
     if _is_early(spans.x[located.channels[0]], located.position):
         return None
     is_artefact = is_gap(spans.x, 0, located, n, missing) or is_rounding(values, 0, located, n)
-    words = ("", "") if is_artefact else describe(values, 0, located, n)
+    ticks, at = np.cumsum(missing + 1.0), located.position
+    words = None if is_artefact else describe(values, ticks, 0, at, n, seen_by(located), names)
     return n - located.position, located.channels, words
 
 

@@ -27,6 +27,7 @@ class Alarm:
         channels: The numbers of the channels behind it, strongest first.
         kind: As in `Change`; a monitor has no test of shape.
         description: What changed, as far as the samples so far show.
+        before, after, effect: As in `Change`, from the samples so far.
     """
 
     position: int
@@ -34,6 +35,9 @@ class Alarm:
     channels: tuple[int, ...]
     kind: str
     description: str
+    before: float | None = None
+    after: float | None = None
+    effect: float | None = None
 
 
 class Monitor:
@@ -41,11 +45,13 @@ class Monitor:
 
     Args:
         false_alarm_every: The least mean number of samples between false alarms.
+        min_effect: Raise no alarm for a change whose `effect` is below this.
     """
 
-    def __init__(self, false_alarm_every: float = 10_000) -> None:
+    def __init__(self, false_alarm_every: float = 10_000, min_effect: float = 0) -> None:
         check_number("false_alarm_every", false_alarm_every, "[100, inf)")
-        self.false_alarm_every = false_alarm_every
+        check_number("min_effect", min_effect, "[0, inf)")
+        self.false_alarm_every, self.min_effect = false_alarm_every, min_effect
         self._rows = 0  # all that were given
         self._samples = 0  # those without a missing value
         self._start = 0  # the sample with which the current segment began
@@ -85,6 +91,7 @@ class Monitor:
             "names": self._names,
             "positions": self._positions.tolist(),
             "values": self._values.tolist(),
+            "min_effect": float(self.min_effect),
         }
         try:
             write_text(path, json.dumps(state) + "\n")
@@ -98,7 +105,7 @@ class Monitor:
             state = json.loads(Path(path).read_text(encoding="utf-8"))
             if (version := state["ratiocpd_monitor_format"]) != _FORMAT:
                 raise ValueError(f"it has format {version!r}, which needs a newer ratiocpd")
-            monitor = cls(state["false_alarm_every"])
+            monitor = cls(state["false_alarm_every"], state.get("min_effect", 0))
             counters = (int(state[key]) for key in ("rows", "samples", "start"))
             monitor._rows, monitor._samples, monitor._start = counters
             positions = monitor._positions = np.array(state["positions"], int).ravel()
@@ -141,11 +148,12 @@ class Monitor:
         due = [window for window in _WINDOWS if self._samples % (window // _LOOKS) == 0]
         lengths = sorted({min(window, n) for window in due})
         missing = np.diff(self._positions[-n:], prepend=self._positions[-n] - 1) - 1
-        found = latest_change(self._values, missing, lengths, self.false_alarm_every)
+        found = latest_change(self._values, missing, lengths, self.false_alarm_every, self._names)
         if not found:
             return None
         age, channels, words = found
         # The first few samples after the change may belong before it, and would raise it again.
         self._start = self._samples - 3 * age // 4
-        alarm = Alarm(int(self._positions[-1]), int(self._positions[-age]), channels, *words)
-        return alarm if words[0] else None
+        if not words or words.effect < self.min_effect:
+            return None
+        return Alarm(int(self._positions[-1]), int(self._positions[-age]), channels, *words)

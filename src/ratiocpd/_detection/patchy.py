@@ -24,7 +24,7 @@ def find_everywhere(series: TimeSeries, labels: list[Any], settings: Settings) -
     complete, names = finite.all(axis=1), ", ".join(repr(series.channels[i]) for i in patchy)
     if complete.sum() < LEAST_SPAN or settings.n_changes is not None:
         notes = [*others.notes, f"Left out channel {names}, for its many missing values."]
-        return Changes(list(others), series, notes, settings.false_alarm)
+        return Changes(list(others), series, notes, settings.false_alarm, others._evidence)
 
     found, room = find_changes(series, labels, settings), max(settings.min_size, _NEAR)
     added = [c for c in others if complete[max(c.position - _NEAR, 0) :][: 2 * _NEAR].mean() < 0.8]
@@ -35,4 +35,5 @@ def find_everywhere(series: TimeSeries, labels: list[Any], settings: Settings) -
 
     changes = added + [c for c in found if not any(is_same(c, other) for other in added)]
     notes = [*found.notes, "In those rows, the other channels were searched alone."]
-    return Changes(sorted(changes, key=lambda c: c.position), series, notes, settings.false_alarm)
+    changes.sort(key=lambda change: change.position)
+    return Changes(changes, series, notes, settings.false_alarm, others._evidence)

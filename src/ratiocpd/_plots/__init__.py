@@ -7,7 +7,6 @@ from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath, write_text
 
 if TYPE_CHECKING:
-    from ratiocpd._detection.changes import Changes
     from ratiocpd._plots.chart import Chart
 
 _FORMATS = ("png", "svg", "pdf", "html")
@@ -20,14 +19,6 @@ def plot_format(path: StrPath) -> str:
             f"Cannot save a plot as {path}. End its name in .png, .svg, .pdf or .html."
         )
     return extension
-
-
-def save_plot(changes: "Changes", path: StrPath, title: str | None = None) -> None:
-    """Draw the series, the evidence and the changes, in the format that the extension names."""
-    from ratiocpd._plots.chart import changes_chart
-
-    plot_format(path)
-    save_chart(changes_chart(changes, title), path)
 
 
 def save_chart(chart: "Chart", path: StrPath) -> None:

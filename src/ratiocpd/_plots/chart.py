@@ -3,19 +3,28 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratiocpd._detection.changes import Changes
-from ratiocpd._detection.detect import evidence_curve
+from ratiocpd._categories import with_running_shares
 from ratiocpd._plots.axis import Axis
 from ratiocpd._series import TimeSeries
 from ratiocpd._text import printable, readable_times
 
 _MOST_CHANNELS = 6
 _UNDERFLOW = 324.0  # -log10 of the least positive float
+
+
+class Found(NamedTuple):
+    """As much of a change as a plot needs."""
+
+    position: int
+    interval: tuple[int, int]
+    p_value: float
+    channels: tuple[Any, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,25 +70,33 @@ class Chart:
     notes: tuple[str, ...]
 
 
-def changes_chart(changes: Changes, title: str | None = None) -> Chart:
-    series = changes._series
+def changes_chart(
+    series: TimeSeries,
+    changes: Sequence[Found],
+    rows: np.ndarray,
+    evidence: np.ndarray,
+    false_alarm: float,
+    title: str,
+    summary: str,
+    table: dict[str, list[str]],
+    notes: tuple[str, ...],
+) -> Chart:
+    """`evidence` is -log10 p at `rows`."""
     behind = Counter(printable(channel) for change in changes for channel in change.channels)
     panels, left_out = _channel_panels(series, [name for name, _ in behind.most_common()])
-    rows, evidence = evidence_curve(changes)
     rows, first = np.unique(rows, return_index=True)
     evidence = evidence[first]
     marks, axis = [], Axis.of(series)
-    for change, label in zip(changes, _short_times(series, axis, changes.positions), strict=True):
+    labels = _short_times(series, axis, [change.position for change in changes])
+    for change, label in zip(changes, labels, strict=True):
         if change.p_value:
             own = -math.log10(change.p_value)
         else:
             own = max(_UNDERFLOW, float(np.interp(change.position, rows, evidence)))
         marks.append(Mark(change.position, change.interval, label, own, not change.p_value))
-    threshold = -math.log10(changes._false_alarm)
+    threshold = -math.log10(false_alarm)
     panels.append(Panel("evidence, -log10 p", *_broken(series, rows, evidence), threshold))
-    summary = changes._summary() + left_out
-    table = changes._table() if marks else {}
-    return Chart(printable(title or ""), summary, axis, panels, marks, table, changes.notes)
+    return Chart(printable(title), summary + left_out, axis, panels, marks, table, notes)
 
 
 def scores_chart(
@@ -93,13 +110,16 @@ def scores_chart(
 
 def _channel_panels(series: TimeSeries, first: Iterable[str]) -> tuple[list[Panel], str]:
     """Panels for the channels that fit, and words on the rest."""
-    names = [printable(name) for name in series.channels]
-    leading = [names.index(name) for name in first if name in names]
+    drawn, owners = with_running_shares(series)
+    names = [printable(name) for name in drawn.channels]
+    sources = [printable(series.channels[owner]) for owner in owners]
+    leading = [i for name in first for i, source in enumerate(sources) if source == name]
     shown = list(dict.fromkeys([*leading, *range(len(names))]))[:_MOST_CHANNELS]
     rows = np.arange(len(series.values))
     labels = [f"channel {name}" if name == str(i) else name for i, name in enumerate(names)]
-    panels = [Panel(printable(labels[i], 44), rows, series.values[:, i]) for i in shown]
-    return panels, f"; {len(shown)} of {len(names)} channels shown" * (len(shown) < len(names))
+    panels = [Panel(printable(labels[i], 44), rows, drawn.values[:, i]) for i in shown]
+    count, total = len({owners[i] for i in shown}), len(series.channels)
+    return panels, f"; {count} of {total} channels shown" * (count < total)
 
 
 def _short_times(series: TimeSeries, axis: Axis, rows: list[int]) -> list[str]:

@@ -32,7 +32,8 @@ def read(
     Args:
         file: A path or a binary file object: delimited text, Excel, Parquet, NumPy, IPAC,
             Kepler or TESS FITS, miniSEED or SAC, gzipped or not.
-        columns: The channels, each by name or by number from 1.
+        columns: The channels, each by name or by number from 1. One of text, or of true and false,
+            is a channel only if it is named here.
         time: The time column, by name or number, or "none".
         sheet: The sheet of a workbook or the array of an .npz file, by name or number.
         header: The number of the line with the column names, or "none".

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import limits, names, numbers
+from ratiocpd._readers import limits, names, numbers, words
 from ratiocpd._readers.dates import is_clock, is_date
 from ratiocpd._readers.masking import mask_flagged, report_strays, without_sentinel
 from ratiocpd._readers.numeric_time import Time
@@ -24,15 +24,21 @@ from ratiocpd._series import TimeSeries
 def table_series(table: Table, options: Options) -> TimeSeries:
     if not len(table.lines):
         raise InputError("The input has no data rows.")
+    raw = table.columns
     table.columns = [
         numbers.without_missing(cells, options.missing) if _is_text(cells) else cells
         for cells in table.columns
     ]
     kinds = [_column_kind(cells) for cells in table.columns]
     chosen = list(dict.fromkeys(find(name, table.names, "columns") for name in options.columns))
+    coded = {}
+    for i in chosen:
+        if found := words.categories(table.names[i], raw[i], table.columns[i], options.missing):
+            coded[i], kinds[i] = found, "words"
     values, strays = _parse(table, kinds, chosen, options)
     time = find_time(table, kinds, values, chosen, options)
     taken = time.columns if time else []
+    values |= {i: codes for i, (codes, _) in coded.items()}
     channels = chosen or signals(table, kinds, values, taken)
     limits.check(len(channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
     if len(table.lines) < min(10, len(channels) / 20):
@@ -48,8 +54,10 @@ def table_series(table: Table, options: Options) -> TimeSeries:
     matrix = np.column_stack([without_sentinel(table, i, values[i], options) for i in channels])
     mask_flagged(table, values, channels, matrix)
     labels = _distinct([table.names[i] for i in channels])
+    categories = {channels.index(i): texts for i, (_, texts) in coded.items()}
+    series = TimeSeries(matrix, labels, pd.RangeIndex(len(matrix)), categories=categories)
     if time is None:
-        return TimeSeries(matrix, labels, pd.RangeIndex(len(matrix)), notes=tuple(table.notes))
+        return replace(series, notes=tuple(table.notes))
 
     _refuse_stacked(table, time, channels)
     # A last row without a time is a sum that has no label.
@@ -59,9 +67,8 @@ def table_series(table: Table, options: Options) -> TimeSeries:
         table.notes.append(f"Left out {dropped} without a time, from {table.place(end)} on.")
     rows, index, segments = arrange(time.labels[:end], table, options.timezone)
     name = " ".join(table.names[i] for i in taken)
-    return TimeSeries(
-        matrix[rows], labels, index.rename(name), name, segments, notes=tuple(table.notes)
-    )
+    series = replace(series, values=matrix[rows], time=index.rename(name), time_name=name)
+    return replace(series, segments=segments, notes=tuple(table.notes))
 
 
 def kind_of(cell: str) -> str:
@@ -96,12 +103,7 @@ def _parse(
 ) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
     """The numeric columns' values, and for each the rows that hold something else."""
     for i in chosen:
-        # Asked for by name, a column may hold true and false, or more words than numbers.
-        if kinds[i] == "text":
-            cells = table.columns[i]
-            truth = pc.index_in(pc.utf8_lower(cells), pa.array(["false", "true"], cells.type))
-            if truth.null_count == cells.null_count:
-                table.columns[i] = truth.cast(cells.type)
+        # Asked for by name, a column may hold more words than numbers.
         if kinds[i] == "text" and any(map(numbers.is_number, sample(table.columns[i]))):
             kinds[i] = "number"
     numeric = [i for i, kind in enumerate(kinds) if kind == "number"]
@@ -129,7 +131,7 @@ def _parse(
         else:
             kinds[i] = "empty"
     for i in chosen:
-        if i not in values:
+        if i not in values and kinds[i] != "words":
             what = "is empty" if kinds[i] == "empty" else f"holds {REASONS[kinds[i]]}, not numbers"
             others = listed([table.names[i] for i in values])
             advice = fix("columns", f"any of {others}") if values else ""

@@ -38,7 +38,8 @@ class Plan:
             return None
         delimiter = dialect.sniff([*above, line], options, [line])
         row = ["NA"] if line == '""' else dialect.split(line, delimiter)
-        kinds = ["empty" if cell in options.missing else kind_of(cell) for cell in row]
+        missing = set(map(str.lower, options.missing))
+        kinds = ["empty" if cell.lower() in missing else kind_of(cell) for cell in row]
         shape = Shape(len(row), [i for i, kind in enumerate(kinds) if kind != "text"])
         if "number" not in kinds and (kinds[0] == "text" or not shape.is_data(row)):
             return None
@@ -72,6 +73,13 @@ class Plan:
     def _assign(self, labels: list[str], kinds: list[str]) -> None:
         options, header = self.options, self.header
         chosen = list(dict.fromkeys(find(name, labels, "columns") for name in options.columns))
+        for i in chosen:
+            if kinds[i] == "text":
+                raise InputError(
+                    f"The column {shown(labels[i])} holds text at line {self.first_number}, and a "
+                    "monitor takes only numbers. Write it as 0 and 1, or use ratiocpd detect. "
+                    + fix("missing", "that text if it marks a missing value")
+                )
         numeric = [i for i, kind in enumerate(kinds) if kind in ("number", "empty")]
         if options.time is None:
             times = [i for i, kind in enumerate(kinds) if kind in ("date", "clock")]

@@ -6,14 +6,14 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ratiocpd._detection.changes import FLAT_COLUMNS
 from ratiocpd._errors import InputError
 from ratiocpd._files import write_text
 from ratiocpd._text import html_table, inert, printable
 from ratiocpd._workflow.own.detections import Record, kept_path, load_records
 from ratiocpd._workflow.own.file import OwnFile
 
-_CHANGES = ["name", "position", "time", "p_value", "interval_first", "interval_last"]
-_CHANGES += ["channels", "kind", "description"]
+_CHANGES = ["name", *FLAT_COLUMNS]
 _STATUS = ["name", "status", "changes", "rows", "time", "channels", "notes"]
 _PROVENANCE = ["series", "file", "sha256"]
 _MOST_NAMED = 20

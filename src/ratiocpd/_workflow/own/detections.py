@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath, atomic, write_text
-from ratiocpd._text import exact_times, printable
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.store import checksum
 
@@ -50,33 +49,20 @@ def detect_batch(
 
 def _detect(file: OwnFile, settings: Mapping[str, Any], figure: Path) -> Record:
     from ratiocpd._api import detect
-    from ratiocpd._plots import save_plot
+    from ratiocpd._plots import save_chart
     from ratiocpd._readers import read
 
     series = read(file.file, **file.options)
     changes = detect(series, **settings)
     with atomic(figure) as scratch:
-        save_plot(changes, scratch, title=printable(file.title))
-    times = exact_times(series.time, changes.positions)
+        save_chart(changes._chart(file.title), scratch)
     return {
         "rows": len(series.values),
         "time": series.time_name,
         "channels": "|".join(series.channels),
         "notes": " ".join(changes.notes),
         "sha256": checksum(file.file),
-        "changes": [
-            {
-                "position": change.position,
-                "time": time,
-                "p_value": float(f"{change.p_value:.3g}"),
-                "interval_first": change.interval[0],
-                "interval_last": change.interval[1],
-                "channels": "|".join(change.channels),
-                "kind": change.kind,
-                "description": change.description,
-            }
-            for change, time in zip(changes, times, strict=True)
-        ],
+        "changes": [row | {"p_value": float(f"{row['p_value']:.3g}")} for row in changes._flat()],
     }
 
 

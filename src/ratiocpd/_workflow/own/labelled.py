@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiocpd._categories import with_indicators
 from ratiocpd._errors import InputError
 from ratiocpd._inputs import segments_of, usable_rows
 from ratiocpd._readers import read
@@ -18,7 +19,7 @@ from ratiocpd._workflow.own.file import OwnFile, cell_items
 
 def labelled_series(file: OwnFile, window: int) -> TimeSeries:
     """The complete rows, cut at gaps as `score` cuts them. Their time is their row in the file."""
-    series = read(file.file, **file.options)
+    series, _ = with_indicators(read(file.file, **file.options))
     known = known_positions(file, series)
     rows, note = usable_rows(series)
     return TimeSeries(

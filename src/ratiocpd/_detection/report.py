@@ -1,0 +1,27 @@
+"""Around the search: text channels go in as indicators, and small changes stay out."""
+
+from dataclasses import replace
+from typing import Any
+
+from ratiocpd._categories import with_indicators
+from ratiocpd._detection.changes import Changes
+from ratiocpd._detection.detect import Settings
+from ratiocpd._detection.patchy import find_everywhere
+from ratiocpd._series import TimeSeries
+
+
+def reported_changes(
+    series: TimeSeries, labels: list[Any], settings: Settings, min_effect: float
+) -> Changes:
+    numeric, owners = with_indicators(series)
+    found = find_everywhere(numeric, owners, settings)
+    changes = [
+        replace(change, channels=tuple(labels[i] for i in dict.fromkeys(change.channels)))
+        for change in found
+        if (change.effect or 0) >= min_effect
+    ]
+    notes = list(found.notes)
+    if small := len(found) - len(changes):
+        count = f"{small:,} change{'s' * (small > 1)}"
+        notes.append(f"Left out {count} with an effect below {min_effect:g}.")
+    return Changes(changes, series, notes, settings.false_alarm, found._evidence)

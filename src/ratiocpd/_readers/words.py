@@ -1,0 +1,42 @@
+"""Columns of words, which are channels only for those who name them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ratiocpd._categories import TRUTH, encode
+from ratiocpd._readers import numbers
+from ratiocpd._readers.dates import is_clock, is_date
+from ratiocpd._readers.table import sample
+
+Coded = tuple[np.ndarray, tuple[str, ...]]
+
+
+def are_words(cells: Sequence[str]) -> bool:
+    """Whether these are categories, and not numbers or times with some words among them."""
+    figures = list(filter(_is_figure, cells))
+    return 2 * len(figures) < len(cells) and 2 * len(set(figures)) < len(set(cells))
+
+
+def categories(name: str, raw: pa.Array, filled: pa.Array, missing: Sequence[str]) -> Coded | None:
+    """The codes and categories of a column of words or of true and false, and otherwise None.
+
+    `filled` is `raw` without any usual spelling of a missing value. Among words, one such as
+    "none" or "NA" is a category like the others.
+    """
+    if not pa.types.is_large_string(raw.type) or not are_words(sample(filled)):
+        return None
+    truth = pc.index_in(pc.utf8_lower(filled), pa.array(["false", "true"], raw.type))
+    if truth.null_count == filled.null_count:
+        return numbers.as_floats(truth), TRUTH
+    cells = raw.to_pandas()
+    return encode(name, cells.mask(cells.str.lower().isin(["", *map(str.lower, missing)])))
+
+
+def _is_figure(cell: str) -> bool:
+    if not re.search(r"\d", cell):  # or INFO would be infinity with a unit
+        return cell.lower().lstrip("+-") in ("inf", "infinity")
+    return numbers.is_number(cell) or is_clock(cell) or is_date(cell)

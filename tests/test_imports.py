@@ -1,0 +1,40 @@
+"""The parts of detection import each other one way only, even inside functions."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import ratiocpd
+
+ROOT = Path(ratiocpd.__file__).parent
+# Each may import only from those before it.
+LAYERS = ["_kernels", "_background", "_evidence", "_plots", "_detection"]
+MODULES = {
+    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for layer in LAYERS
+    for path in (ROOT / layer).rglob("*.py")
+}
+
+
+def imports(module):
+    names = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            names |= {name if name in MODULES else node.module for name in inner}
+    return names & set(MODULES)
+
+
+def layer(module):
+    return LAYERS.index(module.split(".")[1])
+
+
+def test_no_imports_run_in_a_circle():
+    TopologicalSorter({module: imports(module) for module in MODULES}).prepare()
+
+
+def test_no_package_imports_a_later_one():
+    assert not [(a, b) for a in MODULES for b in imports(a) if layer(b) > layer(a)]
