@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.channel import fit_channel
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.cycles import find_cycles
+from ratiocpd._background.idle import LEAST_ROWS
 from ratiocpd._background.periods import Cycle, parse_period
-from ratiocpd._background.scale import scales
-from ratiocpd._background.season import Season, find_idle, fit_season, sizes
+from ratiocpd._background.season import Season
 
-_LEAST_ROWS = 16
-_LOG_CHARGE = 2.0  # nats by which the log scale must beat the plain one
 _MOST_NAMES = 3
 
 
@@ -40,7 +38,7 @@ class Background:
         """The series on its working scale, without seasons but with its steps, trend and wander."""
         result = np.array(values, float)
         for i, season in self._present():
-            result[:, i] = season.residual(result[:, i], clock, changes, seed=i)
+            result[:, i] = season.residual(result[:, i], clock, changes)
         return result
 
     def adjusted(self, values: ndarray, clock: Clock) -> ndarray:
@@ -96,42 +94,14 @@ def fit_background(
     stated = parse_period(period, clock)
     too_long = tuple(cycle for cycle in stated or () if not cycle.fits(clock))
     usable = None if stated is None else [cycle for cycle in stated if cycle.fits(clock)]
-    if usable == [] or len(values) < _LEAST_ROWS:
+    if usable == [] or len(values) < LEAST_ROWS:
         return Background((None,) * values.shape[1], too_long)
     earlier = like.seasons if like is not None else (None,) * values.shape[1]
     seasons = (
-        _fit_channel(np.array(x, float), clock, usable, changes, old)
-        for x, old in zip(values.T, earlier, strict=True)
+        fit_channel(np.array(x, float), clock, usable, changes, old, seed)
+        for seed, (x, old) in enumerate(zip(values.T, earlier, strict=True))
     )
     return Background(tuple(seasons), too_long)
-
-
-def _fit_channel(
-    x: ndarray, clock: Clock, stated: list[Cycle] | None, changes: Sequence[int], old: Season | None
-) -> Season | None:
-    if x.min() == x.max():
-        return None
-    options = scales(x)
-    if old:
-        cycles = [profile.cycle for profile in old.waves]
-    else:
-        cycles = stated or find_cycles(options[-1].forward(x), clock, changes)
-    if idle := find_idle(x, clock, cycles):
-        busy = np.flatnonzero(~idle.at(clock))
-        x, clock, changes = x[busy], clock[busy], np.searchsorted(busy, changes).tolist()
-        options = scales(x)
-    fits = []
-    for scale in options if cycles else options[:1]:
-        season = None
-        if cycles:
-            season, e = fit_season(x, clock, scale, cycles, [], idle, changes)
-        else:
-            e = np.diff(scale.forward(x), prepend=scale.forward(x[1]))
-        if varying := find_cycles(sizes(e), clock, likely=cycles):
-            season, _ = fit_season(x, clock, scale, cycles, varying, idle, changes)
-        if season:
-            fits.append(season)
-    return min(fits, key=lambda fit: fit.cost + _LOG_CHARGE * fit.scale.is_log, default=None)
 
 
 def _cycles(season: Season | None) -> list[Cycle]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ratiocpd._background.profile import usual_size
+from ratiocpd._background.profile import Fold, usual_size
 
 _BLOCKS = 15  # in the window of the running median
 _GROSS = 1 / 3  # the share of the variance in a step that no cycle could imitate
@@ -39,6 +39,18 @@ def clipped(x: ndarray) -> ndarray:
     usual, sixth = usual_size(x), np.partition(np.abs(x), -6)[-6]
     limit = np.clip(sixth, 3 * usual, 6 * usual) or sixth
     return np.clip(x, -limit, limit)
+
+
+def whitened(x: ndarray, noise: ndarray) -> ndarray:
+    """`x` less what the sample before tells of it, by the lag-1 correlation of `noise`."""
+    noise = noise - noise.mean()
+    memory = max(noise[1:] @ noise[:-1] / (noise @ noise + 1e-300), 0)
+    return np.append((1 - memory) * x[0], x[1:] - memory * x[:-1])
+
+
+def levelled(x: ndarray, fold: Fold) -> ndarray:
+    """`x` less its moving mean over one cycle."""
+    return x - first_baseline(x, fold.clock.ticks, fold.rows)
 
 
 def median(x: ndarray) -> float:

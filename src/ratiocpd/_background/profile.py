@@ -9,6 +9,7 @@ from ratiocpd._background.clock import Clock
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.spectrum import noise_beside
 
+PRECISION = 1e-3  # of a waveform, as a share of its size
 _LEAST_BINS = 256  # for a period that is not whole
 _PLENTY = 16  # samples a phase, from which smoothing gains too little to risk its bias
 
@@ -27,7 +28,7 @@ class Profile:
 
 
 class Fold:
-    """The samples of a clock, sorted into bins by their phase in a cycle."""
+    """The samples of a clock, sorted into bins by their phase in a cycle of about `rows` rows."""
 
     def __init__(self, cycle: Cycle, clock: Clock) -> None:
         phase, slots = cycle.phase(clock), cycle.slots(clock)
@@ -42,6 +43,7 @@ class Fold:
         self.counts = counts[self.filled]
         self.nodes = self.filled if self.is_whole else self._means(self.place)
         self.harmonics = max(min(int(cycle.length / 2 + 0.01), self.size // 2), 1)
+        self.rows = int(np.clip(round(cycle.length * len(clock) / clock.span), 2, 0.6 * len(clock)))
 
     def read(self, table: ndarray) -> ndarray:
         """A table's value at each sample."""
@@ -57,7 +59,8 @@ class Fold:
         keys = self.bins[order].astype(np.min_scalar_type(self.size))
         ordered, ends = x[order[np.argsort(keys, kind="stable")]], np.cumsum(self.counts)
         low, high = ordered[ends - self.counts // 2 - 1], ordered[ends - (self.counts + 1) // 2]
-        middle = self.read(self._spread_out((low + high) / 2))
+        # Of two middle values, the one nearer to 0 is less likely to be an event.
+        middle = self.read(self._spread_out(np.where(-low < high, low, high)))
         limit = 2.5 * usual_size(x - middle)
         return np.clip(x, middle - limit, middle + limit)
 
@@ -68,6 +71,11 @@ class Fold:
         noise, terms = noise_beside(e, self.clock, self.cycle.length, len(transform) - 1)
         power = len(x) * np.abs(transform[1:] / self.size) ** 2
         return transform, power, noise, terms
+
+    def noise_under(self, x: ndarray, wave: ndarray) -> float:
+        """The noise power of `x` at the frequencies that make up `wave`."""
+        weights = np.abs(np.fft.rfft(self.table(wave))[1:]) ** 2 + 1e-300
+        return float(np.average(self.lines(x)[2], weights=weights))
 
     def evidence(self, x: ndarray) -> float:
         """Nats for the cycle: from its first harmonics together, or from a few strong ones."""
@@ -80,12 +88,11 @@ class Fold:
         # With few cycles, harmonics share the frequencies that tell their noise.
         sharing = 1 - np.minimum(self.cycle.length / self.clock.span, 0.5) * (count > 1)
         together = sharing * count * (mean - 1 - np.log(mean)) - np.log(count)
-        return float(
-            max(together.max(), np.maximum(nats - np.log(count * (count + 1)) - 2, 0).max())
-        )
+        alone = nats - np.log(count * (count + 1))
+        return float(max(together.max(), alone.max() - 1))
 
     def profile(self, x: ndarray, least: int = 0) -> Profile:
-        """The waveform around its mean: `least` harmonics or more, and any phases that stick out."""
+        """The waveform around its mean: `least` harmonics or more, and phases that stick out."""
         if self.is_whole and len(x) >= _PLENTY * len(self.filled) and self.size <= _LEAST_BINS / 2:
             table = self.table(x)
             return self._centred(table, len(self.filled) - 1)

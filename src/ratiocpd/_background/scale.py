@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.chance import uniform
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -38,13 +40,28 @@ class Scale:
 
 
 def scales(x: ndarray) -> list[Scale]:
-    """The plain scale, then the log scale if the values allow it and it would differ."""
+    """The plain scale, and the log scale if the values allow it: the likelier first."""
     ordered = np.sort(x)
     low, high = ordered[len(x) // 100], ordered[-1 - len(x) // 100]
     largest = max(-ordered[0], ordered[-1])
     size = float(max(abs(low), abs(high), largest * 1e-30) or 1)
-    if low < 0 or high / 1.1 <= low or high / size < 1e-9:
+    if ordered[0] < 0 or high / 1.1 <= low or high / size < 1e-9:
         return [Scale(size)]
     positive = ordered[np.searchsorted(ordered, 0, side="right") :] / size
     knee = max(positive[0], positive[len(positive) // 100] / 4, 1e-9)
-    return [Scale(size), Scale(size, float(knee))]
+    return sorted([Scale(size), Scale(size, float(knee))], key=lambda scale: _cost(x, scale))
+
+
+def are_small_counts(x: ndarray) -> bool:
+    """Whether `x` holds whole numbers so small that their steps are much of the noise."""
+    return bool(x.min() >= 0 and np.mean(x == 1) > 0.02 and np.all(x == np.rint(x)))
+
+
+def blurred(counts: ndarray, ticks: ndarray, seed: int) -> ndarray:
+    """Counts spread over their rounding intervals, so that even a run of zeros has a spread."""
+    return counts + uniform(ticks, seed) - 0.5
+
+
+def _cost(x: ndarray, scale: Scale) -> float:
+    """Box and Cox's criterion, on the moves from one sample to the next."""
+    return float(np.log(np.abs(np.diff(scale.forward(x))).mean()) - scale.log_slope(x).mean())

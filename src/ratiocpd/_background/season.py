@@ -8,26 +8,16 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.baseline import baseline, bounds, first_baseline, median
+from ratiocpd._background.chance import normal
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.cycles import PRECISION, rows_in
+from ratiocpd._background.idle import Idle
 from ratiocpd._background.periods import Cycle
-from ratiocpd._background.profile import Fold, Profile, usual_size
-from ratiocpd._background.scale import Scale
+from ratiocpd._background.profile import PRECISION, Fold, Profile, usual_size
+from ratiocpd._background.scale import Scale, blurred
 
 _LEAST_WINDOW = 45  # rows of the running level
 _ROUNDS = 2
-
-
-@dataclass(frozen=True, eq=False)
-class Idle:
-    """The phases at which a channel always has one value, as a solar panel has by night."""
-
-    phases: Profile
-    value: float
-    share: float  # of the samples
-
-    def at(self, clock: Clock) -> ndarray:
-        return self.phases.at(clock) > 0.99
+_TAIL = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +31,24 @@ class Season:
     scale: Scale
     waves: tuple[Profile, ...]
     spreads: tuple[Profile, ...]
-    idle: Idle | None
     ticks: ndarray
     level: ndarray
     held_out: ndarray
     noise: float
     gain: float  # the mean factor of the waves, on the log scale
     cost: float
+    idle: Idle | None = None
+    is_count: bool = False
+    seed: int = 0
+
+    @property
+    def blur(self) -> float:
+        """Errors finer than this would be the waveform's own, and not the data's."""
+        return PRECISION * sum(float(profile.table.std()) for profile in self.waves)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.noise < 3 * self.blur
 
     def wave(self, clock: Clock) -> ndarray:
         return sum((profile.at(clock) for profile in self.waves), np.zeros(len(clock)))
@@ -55,7 +56,8 @@ class Season:
     def spread(self, clock: Clock) -> ndarray:
         return np.exp(sum((profile.at(clock) for profile in self.spreads), np.zeros(len(clock))))
 
-    def residual(self, x: ndarray, clock: Clock, changes: Sequence[int], seed: int) -> ndarray:
+    def residual(self, x: ndarray, clock: Clock, changes: Sequence[int]) -> ndarray:
+        x = blurred(x, clock.ticks, self.seed) if self.is_count else x
         wave, spread = self.wave(clock), self.spread(clock)
         y, level = self.scale.forward(x) - wave, np.interp(clock.ticks, self.ticks, self.level)
         idle = self.idle.at(clock) if self.idle else np.zeros(len(x), bool)
@@ -65,13 +67,11 @@ class Season:
                 if len(rows):
                     level[start:stop] += _shift((y - level)[rows], self.noise * spread[rows])
         e = (y - level) / spread + np.interp(clock.ticks, self.ticks, self.held_out, 0, 0)
-        # Errors finer than the waveform is known would be its own, and not the data's.
-        blur = PRECISION * sum(profile.table.std() for profile in self.waves)
-        if self.noise < 3 * blur:
-            e += blur * _draws(clock.ticks, seed)
+        if self.is_exact:
+            e += self.blur * normal(clock.ticks, self.seed)
         if self.idle:
             away = self.scale.forward(x[idle]) - self.scale.forward(np.array(self.idle.value))
-            e[idle] = away + max(self.noise, blur) * _draws(clock.ticks[idle], seed)
+            e[idle] = away + max(self.noise, self.blur) * normal(clock.ticks[idle], self.seed)
         return level + e
 
     def adjusted(self, x: ndarray, clock: Clock) -> ndarray:
@@ -96,13 +96,12 @@ def fit_season(
     scale: Scale,
     cycles: Sequence[Cycle],
     spread_cycles: Sequence[Cycle],
-    idle: Idle | None,
     changes: Sequence[int],
 ) -> tuple[Season, ndarray]:
-    """Fit the level, the waves and the spread in turn. Also return the errors, unscaled."""
+    """Fit the level, the waves and the spread in turn. Also return the errors over their spread."""
     y, ticks = scale.forward(x), clock.ticks
     folds, spread_folds = ([Fold(c, clock) for c in group] for group in (cycles, spread_cycles))
-    longest = max(rows_in(cycle, clock) for cycle in (*cycles, *spread_cycles))
+    longest = max(fold.rows for fold in (*folds, *spread_folds))
     width = max(longest, _LEAST_WINDOW)
     level, weights = first_baseline(y, ticks, longest), np.ones(len(y))
     waves: list[Profile] = []
@@ -115,34 +114,20 @@ def fit_season(
         if spread_folds and turn == 0:
             spreads, spread = _spreads(e, spread_folds)
             weights = spread**-2
-    z = e / spread
-    usual = max(usual_size(z), 1e-12)
-    z = np.clip(z, -2.5 * usual, 2.5 * usual)
+    e /= spread
+    limit = 2.5 * usual_size(e)
+    z = np.clip(e, -limit, limit)
     freedom = sum(profile.freedom for profile in waves)
     leverage = min(freedom / len(y), 0.5)
     held_out = (np.sqrt((1 + leverage) / (1 - leverage)) - 1) * z
     noise = float(np.std(z + held_out))
-    cost = len(y) * np.log(z.std() + 1e-12) + np.sum(np.log(spread) - scale.log_slope(x))
+    size = z.std() + 1e-12  # of Student's t, with _TAIL degrees of freedom
+    cost = (_TAIL + 1) / 2 * np.log1p((e / size) ** 2 / (_TAIL - 2)).sum()
+    cost += np.sum(np.log(size * spread) - scale.log_slope(x))
     cost += freedom + sum(profile.freedom for profile in spreads)
     gain = float(np.mean(np.exp(wave))) if scale.is_log else 1.0
-    parts = tuple(waves), tuple(spreads), idle, ticks, level, held_out, noise, gain, float(cost)
+    parts = tuple(waves), tuple(spreads), ticks, level, held_out, noise, gain, float(cost)
     return Season(scale, *parts), e
-
-
-def find_idle(x: ndarray, clock: Clock, cycles: Sequence[Cycle]) -> Idle | None:
-    """The phases at which the channel rests at its least or greatest value, if many do."""
-    for value in (x.min(), x.max()):
-        rests = x == value
-        if not 0.05 < rests.mean() < 0.95:
-            continue
-        for cycle in reversed(cycles):
-            fold = Fold(cycle, clock)
-            phases = Profile(cycle, fold.start, 1.0 * (fold.table(rests) > 0.9))
-            rows = phases.at(clock) > 0.99
-            # Sparse counts are 0 at some phases by chance, but mostly at others.
-            if rows.sum() > 0.7 * rests.sum() and np.sum(~rows) >= 16:
-                return Idle(phases, float(value), float(rows.mean()))
-    return None
 
 
 def sizes(e: ndarray) -> ndarray:
@@ -174,12 +159,3 @@ def _shift(e: ndarray, noise: ndarray) -> float:
     """The middle of `e`, if it is clearly not 0."""
     middle = median(e)
     return middle if abs(middle) > 4 * np.sqrt(np.mean(noise**2) / len(e)) else 0.0
-
-
-def _draws(ticks: ndarray, seed: int) -> ndarray:
-    """Standard normal numbers that depend only on the time, however the rows are divided."""
-    bits = (ticks + 0.0).view(np.uint64) + np.uint64(seed + 1)
-    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-        bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(factor)
-    radius, angle = ((bits >> np.uint64(shift)) % 2**24 / 2**24 for shift in (40, 16))
-    return np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * angle)

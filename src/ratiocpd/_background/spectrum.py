@@ -21,7 +21,7 @@ def noise_beside(e: ndarray, clock: Clock, period: float, count: int) -> tuple[n
     size, fineness = 2 * (len(power) - 1), duration / clock.span
     place = np.rint(np.arange(1, count + 1) * (duration / period)).astype(int) % size
     place = np.minimum(place, size - place)
-    reach = np.clip(place, 3, round(_NEIGHBOURS * fineness))
+    reach = round(_NEIGHBOURS * fineness)
     low, high = np.maximum(place - reach, 1), np.minimum(place + reach + 1, len(power))
     # Summed from the top, where red noise is weakest, to keep the digits.
     sums, squares = (np.append(np.cumsum(p[::-1])[::-1], 0) for p in (power, power**2))
@@ -38,7 +38,8 @@ def likely_periods(x: ndarray, clock: Clock) -> list[float]:
     ratio[: int(LEAST_CYCLES * fineness)] = 0
     bar = np.log(len(x)) + _LEAD
     periods = []
-    if ratio.max() > bar:
+    turns = np.maximum(np.arange(len(ratio)) / fineness, 1)
+    if np.any(ratio > np.log(turns) + _LEAD + 2):
         peaks = _peaks(power, ratio, bar - _LEAD, round(2 * fineness))
         if len(peaks):
             periods.append(duration / _fundamental(peaks, fineness))
