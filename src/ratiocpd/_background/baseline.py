@@ -12,6 +12,8 @@ from ratiocpd._background.profile import Fold, usual_size
 _BLOCKS = 15  # in the window of the running median
 _GROSS = 1 / 3  # the share of the variance in a step that no cycle could imitate
 _MOST_STEPS = 6
+FEW_CYCLES = 16
+_CLEAR = 30.0  # the squared z of a step that is kept out of a waveform
 
 
 def flattened(x: ndarray, ticks: ndarray, changes: Sequence[int] = ()) -> ndarray:
@@ -68,12 +70,42 @@ def bounds(changes: Sequence[int], n: int, least: float) -> list[int]:
 
 
 def first_baseline(x: ndarray, ticks: ndarray, width: int) -> ndarray:
-    """A moving mean over the `width` rows of one cycle, which no waveform disturbs."""
+    """A line, a few steps, and a moving mean over the `width` rows of one cycle.
+
+    None of the three is disturbed by the waveform, so the waveform need not be known yet.
+    """
+    level = _steps(x, width)
+    x = x - level
     slope = median((x[width:] - x[:-width]) / np.maximum(ticks[width:] - ticks[:-width], 1))
-    x = x - slope * (ticks - ticks[0])
-    sums = np.r_[0, np.cumsum(clipped(x))]
+    line = slope * (ticks - ticks[0])
+    x -= line
+    sums = np.append(0, np.cumsum(clipped(x)))
     starts = np.clip(np.arange(len(x)) - width // 2, 0, len(x) - width)
-    return (sums[starts + width] - sums[starts]) / width + median(x) + slope * (ticks - ticks[0])
+    return level + line + median(x) + (sums[starts + width] - sums[starts]) / width
+
+
+def _steps(x: ndarray, width: int) -> ndarray:
+    """Among few cycles, a step would leave a sawtooth in the waveform.
+
+    In the differences between one cycle and the next, it is a box that is one cycle wide.
+    """
+    level, count = np.zeros(len(x)), len(x) - width
+    if len(x) > FEW_CYCLES * width:
+        return level
+    at = np.arange(1, len(x))
+    starts, stops = np.maximum(at - width, 0), np.minimum(at, count)
+    sizes = (stops - starts) * (1 - (stops - starts) / count)
+    for _ in range(_MOST_STEPS):
+        moves = (x - level)[width:] - (x - level)[:-width]
+        moves = clipped(moves - moves.mean())
+        sums = np.append(0, np.cumsum(moves - moves.mean()))
+        boxes = sums[stops] - sums[starts]
+        gains = boxes**2 / np.maximum(sizes, width / 8)
+        best = int(gains.argmax())
+        if gains[best] <= _CLEAR * (moves.var() - gains[best] / count) + 1e-20:
+            break
+        level[at[best] :] += gains[best] / boxes[best]
+    return level
 
 
 def baseline(

@@ -14,6 +14,7 @@ from ratiocpd._background.scale import Scale, are_small_counts, blurred, scales
 from ratiocpd._background.season import Season, fit_season, sizes
 from ratiocpd._background.vetting import echoes
 
+_SPREAD_DOUBT = 4.0  # nats; a season of the spread alone is rarer than a few changes of it
 _LOG_CHARGE = 2.0  # nats by which the log scale must beat the plain one
 
 
@@ -31,7 +32,8 @@ def fit_channel(
     options, calendar = scales(x), calendar_cycles(clock)
     cycles, varying = stated or [], None
     if old:
-        cycles, varying = ([p.cycle for p in group] for group in (old.waves, old.spreads))
+        groups = old.waves, old.spreads
+        cycles, varying = ([p.cycle for p in group if p.cycle.fits(clock)] for group in groups)
     elif not stated:
         search = CycleSearch(options[0].forward(x), clock, changes).test(calendar).seek()
         cycles = search.found
@@ -40,7 +42,7 @@ def fit_channel(
             plain = Scale(options[0].size)
             moves = np.diff(plain.forward(x), prepend=plain.forward(x[1]))
             spread = CycleSearch(sizes(moves), clock).test(calendar)
-            varying = (spread if search.is_unsteady else spread.seek()).found
+            varying = (spread if search.is_unsteady else spread.seek(_SPREAD_DOUBT)).found
     if not (cycles or varying):
         return None
     if not cycles:

@@ -66,6 +66,13 @@ class Clock:
         days = None if self.days is None else self.days[rows]
         return replace(self, ticks=self.ticks[rows], days=days)
 
+    def thinned(self, size: int) -> "Clock":
+        """Every `size`th sample, with ticks that are `size` times as long."""
+        if size == 1:
+            return self
+        kept = self[::size]
+        return replace(kept, ticks=kept.ticks / size, step=self.step * size, is_even=False)
+
     @property
     def span(self) -> float:
         """The ticks that the samples cover."""

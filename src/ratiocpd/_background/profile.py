@@ -9,7 +9,9 @@ from ratiocpd._background.clock import Clock
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.spectrum import noise_beside
 
-PRECISION = 1e-3  # of a waveform, as a share of its size
+PRECISION = 3e-3  # of a waveform, as a share of its size
+HARMONICS = 256  # that count as evidence
+_LOW, _HIGH_NATS = 4, 14.0
 _LEAST_BINS = 256  # for a period that is not whole
 _PLENTY = 16  # samples a phase, from which smoothing gains too little to risk its bias
 
@@ -78,18 +80,20 @@ class Fold:
         return float(np.average(self.lines(x)[2], weights=weights))
 
     def evidence(self, x: ndarray) -> float:
-        """Nats for the cycle: from its first harmonics together, or from a few strong ones."""
-        _, power, noise, terms = (part[: self.harmonics] for part in self.lines(x))
+        """Nats for the cycle: from its first harmonics together, or from a low one alone."""
+        _, power, noise, terms = (part[: min(self.harmonics, HARMONICS)] for part in self.lines(x))
         if self.is_whole:  # phases that are never sampled tell nothing
             power = power * len(self.filled) / max(self.cycle.length, len(self.filled))
         nats = terms * np.log1p(power / noise / terms)  # exponential, if there is only noise
         count = np.arange(1, len(nats) + 1)
+        # Any line lies near some high harmonic of a long cycle, so one of those is not enough.
+        nats[_LOW:] = np.minimum(nats[_LOW:], _HIGH_NATS)
         mean = np.maximum(np.cumsum(nats) / count, 1)
         # With few cycles, harmonics share the frequencies that tell their noise.
         sharing = 1 - np.minimum(self.cycle.length / self.clock.span, 0.5) * (count > 1)
         together = sharing * count * (mean - 1 - np.log(mean)) - np.log(count)
         alone = nats - np.log(count * (count + 1))
-        return float(max(together.max(), alone.max() - 1))
+        return float(max(together.max(), alone[:_LOW].max() - 1))
 
     def profile(self, x: ndarray, least: int = 0) -> Profile:
         """The waveform around its mean: `least` harmonics or more, and phases that stick out."""

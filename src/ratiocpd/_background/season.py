@@ -48,7 +48,7 @@ class Season:
 
     @property
     def is_exact(self) -> bool:
-        return self.noise < 3 * self.blur
+        return self.noise < 2 * self.blur
 
     def wave(self, clock: Clock) -> ndarray:
         return sum((profile.at(clock) for profile in self.waves), np.zeros(len(clock)))

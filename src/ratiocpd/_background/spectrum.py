@@ -31,7 +31,7 @@ def noise_beside(e: ndarray, clock: Clock, period: float, count: int) -> tuple[n
 
 
 def likely_periods(x: ndarray, clock: Clock) -> list[float]:
-    """Periods worth a test: that of the sharpest peak, and that of a train of spikes."""
+    """Periods worth a test: of the peaks together, of the clearest, and of a train of spikes."""
     power, duration = _periodogram(x, clock, 2)
     fineness = duration / clock.span
     ratio = power / _floor(power, fineness)
@@ -40,9 +40,11 @@ def likely_periods(x: ndarray, clock: Clock) -> list[float]:
     periods = []
     turns = np.maximum(np.arange(len(ratio)) / fineness, 1)
     if np.any(ratio > np.log(turns) + _LEAD + 2):
-        peaks = _peaks(power, ratio, bar - _LEAD, round(2 * fineness))
+        peaks, heights = _peaks(power, ratio, bar - _LEAD, round(2 * fineness))
         if len(peaks):
-            periods.append(duration / _fundamental(peaks, fineness))
+            nats = _NEIGHBOURS * np.log1p(heights / _NEIGHBOURS) - np.log(len(x))
+            bases = _fundamental(peaks, np.maximum(nats, 0), fineness), float(peaks[0])
+            periods = [duration / base for base in dict.fromkeys(bases)]
     # Harmonics that are each too weak add up in the autocorrelation of the whitened series.
     echo = np.fft.irfft(np.minimum(ratio, bar))
     cell = duration / len(echo)
@@ -50,7 +52,7 @@ def likely_periods(x: ndarray, clock: Clock) -> list[float]:
     echo[:_NEIGHBOURS] = 0
     if echo.max() > np.sqrt(2 * bar):
         lag = cell * np.argmax(echo > 0.7 * echo.max())
-        if not periods or abs(lag - periods[0]) > 1:
+        if all(abs(lag - period) > 1 for period in periods):
             periods.append(lag)
     return periods
 
@@ -77,22 +79,22 @@ def _floor(power: ndarray, fineness: float) -> ndarray:
     return np.exp(np.interp(np.arange(len(power)), np.r_[width / 4, middles], logs))
 
 
-def _peaks(power: ndarray, ratio: ndarray, bar: float, reach: int) -> ndarray:
-    """The places of the local maxima above the bar, between frequencies, the clearest first."""
+def _peaks(power: ndarray, ratio: ndarray, bar: float, reach: int) -> tuple[ndarray, ndarray]:
+    """The exact places and the ratios of the local maxima above the bar, the clearest first."""
     power = np.r_[power, power[-2 : -2 - reach : -1]]  # the top frequency is a mirror
     high = np.flatnonzero(ratio > bar)
     around = np.maximum(high[:, None] + np.arange(-reach, reach + 1), 0)
     high = high[power[high] >= power[around].max(axis=1)]
     high = high[np.argsort(-ratio[high])[:_LINES]]
     left, middle, right = (np.sqrt(power[high + side]) for side in (-1, 0, 1))
-    return high + (right - left) / (2 * (2 * middle - left - right) + 1e-30)
+    return high + (right - left) / (2 * (2 * middle - left - right) + 1e-30), ratio[high]
 
 
-def _fundamental(peaks: ndarray, fineness: float) -> float:
+def _fundamental(peaks: ndarray, nats: ndarray, fineness: float) -> float:
     """The whole fraction of the first peak of which the others are most surprisingly multiples."""
     divisors = np.arange(1, max(min(peaks[0] / fineness / LEAST_CYCLES, 512), 1) + 1e-9)
     bases = peaks[0] / divisors[:, None]
     slack = 0.25 * fineness * np.maximum(1, peaks[1:] / peaks[0] / 2)
     hits = np.abs(peaks[1:] - np.rint(peaks[1:] / bases) * bases) < slack
-    surprise = np.sum(hits * np.log(np.maximum(bases / (2 * slack), 1)), axis=1)
+    surprise = np.sum(hits * np.clip(np.log(bases / (2 * slack)), 0, nats[1:]), axis=1)
     return float(bases[np.argmax(surprise - 2 * np.log(divisors)), 0])

@@ -9,7 +9,7 @@ from ratiocpd._background.periods import Cycle
 from ratiocpd._background.profile import PRECISION, Fold
 
 # A day or a week in usual steps, and a year in days or weeks: dates are often left off.
-_CUSTOMARY = np.array([24, 48, 96, 144, 288, 1440, 168, 336, 672, 1008, 2016, YEAR, YEAR / 7])
+CUSTOMARY = np.array([24, 48, 96, 144, 288, 1440, 168, 336, 672, 1008, 2016, YEAR, YEAR / 7])
 _REACH = 0.3  # cycles over the whole series, by which one step may move the period
 _STEPS = 6
 
@@ -27,7 +27,7 @@ def tuned(x: ndarray, clock: Clock, period: float) -> Fold:
         period = max(1 / (1 / period + move), 2.0)
         if move**2 * (slope @ slope) < e.var() / 4:
             break
-    rivals = np.append(_CUSTOMARY, round(period))
+    rivals = np.append(CUSTOMARY, round(period))
     rivals = rivals[np.abs(1 / rivals - 1 / period) < reach]
     if not len(rivals):
         return fold

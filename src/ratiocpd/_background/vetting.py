@@ -16,8 +16,11 @@ _SLIP = 0.1  # the share of the match between two halves that a shift may add
 _ECHO = 0.3  # the correlation of errors one cycle apart
 
 
-def is_steps(x: ndarray, fold: Fold) -> bool:
-    """Whether the cycle in `x`, which is level, is better told as a few changes."""
+def is_steps(x: ndarray, fold: Fold, doubt: float) -> bool:
+    """Whether the cycle in `x`, which is level, is better told as a few changes.
+
+    A smooth waveform must beat two flat levels by `doubt` nats.
+    """
     length = fold.cycle.length
     if length <= _SHORTEST or (fold.clock.span >= (_REPEATS - 0.1) * length and length <= _LONGEST):
         return False
@@ -29,7 +32,9 @@ def is_steps(x: ndarray, fold: Fold) -> bool:
     inside = (start < fold.bins) & (fold.bins <= stop)
     if inside.any():
         steps = np.var(x - np.where(inside, x[inside].mean(), x[~inside].mean()))
-        if steps < np.var(x - fold.read(smooth.table)) * np.exp(2 * (smooth.freedom - 5) / len(x)):
+        if steps < np.var(x - fold.read(smooth.table)) * np.exp(
+            2 * (smooth.freedom - 3 + doubt) / len(x)
+        ):
             return True
     table = fold.profile(x, least=7).table
     parts = min(48, len(table))
@@ -62,7 +67,7 @@ def slips(x: ndarray, fold: Fold) -> bool:
     size = 4 * fold.size
     match = np.fft.irfft(np.append(0, halves[0] * halves[1].conj() * weights), size) * size / 2
     # Without a slip, the gain is about chi-squared with one degree of freedom.
-    return bool(match.max() - match[0] > max(_SLIP * match.max(), 12))
+    return bool(match.max() - match[0] > max(_SLIP * match.max(), 7))
 
 
 def echoes(e: ndarray, clock: Clock, cycle: Cycle) -> bool:
