@@ -188,6 +188,20 @@ def test_nights_without_noise_look_like_the_days():
     assert background.adjusted(np.c_[x], Clock.of(T)).mean() == pytest.approx(x.mean(), rel=0.02)
 
 
+def test_a_step_by_night_shows_at_dawn():
+    x = np.maximum(sine(T - 0.5, 96), 0) * np.exp(NOISE / 10) * np.where(T < 730, 1, 2)
+    _, residual = fit(x, changes=[730])
+    assert residual[720:768].mean() == pytest.approx(residual[:720].mean(), abs=0.1)
+    assert residual[769:].mean() - residual[:720].mean() == pytest.approx(np.log(2), abs=0.03)
+
+
+def test_a_step_leaves_no_trace_in_three_slow_cycles():
+    truth = noise(1095) + 3 * (T[:1095] >= 600)
+    background, residual = fit(10 * sine(T[:1095], 365.25) + truth)
+    assert background.cycles[0] == pytest.approx([365.25], abs=2)
+    assert agreement(residual, truth) > 0.99
+
+
 def test_counts_have_one_spread_at_every_hour():
     rate = np.exp(2.5 * sine(T, 24))
     _, residual = fit(np.random.default_rng(0).poisson(rate))

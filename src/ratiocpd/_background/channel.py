@@ -9,7 +9,7 @@ from numpy import ndarray
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.cycles import CycleSearch
 from ratiocpd._background.idle import find_idle
-from ratiocpd._background.periods import Cycle, calendar_cycles
+from ratiocpd._background.periods import LEAST_CYCLES, Cycle, calendar_cycles
 from ratiocpd._background.scale import Scale, are_small_counts, blurred, scales
 from ratiocpd._background.season import Season, fit_season, sizes
 from ratiocpd._background.vetting import echoes
@@ -61,6 +61,8 @@ def fit_channel(
         season, e = fit_season(x, clock, scale, cycles, varying or [], changes)
         if varying is None:
             tried = cycles if stated else [*cycles, *calendar]
+            # The errors of two cycles around their mean are equal in size, which proves nothing.
+            tried = [cycle for cycle in tried if clock.span > (LEAST_CYCLES + 1) * cycle.length]
             if found := CycleSearch(sizes(e), clock).test(tried).found:
                 season, e = fit_season(x, clock, scale, cycles, found, changes)
         fits.append((season, e))

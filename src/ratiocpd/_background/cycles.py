@@ -7,10 +7,10 @@ from numpy import ndarray
 
 from ratiocpd._background.baseline import FEW_CYCLES, clipped, flattened, levelled, whitened
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.periods import Cycle
+from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.profile import HARMONICS, PRECISION, Fold
 from ratiocpd._background.spectrum import likely_periods
-from ratiocpd._background.tuning import CUSTOMARY, tuned
+from ratiocpd._background.tuning import tuned
 from ratiocpd._background.vetting import is_steady, is_steps, slips
 
 _EVIDENCE = 7.0  # nats for a cycle; one that was sought also pays for the search

@@ -15,6 +15,8 @@ from ratiocpd._background.clock import YEAR, Clock
 from ratiocpd._errors import InputError
 
 LEAST_CYCLES = 1.9  # two, less a few missing samples
+# Days, weeks and years in the usual steps, for series whose dates were left off.
+CUSTOMARY = (7, 12, 24, 48, 96, 144, 168, 288, 336, 672, 1008, 1440, 2016, YEAR / 7, YEAR)
 _CALENDAR = {"hourly": 1 / 24, "daily": 1.0, "weekly": 7.0, "monthly": YEAR / 12, "yearly": YEAR}
 _SLOTS = {"monthly": 31, "yearly": 366}  # days
 _UNITS = {

@@ -17,7 +17,6 @@ from ratiocpd._background.scale import Scale, blurred
 
 _LEAST_WINDOW = 45  # rows of the running level
 _ROUNDS = 2
-_TAIL = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,11 @@ class Season:
 
     @property
     def is_exact(self) -> bool:
-        return self.noise < 2 * self.blur
+        return self.noise < self.blur
+
+    def level_at(self, clock: Clock) -> ndarray:
+        """The latest level. Interpolating would turn a step in a gap into a ramp."""
+        return self.level[np.maximum(np.searchsorted(self.ticks, clock.ticks, "right") - 1, 0)]
 
     def wave(self, clock: Clock) -> ndarray:
         return sum((profile.at(clock) for profile in self.waves), np.zeros(len(clock)))
@@ -59,7 +62,7 @@ class Season:
     def residual(self, x: ndarray, clock: Clock, changes: Sequence[int]) -> ndarray:
         x = blurred(x, clock.ticks, self.seed) if self.is_count else x
         wave, spread = self.wave(clock), self.spread(clock)
-        y, level = self.scale.forward(x) - wave, np.interp(clock.ticks, self.ticks, self.level)
+        y, level = self.scale.forward(x) - wave, self.level_at(clock)
         idle = self.idle.at(clock) if self.idle else np.zeros(len(x), bool)
         if len(changes):
             for start, stop in pairwise(bounds(changes, len(x), 1)):
@@ -79,13 +82,13 @@ class Season:
         x = x * (self.gain * np.exp(-wave)) if self.scale.is_log else x - self.scale.size * wave
         if not self.idle:
             return x
-        level = self.scale.back(np.interp(clock.ticks, self.ticks, self.level))
+        level = self.scale.back(self.level_at(clock))
         x = np.where(self.idle.at(clock), level * self.gain, x)
         return x + self.idle.share * (self.idle.value - x)
 
     def expected(self, clock: Clock) -> ndarray:
         """The level and its seasons, in the data's units."""
-        level = np.interp(clock.ticks, self.ticks, self.level)
+        level = self.level_at(clock)
         x = self.scale.back(level + self.wave(clock))
         return np.where(self.idle.at(clock), self.idle.value, x) if self.idle else x
 
@@ -121,10 +124,9 @@ def fit_season(
     leverage = min(freedom / len(y), 0.5)
     held_out = (np.sqrt((1 + leverage) / (1 - leverage)) - 1) * z
     noise = float(np.std(z + held_out))
-    size = z.std() + 1e-12  # of Student's t, with _TAIL degrees of freedom
-    cost = (_TAIL + 1) / 2 * np.log1p((e / size) ** 2 / (_TAIL - 2)).sum()
-    cost += np.sum(np.log(size * spread) - scale.log_slope(x))
-    cost += freedom + sum(profile.freedom for profile in spreads)
+    cost = len(y) * _entropy(e) + np.sum(np.log(spread) - scale.log_slope(x))
+    freedom += sum(profile.freedom for profile in spreads)
+    cost -= len(y) * np.log(max(1 - freedom / len(y), 0.1))  # generalised cross-validation
     gain = float(np.mean(np.exp(wave))) if scale.is_log else 1.0
     parts = tuple(waves), tuple(spreads), ticks, level, held_out, noise, gain, float(cost)
     return Season(scale, *parts), e
@@ -153,6 +155,13 @@ def _spreads(e: ndarray, folds: list[Fold]) -> tuple[list[Profile], ndarray]:
     z = np.minimum(z, 2.5 * usual_size(z)) + 1e-12
     profiles, logs = _profiles(logs + z / z.mean(), folds, profiles)
     return profiles, np.exp(logs)
+
+
+def _entropy(e: ndarray) -> float:
+    """From the gaps between quantiles, so that no scale is favoured for the shape of its noise."""
+    ranks = np.linspace(0, len(e) - 1, int(np.sqrt(len(e))) + 1).astype(int)
+    gaps = np.diff(np.sort(e)[ranks])
+    return float(np.log(np.maximum(gaps, 0.1 * median(gaps)) + 1e-12).mean())
 
 
 def _shift(e: ndarray, noise: ndarray) -> float:

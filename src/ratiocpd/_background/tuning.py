@@ -4,12 +4,10 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.baseline import clipped, levelled
-from ratiocpd._background.clock import YEAR, Clock
-from ratiocpd._background.periods import Cycle
+from ratiocpd._background.clock import Clock
+from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.profile import PRECISION, Fold
 
-# A day or a week in usual steps, and a year in days or weeks: dates are often left off.
-CUSTOMARY = np.array([24, 48, 96, 144, 288, 1440, 168, 336, 672, 1008, 2016, YEAR, YEAR / 7])
 _REACH = 0.3  # cycles over the whole series, by which one step may move the period
 _STEPS = 6
 

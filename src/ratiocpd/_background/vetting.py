@@ -5,7 +5,7 @@ from numpy import ndarray
 
 from ratiocpd._background.baseline import clipped, whitened
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.periods import Cycle
+from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.profile import Fold
 
 _REPEATS, _LONGEST = 12, 1500  # steps between flat levels are a season only within these
@@ -13,7 +13,8 @@ _SHORTEST = 8  # ticks; a cycle of no more has no room for flat levels
 _ABRUPT = 0.75  # the share of a waveform's squared moves in a sixth of the cycle
 _PARTS, _SWING = 8, 0.25  # how far a waveform's size may stray in a part of the series
 _SLIP = 0.1  # the share of the match between two halves that a shift may add
-_ECHO = 0.3  # the correlation of errors one cycle apart
+_ECHO, _CUSTOMARY_ECHO = 0.04, 0.3  # the correlation of errors whole cycles apart
+_ECHO_LAGS = 4
 
 
 def is_steps(x: ndarray, fold: Fold, doubt: float) -> bool:
@@ -72,9 +73,15 @@ def slips(x: ndarray, fold: Fold) -> bool:
 
 def echoes(e: ndarray, clock: Clock, cycle: Cycle) -> bool:
     """Whether errors repeat from one cycle to the next, as when the waveform itself changes."""
+    bar = (_CUSTOMARY_ECHO if cycle.length in CUSTOMARY else _ECHO) + 2 / np.sqrt(len(e))
+    lags = cycle.length * np.arange(1, min(clock.span / cycle.length - 0.5, _ECHO_LAGS + 1))
     for x in (clipped(e), clipped(whitened(e, e))):
-        again, between = (_correlation(x, clock, part * cycle.length) for part in (1, 0.62))
-        if again - max(between, 0) > _ECHO + 2 / np.sqrt(len(e)):  # wander correlates at both lags
+        # Wander correlates at the lags in between too.
+        again, between = (
+            np.mean([_correlation(x, clock, lag - shift * cycle.length) for lag in lags])
+            for shift in (0, 0.38)
+        )
+        if again - max(float(between), 0) > bar:
             return True
     return False
 
