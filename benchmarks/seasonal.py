@@ -35,7 +35,9 @@ def _day_and_week(rng: Generator, n: int) -> Seasonal:
 
 
 def _square(rng: Generator, n: int) -> Seasonal:
-    period = rng.choice([period for period in (12, 24, 50, 96, 200) if 4 * period <= n])
+    # A few long, flat stretches count as changes, so the period of 200 needs twelve repeats.
+    needs = {12: 4, 24: 4, 50: 4, 96: 4, 200: 12}
+    period = rng.choice([period for period, repeats in needs.items() if repeats * period <= n])
     is_on = (np.arange(n) + rng.integers(period)) % period < rng.uniform(0.3, 0.7) * period
     return Seasonal(10.0 + 10 * is_on, rng.normal(0, rng.uniform(0.5, 2), n))
 

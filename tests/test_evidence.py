@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-
 from ratiocpd._detection.matching import VOTERS, VOTES, cast_votes, closest_matches
 from ratiocpd._detection.shapes import _deficit
+
 from ratiocpd._kernels.outliers import tame
 
 

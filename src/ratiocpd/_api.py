@@ -97,7 +97,7 @@ def detect(
         min_effect: Leave out the changes whose `effect` is below this.
     """
     from ratiocpd._background.periods import check_period
-    from ratiocpd._detection.detect import Settings
+    from ratiocpd._detection.analysis import Settings
     from ratiocpd._detection.report import reported_changes
     from ratiocpd._inputs import as_series, channel_labels
 

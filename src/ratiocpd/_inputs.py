@@ -99,23 +99,23 @@ def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     return array.astype(float) if array.dtype.kind in "biuf" else as_numbers(array).values, ()
 
 
+def wall_times(chunk: Any, rows: int) -> np.ndarray:
+    """The dates of a piece of a stream, as local times in microseconds, or "not a time"."""
+    index = chunk.index if isinstance(chunk, pd.Series | pd.DataFrame) else None
+    if isinstance(chunk, pd.Series) and isinstance(chunk.name, pd.Timestamp):  # one row
+        index = index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex([chunk.name])
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex) and len(index) == rows:
+        return index.tz_localize(None).to_numpy().astype("M8[us]").view(np.int64)
+    return np.full(rows, np.iinfo(np.int64).min)
+
+
 def channel_labels(x: Any, series: TimeSeries) -> list[Any]:
     """What the user calls each channel: a column's label, or its number in an array."""
     if isinstance(x, pd.Series | pd.DataFrame):
         return pd.DataFrame(x).columns.tolist()
     return list(series.channels if x is series else range(len(series.channels)))
-
-
-def missing_before(series: TimeSeries, rows: np.ndarray) -> np.ndarray:
-    """For each of these rows, how many samples are missing between it and the one before."""
-    missing = np.diff(rows, prepend=rows[0] - 1) - 1.0
-    time = pd.Index(series.time)
-    if time.dtype.kind in "mM" or len(series.segments) > 1:
-        moments = time.asi8 if time.dtype.kind in "mM" else time.to_numpy(float)
-        steps = np.diff(moments[rows], prepend=moments[rows[0]])
-        lost = steps / (np.median(steps) or 1) - 1
-        missing = np.maximum(missing, np.where(lost > 4, lost, 0))  # a weekend is no gap
-    return missing
 
 
 def _as_matrix(x: Any, whole: bool = True) -> np.ndarray:

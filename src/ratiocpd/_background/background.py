@@ -2,28 +2,42 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.channel import fit_channel
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.idle import LEAST_ROWS
 from ratiocpd._background.periods import Cycle, parse_period
-from ratiocpd._background.season import Season
+from ratiocpd._background.seasons.channel import fit_channel
+from ratiocpd._background.seasons.idle import LEAST_ROWS
+from ratiocpd._background.seasons.scale import Scale, log_scale
+from ratiocpd._background.seasons.season import Season
 
 _MOST_NAMES = 3
+_GROWING = "noise that grows with the level"
+
+
+class Wave(NamedTuple):
+    """A channel's waveform, the rows in its shortest and longest cycle, and the channel with it."""
+
+    form: ndarray
+    shortest: int
+    longest: int
+    values: ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Background:
     """Each channel's season, or None. It is true if any channel has one.
 
+    `logs` holds the channels without a season whose noise grows with their level.
+
     Methods take any clock on the scale of the fitted one: `clock[rows]` or `clock.at(time)`.
     """
 
     seasons: tuple[Season | None, ...]
+    logs: dict[int, Scale]
     too_long: tuple[Cycle, ...] = ()
 
     def __bool__(self) -> bool:
@@ -36,7 +50,9 @@ class Background:
 
     def residual(self, values: ndarray, clock: Clock, changes: Sequence[int] = ()) -> ndarray:
         """The series on its working scale, without seasons but with its steps, trend and wander."""
-        result = np.array(values, float)
+        result = np.array(values, float) if self or self.logs else values
+        for i, scale in self.logs.items():
+            result[:, i] = scale.forward(result[:, i])
         for i, season in self._present():
             result[:, i] = season.residual(result[:, i], clock, changes)
         return result
@@ -55,12 +71,31 @@ class Background:
             result[:, i] = season.expected(clock)
         return result
 
+    def telling(self, values: ndarray, clock: Clock) -> ndarray:
+        """The rows but those in which every channel rests, as it always does at that time."""
+        rests = np.ones(len(values), bool)
+        for x, season in zip(values.T, self.seasons, strict=True):
+            idle = season.idle if season else None
+            rests &= idle.at(clock) & (x == idle.value) if idle else False
+        return np.flatnonzero(~rests)
+
+    def waves(self, values: ndarray, clock: Clock) -> dict[int, Wave]:
+        """Of each channel with a season of level."""
+        waves = {}
+        for i, season in self._present():
+            if season.waves:
+                rows = [max(2, round(c.length * len(clock) / clock.span)) for c in _cycles(season)]
+                waves[i] = Wave(season.wave(clock), rows[0], rows[-1], values[:, i])
+        return waves
+
     def note(self, channels: Sequence[Any]) -> str:
         """What was assumed, or ""."""
         groups: dict[str, list[str]] = {}
         for i, season in self._present():
             scale = ", on a log scale" if season.scale.is_log else ""
             groups.setdefault(_in_words(_cycles(season)) + scale, []).append(repr(str(channels[i])))
+        for i in self.logs:
+            groups.setdefault(_GROWING, []).append(repr(str(channels[i])))
         sentences = []
         for words, names in list(groups.items())[:_MOST_NAMES]:
             if len(names) == len(self.seasons):
@@ -69,7 +104,7 @@ class Background:
                 where = _listed(names) if len(names) <= _MOST_NAMES else f"{len(names)} channels"
                 sentences.append(f"In {where}, allowed for {words}.")
         if others := sum(map(len, list(groups.values())[_MOST_NAMES:])):
-            sentences.append(f"Allowed for cycles in {others} more of the channels.")
+            sentences.append(f"Allowed for the like in {others} more of the channels.")
         if self.too_long:
             words = _in_words(self.too_long)
             sentences.append(f"Did not allow for {words}: a cycle must be seen twice.")
@@ -85,23 +120,25 @@ def fit_background(
     period: Any = None,
     changes: Sequence[int] = (),
     like: Background | None = None,
+    eager: bool = False,
 ) -> Background:
     """Find and fit the seasons of finite values of shape (T, d).
 
     `changes` are rows at which the level is known to jump. Channels that have a season in `like`
-    keep its periods, and only the others are searched.
+    keep its periods, and only the others are searched. If `eager`, even steps between flat levels
+    are a season from their second cycle on.
     """
     stated = parse_period(period, clock)
     too_long = tuple(cycle for cycle in stated or () if not cycle.fits(clock))
     usable = None if stated is None else [cycle for cycle in stated if cycle.fits(clock)]
-    if usable == [] or len(values) < LEAST_ROWS:
-        return Background((None,) * values.shape[1], too_long)
     earlier = like.seasons if like is not None else (None,) * values.shape[1]
-    seasons = (
-        fit_channel(np.array(x, float), clock, usable, changes, old, seed)
-        for seed, (x, old) in enumerate(zip(values.T, earlier, strict=True))
+    is_sought = usable != [] and len(values) >= LEAST_ROWS
+    seasons = tuple(
+        fit_channel(np.array(x, float), clock, usable, changes, old, eager) if is_sought else None
+        for x, old in zip(values.T, earlier, strict=True)
     )
-    return Background(tuple(seasons), too_long)
+    scales = {i: log_scale(values[:, i]) for i, season in enumerate(seasons) if not season}
+    return Background(seasons, {i: scale for i, scale in scales.items() if scale}, too_long)
 
 
 def _cycles(season: Season | None) -> list[Cycle]:

@@ -84,6 +84,13 @@ def check_period(period: Any) -> None:
     _amounts(period)
 
 
+def as_text(period: Any) -> str:
+    """The same periods in a form that can be saved."""
+    amounts = _amounts(period)
+    words = (np.format_float_positional(n, trim="-") + "D" * is_days for _, n, is_days in amounts)
+    return ",".join(words) or "none"
+
+
 def parse_period(period: Any, clock: Clock) -> tuple[Cycle, ...] | None:
     """The stated cycles, the shortest first: none if seasons are off, None if they are sought."""
     if period is None:

@@ -195,6 +195,7 @@ def monitor(
     min_effect: Annotated[
         float | None, option("E", "Raise no alarm for smaller changes.  [default: 0]")
     ] = None,
+    period: o.Periods = None,
 ) -> None:
     """Watch a stream, and print a JSON line at each alarm.
 
@@ -205,7 +206,7 @@ def monitor(
     with reporting(quiet) as note:
         from ratiocpd._cli.watch import watch
 
-        watch(file, o.reading(context.params), false_alarm_every, min_effect, state, note)
+        watch(file, o.reading(context.params), false_alarm_every, min_effect, period, state, note)
 
 
 @app.command()

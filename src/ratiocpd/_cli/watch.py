@@ -1,6 +1,7 @@
 """`ratiocpd monitor`: a `Monitor` on a stream, with its names, its times and its state on disk."""
 
 import json
+import re
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -8,12 +9,14 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from ratiocpd import Monitor
 from ratiocpd._cli.inputs import standard_input
 from ratiocpd._cli.interrupts import Interruptible
 from ratiocpd._cli.messages import Note, announce_compiling
 from ratiocpd._cli.results import FORMAT_VERSION
+from ratiocpd._detection.stream.history import UNDATED
 from ratiocpd._errors import InputError
 from ratiocpd._files import atomic
 from ratiocpd._readers.options import listed
@@ -21,6 +24,7 @@ from ratiocpd._readers.stream import stream_rows
 from ratiocpd._readers.table import counted
 
 _SAVE_EVERY = 60  # seconds
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 
 
 def watch(
@@ -28,6 +32,7 @@ def watch(
     options: dict[str, Any],
     every: float | None,
     min_effect: float | None,
+    period: list[str] | None,
     state: Path | None,
     note: Note,
 ) -> None:
@@ -36,6 +41,8 @@ def watch(
         watcher.monitor.false_alarm_every = Monitor(every).false_alarm_every
     if min_effect is not None:
         watcher.monitor.min_effect = Monitor(min_effect=min_effect).min_effect
+    if period:
+        watcher.monitor._period = Monitor(period=period)._period
     if watcher.rows:
         note(f"Resumed from {state} at position {watcher.rows}.")
     announce_compiling(note)
@@ -53,6 +60,14 @@ def watch(
             if time.monotonic() - saved > _SAVE_EVERY:
                 watcher.save(state)
                 saved = time.monotonic()
+
+
+def _dates(times: list[str] | None, rows: int) -> np.ndarray:
+    """Only dates with the year first can be read without seeing the whole stream."""
+    wall = [match[0] if (match := _ISO.match(time or "")) else None for time in times or ()]
+    if not any(wall):
+        return np.full(rows, UNDATED)
+    return pd.to_datetime(wall, format="ISO8601", errors="coerce").as_unit("us").asi8
 
 
 @dataclass
@@ -99,11 +114,13 @@ class _Watcher:
                 "after": alarm.after,
                 "effect": alarm.effect,
             }
-            for alarm in self.monitor.update(values)
+            for alarm in self.monitor._take(
+                self.monitor._as_rows(values), _dates(times, len(values))
+            )
         ]
         self.read += len(values)
         self.skipped += int(np.sum(~np.isfinite(values).all(axis=1)))
-        if len(self.times) > 2 * len(self.monitor._positions):
+        if len(self.times) > 2 * len(self.monitor._history.positions):
             self.times = self._remembered_times()
         return alarms
 
@@ -135,5 +152,5 @@ class _Watcher:
             raise InputError(f"Cannot load a monitor from {path}: it is damaged.") from None
 
     def _remembered_times(self) -> dict[int, str]:
-        rows = self.monitor._positions.tolist()
+        rows = self.monitor._history.positions.tolist()
         return {row: self.times[row] for row in rows if row in self.times}

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Change, Changes
-from ratiocpd._detection.detect import Settings, find_changes
-from ratiocpd._detection.spans import LEAST_SPAN
+from ratiocpd._detection.detect import find_changes
+from ratiocpd._detection.search import LEAST_SPAN
 from ratiocpd._inputs import patchy_channels, without_channels
 from ratiocpd._series import TimeSeries
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from ratiocpd._categories import with_indicators
+from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Changes
-from ratiocpd._detection.detect import Settings
 from ratiocpd._detection.patchy import find_everywhere
 from ratiocpd._series import TimeSeries
 

@@ -1,212 +1,135 @@
-"""The search for changes: collect leads at every scale, then remove those that fail a test."""
+"""The search, which knows nothing of the kinds: collect leads, then remove the weakest in turn.
+
+The order of removal does not depend on any threshold. So a stricter one never leaves more.
+"""
 
 import bisect
-import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ratiocpd._detection.condition import memory
-from ratiocpd._detection.spans import LEAST_SPAN, SHORTEST_SEGMENT, Found, Spans, position_of
-from ratiocpd._evidence.weigh import LEVEL
+from ratiocpd._detection.chain import Chain, Found
+from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Evidence, Span
 
 Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
-_LENIENCY = 3.0  # how much less evidence a lead needs than a change
-_GUARD = 16
-_JUMP = 5.0  # mean moves
+LEAST_SPAN = 16
+_ROUNDS = 3
+_RIVAL = 3.0  # nats by which a rough look at another position may fall short and still be weighed
 
 
-def search(
-    spans: Spans,
-    start: int,
-    stop: int,
-    threshold: float,
-    mapper: Mapper = map,
-    advance: Callable[[float], None] = lambda share: None,
-) -> list[Found]:
-    """The changes between `start` and `stop`. `advance` is told of each share of work done."""
-    leads = _seeded_leads(spans, start, stop, threshold - _LENIENCY, mapper, advance)
-    leads = _with_jumps(spans, [start, *leads, stop])
-    found: list[Found] = []
-    for _ in range(2):  # again, since a false lead may have stood in the way of a true one
-        leads = _with_partners(spans, [start, *leads, stop], threshold - _LENIENCY)
-        if len(leads) > len(found):
-            found = prune(spans, start, leads, stop, threshold)
-        leads = [change.position for change in found]
-    return _with_hidden(spans, start, found, stop, threshold + _LENIENCY)
+class Search:
+    """Of a series of this length, for segments of `least` samples or more.
 
-
-def _with_hidden(
-    spans: Spans, start: int, found: list[Found], stop: int, threshold: float
-) -> list[Found]:
-    """Test each segment without its ends, where the first samples of a violent change can lie."""
-    hidden = []
-    for first, last in pairwise([start, *map(position_of, found), stop]):
-        first, last = first + _GUARD * (first > start), last - _GUARD * (last < stop)
-        if (
-            found
-            and last - first <= 2 * spans.side
-            and (hint := spans.hint(first, last)).evidence > threshold
-        ):
-            change = spans.test(first, hint.position, last)
-            if change.evidence > threshold:
-                hidden.append(change)
-    return sorted(found + hidden, key=position_of)
-
-
-def _seeded_leads(
-    spans: Spans,
-    start: int,
-    stop: int,
-    threshold: float,
-    mapper: Mapper,
-    advance: Callable[[float], None],
-) -> list[int]:
-    """Splits of half-overlapping spans of every scale, shortest first, each in a span of its own.
-
-    A change is best seen in a span that holds no other.
+    At most `reach` samples are compared on either side of a change.
     """
-    lengths = [min(stop - start, 2 * spans.side)]
-    # Between changes of shape, the shortest spans would see little but the shape's own corners.
-    while lengths[-1] >= (40 if stop - start == spans.length else 160):
-        lengths.append(lengths[-1] // 2)
-    leads: list[int] = []
 
-    def is_free(first: int, length: int) -> bool:
-        return bisect.bisect_right(leads, first) == bisect.bisect_left(leads, first + length)
+    def __init__(
+        self, tests: list[Evidence], length: int, least: int = 1, reach: int | None = None
+    ) -> None:
+        self.tests, self.length = tests, length
+        self.least, self._reach = max(least, SHORTEST_SEGMENT), reach or length
+        # The search asks many questions twice.
+        self.between, self.hint = lru_cache(4096)(self._between), lru_cache(4096)(self._hint)
 
-    def hints(firsts: list[int], length: int) -> list[tuple[Found, int]]:
-        every = ((spans.hint(first, first + length), first) for first in firsts)
-        return [hint for hint in every if hint[0].evidence > threshold]
+    def rank(self, mapper: Mapper = map, advance: Callable[[], None] = lambda: None) -> Chain:
+        """Every change with any evidence. `advance` is called once for each test, and once more."""
+        leads: list[Found] = []
+        for found in mapper(self._leads, self.tests):
+            leads += found
+            advance()
+        positions = self._with([], leads)
+        seen: list[list[int]] = []
+        # A false lead may have stood in the way of a true one, so the gaps are searched again.
+        while len(seen) < _ROUNDS and positions not in seen[1:]:
+            seen.append(positions)
+            gaps = pairwise([0, *positions, self.length])
+            chain = self.chain(self._with(positions, (p for g in gaps for p in self._partners(*g))))
+            positions = [change.position for change in chain.changes]
+        advance()
+        return chain
 
-    for length in reversed(lengths):
-        count = 1 + math.ceil(2 * (stop - start - length) / length)
-        firsts = np.linspace(start, stop - length, count).round().astype(int).tolist()
-        firsts = [first for first in firsts if is_free(first, length)]
-        size = 1 + 50_000 // length
-        batches = [firsts[i : i + size] for i in range(0, len(firsts), size)] or [[]]
-        strong = []
-        for batch in mapper(hints, batches, [length] * len(batches)):
-            strong += batch
-            advance(1 / len(lengths) / len(batches))
-        for hint, first in sorted(strong, reverse=True):
-            if is_free(first, length):
-                bisect.insort(leads, hint.position)
-    return leads
+    def chain(self, positions: Iterable[int]) -> Chain:
+        """Those of these leads that have any evidence."""
+        spaced = self._with([], (Found(0, position, 0) for position in positions))
+        chain = Chain(self.between, spaced, self.length)
+        chain.cut(0)
+        return chain
 
+    def frame(self, span: Span) -> Span:
+        """The part of a span that is compared. More of the long side would add little."""
+        start, at, stop = span
+        side = min(32 * min(at - start, stop - at) + 200, self._reach)
+        return Span(max(start, at - side), at, min(stop, at + side))
 
-def _with_jumps(spans: Spans, bounds: list[int]) -> list[int]:
-    """Add the rare, large jumps. A single split barely sees a short event in mid-span."""
-    start, stop = bounds[0], bounds[-1]
-    sizes = np.zeros(stop - start - 1)
-    for y in spans.x:
-        moves = np.abs(np.diff(y[start:stop]))
-        sizes = np.maximum(sizes, moves / (moves.mean() + 1e-9))
-    jumps, least = np.flatnonzero(sizes > _JUMP), max(spans.least, SHORTEST_SEGMENT)
-    for jump in jumps[np.argsort(-sizes[jumps])][: (stop - start) // 50].tolist():
-        position = start + 1 + jump
-        i = bisect.bisect(bounds, position)
-        if min(position - bounds[i - 1], bounds[i] - position) >= least:
-            bounds.insert(i, position)
-    return bounds[1:-1]
-
-
-def _with_partners(spans: Spans, bounds: list[int], threshold: float) -> list[int]:
-    """Add leads from spans that begin or end at one: the other end of a short event."""
-    leads, pending = bounds[1:-1], list(pairwise(bounds))
-    while pending:
-        start, stop = pending.pop()
-        longest = min(stop - start, 2 * spans.side)
-        doubling = (LEAST_SPAN << i for i in range((longest // LEAST_SPAN).bit_length()))
-        for length in [*doubling, longest]:
-            hint = max(spans.hint(first, first + length) for first in {start, stop - length})
-            if hint.evidence > threshold:
-                leads.append(hint.position)
-                pending += [(start, hint.position), (hint.position, stop)]
-                break
-    return sorted(leads)
-
-
-def prune(
-    spans: Spans, start: int, leads: Iterable[int], stop: int, threshold: float
-) -> list[Found]:
-    """Test each lead between its neighbours, and remove the weakest until all that remain pass."""
-    chain = _Chain(spans, [start, *leads, stop])
-    for lead in 2 * list(chain.inner()):
-        chain.retest(lead)
-    carried = set()
-    while (link := chain.weakest()) and chain.found[link].evidence <= threshold:
-        if chain.carries_neighbours(link, threshold):
-            carried.add(chain.update(link, chain.found[link]._replace(evidence=threshold + 1e-9)))
-        else:
-            chain.remove(link)
-    found = [chain.found[link] for link in chain.inner()]
-    # So that this adds no false alarm, most changes must stand on their own.
-    if 2 * len(carried.intersection(found)) > len(found) - 2 and carried.intersection(found):
-        return prune(spans, start, [c.position for c in found if c not in carried], stop, threshold)
-    return found
-
-
-class _Chain:
-    """Changes as a linked list between two fixed ends, with a queue of the weakest."""
-
-    def __init__(self, spans: Spans, positions: list[int]) -> None:
-        self._spans, self._last = spans, len(positions) - 1
-        self.found = [Found(math.inf, position, 0) for position in positions]
-        self._before = list(range(-1, self._last))
-        self._after = list(range(1, self._last + 2))
-        self._queue: list[tuple[Found, int]] = []
-
-    def inner(self) -> Iterator[int]:
-        link = 0
-        while (link := self._after[link]) != self._last:
-            yield link
-
-    def weakest(self) -> int | None:
-        while self._queue:
-            found, link = heapq.heappop(self._queue)
-            if found is self.found[link]:  # otherwise it has been tested again since
-                return link
-        return None
-
-    def update(self, link: int, found: Found) -> Found:
-        self.found[link] = found
-        heapq.heappush(self._queue, (found, link))
+    def _between(self, span: Span) -> Found:
+        """The best change between two neighbours: the one at hand, or a better one."""
+        span = self.frame(span)
+        found = max(Found(test.at(span), span.at, i) for i, test in enumerate(self.tests))
+        rival = self.hint(span.start, span.stop)
+        if rival.position != span.at and rival.evidence > found.evidence - _RIVAL:
+            evidence = self.tests[rival.test].at(span._replace(at=rival.position))
+            found = max(found, rival._replace(evidence=evidence))
         return found
 
-    def retest(self, link: int) -> None:
-        if 0 < link < self._last:
-            self.update(link, self._test(self._before[link], link, self._after[link]))
+    def _hint(self, start: int, stop: int, bar: float | None = None) -> Found:
+        """A rough best split."""
+        starts, bar = np.array([start]), self._bar(stop - start) if bar is None else bar
+        answers = (test.best(starts, stop - start, self.least, bar) for test in self.tests)
+        return max(Found(float(e[0]), int(at[0]), i) for i, (e, at) in enumerate(answers))
 
-    def remove(self, link: int) -> None:
-        before, after = self._before[link], self._after[link]
-        self._after[before], self._before[after] = after, before
-        self.found[link] = Found(math.inf, 0, 0)  # the queue may hold it twice
-        self.retest(before)
-        self.retest(after)
+    def _bar(self, length: int) -> float:
+        """A lead is let off half the charge for the places at which its span might have lain."""
+        return -math.log(self.length / length) / 2
 
-    def carries_neighbours(self, link: int, threshold: float) -> bool:
-        """Whether this is a slightly weak step in plain noise, which each neighbour needs.
+    def _leads(self, test: Evidence) -> list[Found]:
+        """Splits of half-overlapping spans of every scale, shortest first, each in its own span.
 
-        Removing one such step from a row of them would bring down all the others.
+        A change is best seen in a span that holds no other.
         """
-        found, before, after = self.found[link], self._before[link], self._after[link]
-        if found.aspect != LEVEL or found.evidence < threshold - 3 * _LENIENCY:
-            return False
-        edges = self.found[before].position, found.position, self.found[after].position
-        if max(memory(y[a:b]) for y in self._spans.x for a, b in pairwise(edges)) > 0.4:
-            return False
-        without = (self._before[before], before, after), (before, after, self._after[after])
-        return all(
-            self._test(*links).evidence
-            < min(self.found[links[1]].evidence - 1, threshold + _LENIENCY)
-            for links in without
-            if 0 < links[1] < self._last
-        )
+        lengths = [min(self.length, 2 * self._reach)]
+        while lengths[-1] >= 2 * test.shortest:
+            lengths.append(lengths[-1] // 2)
+        taken: list[int] = []
+        leads = []
+        for length in reversed(lengths):
+            count = 1 + math.ceil(2 * (self.length - length) / length)
+            starts = np.arange(count) * (self.length - length) // max(count - 1, 1)
+            inside = np.searchsorted(taken, starts + length) - np.searchsorted(
+                taken, starts, "right"
+            )
+            starts, bar = starts[inside == 0], self._bar(length)
+            evidence, positions = test.best(starts, length, self.least, bar)
+            for i in np.argsort(-evidence, kind="stable")[: np.sum(evidence > bar)]:
+                place = bisect.bisect(taken, starts[i])
+                if place == bisect.bisect_left(taken, starts[i] + length):
+                    taken.insert(place, int(positions[i]))
+                    leads.append(Found(float(evidence[i]), int(positions[i]), 0))
+        return leads
 
-    def _test(self, *links: int) -> Found:
-        return self._spans.test(*(self.found[link].position for link in links))
+    def _partners(self, start: int, stop: int) -> Iterator[Found]:
+        """Leads from spans that begin or end at a lead, such as the other end of a short event."""
+        gaps = [(start, stop)]
+        while gaps:
+            start, stop = gaps.pop()
+            longest = min(stop - start, 2 * self._reach)
+            doubling = (LEAST_SPAN << i for i in range((longest // 24).bit_length()))
+            for length in [*doubling, longest]:
+                lead = max(self.hint(first, first + length) for first in {start, stop - length})
+                if lead.evidence > self._bar(length):
+                    yield lead
+                    gaps += [(start, lead.position), (lead.position, stop)]
+                    break
+
+    def _with(self, positions: list[int], leads: Iterable[Found]) -> list[int]:
+        """Add the leads that there is room for, strongest first."""
+        bounds = [0, *positions, self.length]
+        for lead in sorted(leads, reverse=True):
+            i = bisect.bisect(bounds, lead.position, 1, len(bounds) - 1)
+            if min(lead.position - bounds[i - 1], bounds[i] - lead.position) >= self.least:
+                bounds.insert(i, lead.position)
+        return bounds[1:-1]

@@ -1,6 +1,5 @@
-"""The log density ratio of "a change at this split" to "no change", within one span of samples.
+"""The log density ratio of "a change here" to "no change", for each kind of change.
 
-The `scan` model, `detect` and `Monitor` all rest on it; docs/method.md has the formulas. Spans have
-shape (channels, samples). Numba's cache notices edits only in a function's own file, so the
-compiled files call each other through Python, apart from the few lines in `vectors`.
+docs/method.md has the formulas. Numba's cache notices edits only in a function's own file, so
+delete the `__pycache__` folders after editing a compiled function that other files call.
 """

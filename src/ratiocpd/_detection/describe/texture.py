@@ -23,7 +23,7 @@ def texture(sides: Sides, hint: str, wanders: bool) -> Finding:
     # How far a wandering channel strays is chance, but the size of its moves is not.
     is_slow = all(1 - memory(rest) < min(25 / len(rest), 0.1) for rest in rests)
     size = moves if wanders or (is_slow and not (old and new)) else spread
-    if size.effect > _log_ratio(1, 1.1 if hint == "spread" else 1.5):
+    if size.effect > _log_ratio(1, 1.1 if hint in ("spread", "season") else 1.5):
         return size
     before, after = (round(memory(rest), 2) for rest in rests)
     if hint != "shape" and abs(after - before) >= 0.1:

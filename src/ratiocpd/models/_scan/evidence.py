@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._kernels.tails import nats
 from ratiocpd._kernels.vectors import compiled, dot
 from ratiocpd.models._scan.level import level_ratio
 from ratiocpd.models._scan.moments import cross_moments, own_moments
@@ -47,11 +48,6 @@ def evidence(x: ndarray, bounds: ndarray) -> ndarray:
             errors[i] = basis[-1]
         _combine(chi, cross_moments(errors, bounds), errors, bounds, len(x), best)
     return best
-
-
-@compiled
-def nats(chi: float, freedom: float) -> float:
-    return (chi - freedom - freedom * math.log(chi / freedom)) / 2 if chi > freedom else 0.0
 
 
 @compiled

@@ -1,0 +1,84 @@
+"""A series without its seasons, in the forms that the tests of each kind need."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ratiocpd._background.background import Wave
+from ratiocpd._background.condition import moving_mean, ranked, standardised
+from ratiocpd._background.unrest import rhythm, unrest
+
+LAG_COST = 6.0  # twice the log likelihood that a lag must gain
+_ORDER = 8
+_DRIFT = 1000  # samples
+
+
+class Prepared:
+    """From finite `values` of shape (T, d), taken at the times `ticks`.
+
+    Attributes:
+        x: Shape (d, T): without wild outliers, extreme skew or a unit.
+        errors: What an autoregression of at most `order` lags leaves of `x`.
+        unranked_errors: The same before any channel was replaced by its ranks.
+        waves: What was taken out of each channel with a season of level.
+        searched: The length that the false-alarm promise is about. By default, T.
+    """
+
+    def __init__(
+        self,
+        values: np.ndarray,
+        ticks: np.ndarray,
+        waves: Mapping[int, Wave] | None = None,
+        searched: float = 0,
+    ) -> None:
+        self.x, self.ticks, self.waves = standardised(values), ticks, waves or {}
+        self.length, self.searched = len(values), float(searched or len(values))
+        errors, orders = zip(*map(prediction_errors, self.x), strict=True)
+        self.errors = self.unranked_errors = np.array(errors)
+        self.order = max(orders)
+        for i, channel in enumerate(self.x):
+            if (scores := ranked(channel, values[:, i])) is not None:
+                if self.errors is self.unranked_errors:
+                    self.errors = self.errors.copy()
+                channel[:], (self.errors[i], order) = scores, prediction_errors(scores)
+                self.order = max(self.order, order)
+
+    @cached_property
+    def bounded(self) -> np.ndarray:
+        """The errors over their local size, between -1 and 1, so that heavy tails do no harm."""
+        drift = moving_mean(self.errors, _DRIFT)  # what the autoregression leaves of a trend
+        is_real = drift.var(axis=1) * _DRIFT > 5 * self.errors.var(axis=1)
+        errors = self.errors - drift * is_real[:, None]
+        errors -= np.median(errors[:, :: 1 + self.length // 20_000], axis=1, keepdims=True)
+        size = moving_mean(np.abs(errors), 65)
+        return (errors / np.sqrt(errors**2 + 6 * size**2 + 1e-12)).astype(np.float32)
+
+    @cached_property
+    def unrest(self) -> np.ndarray:
+        return np.array([unrest(errors) for errors in self.errors])
+
+    @cached_property
+    def rhythms(self) -> np.ndarray:
+        return np.array(list(map(rhythm, self.x, self.errors)))
+
+
+def prediction_errors(y: np.ndarray) -> tuple[np.ndarray, int]:
+    """Of the autoregression that suits one channel, and its order."""
+    most = max(1, min(_ORDER, len(y) // 12))
+    rows = np.arange(most, len(y), 1 + len(y) // 20_000)
+    table = np.ones((len(rows), most + 2))
+    table[:, 1:] = y[rows[:, None] - np.r_[1 : most + 1, 0]]
+    # Or a loud stretch would set the weights for all.
+    size = moving_mean(np.abs(np.diff(y, prepend=y[0])), 65)[rows]
+    table /= (size + 1e-3 * size.mean() + 1e-9)[:, None]
+    gram = table.T @ table
+    factor = np.linalg.cholesky(gram + np.diag(1e-11 * gram.diagonal() + 1e-20))
+    left = np.cumsum(factor[-1, ::-1] ** 2)[::-1][1:]  # after each number of lags
+    order = int(np.argmin(len(rows) * np.log(left) + LAG_COST * np.arange(most + 1)))
+    weights = np.linalg.solve(factor[: order + 1, : order + 1].T, factor[-1, : order + 1])
+    taps = np.r_[1, -weights[1:]]
+    # The first samples have no past, and are predicted from their future.
+    first = np.correlate(y[: 2 * order + 1], taps)[:order]
+    errors = np.r_[first, np.convolve(y, taps, "valid")] - weights[0]
+    return np.where(np.abs(errors) < 1e-6, 0, errors), order  # or rounding would have a texture

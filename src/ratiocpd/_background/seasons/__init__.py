@@ -1,0 +1,1 @@
+"""Finding the cycles of one channel, and fitting their waveforms."""

@@ -1,0 +1,79 @@
+"""The choice of one channel's season: its cycles, its scale, and whether its spread varies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._background.clock import Clock
+from ratiocpd._background.periods import LEAST_CYCLES, Cycle, calendar_cycles
+from ratiocpd._background.seasons.cycles import CycleSearch
+from ratiocpd._background.seasons.idle import find_idle
+from ratiocpd._background.seasons.scale import Scale, are_small_counts, blurred, scales
+from ratiocpd._background.seasons.season import Season, fit_season, sizes
+from ratiocpd._background.seasons.vetting import echoes
+
+_SPREAD_DOUBT = 4.0  # nats; a season of the spread alone is rarer than a few changes of it
+_SPREAD_CYCLES = 3.9  # that such a season needs, unless the calendar has it
+_LOG_CHARGE = 2.0  # nats by which the log scale must beat the plain one
+
+
+def fit_channel(
+    x: ndarray,
+    clock: Clock,
+    stated: Sequence[Cycle] | None,
+    changes: Sequence[int],
+    old: Season | None,
+    eager: bool,
+) -> Season | None:
+    """The season of `x`, with the cycles that were stated, that `old` has, or that are found."""
+    if x.min() == x.max():
+        return None
+    options, calendar = scales(x), calendar_cycles(clock)
+    cycles, varying = stated or [], None
+    if old:
+        groups = old.waves, old.spreads
+        cycles, varying = ([p.cycle for p in group if p.cycle.fits(clock)] for group in groups)
+    elif not stated:
+        search = CycleSearch(options[0].forward(x), clock, changes).test(calendar).seek(eager=eager)
+        cycles = search.found
+        if not cycles:
+            # The moves of a waveform that is no season would pass for a season of the spread.
+            plain = Scale(options[0].size)
+            moves = np.diff(plain.forward(x), prepend=plain.forward(x[1]))
+            spread = CycleSearch(sizes(moves), clock).test(calendar)
+            found = (spread if search.is_unsteady else spread.seek(_SPREAD_DOUBT)).found
+            varying = [c for c in found if c.name or clock.span > _SPREAD_CYCLES * c.length]
+    if not (cycles or varying):
+        return None
+    if not cycles:
+        options = [Scale(options[0].size)]
+
+    seed = int(x.argmax()) + len(x)  # or all series would share their chance patterns
+    is_count, idle = are_small_counts(x), None
+    if is_count:
+        x = blurred(x, clock.ticks, seed)
+    elif idle := find_idle(x, clock, cycles):
+        busy = np.flatnonzero(~idle.at(clock))
+        x, clock, changes = x[busy], clock[busy], np.searchsorted(busy, changes).tolist()
+        options = scales(x)
+
+    fits = []
+    for scale in options:
+        season, e = fit_season(x, clock, scale, cycles, varying or [], changes)
+        if varying is None:
+            tried = cycles if stated else [*cycles, *calendar]
+            # The errors of two cycles around their mean are equal in size, which proves nothing.
+            tried = [cycle for cycle in tried if clock.span > (LEAST_CYCLES + 1) * cycle.length]
+            if found := CycleSearch(sizes(e), clock).test(tried).found:
+                season, e = fit_season(x, clock, scale, cycles, found, changes)
+        fits.append((season, e))
+    season, e = min(fits, key=lambda fit: fit[0].cost + _LOG_CHARGE * fit[0].scale.is_log)
+    sought = [] if stated or old else [cycle for cycle in cycles or varying or () if not cycle.name]
+    if not season.is_exact and any(echoes(e, clock, cycle) for cycle in sought):
+        named = [cycle for cycle in cycles if cycle.name]
+        if not named:
+            return None
+        season, _ = fit_season(x, clock, season.scale, named, [], changes)
+    return replace(season, idle=idle, is_count=is_count, seed=seed)

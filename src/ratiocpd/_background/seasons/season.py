@@ -1,0 +1,170 @@
+"""One channel's seasons of level and of spread, on the scale that suits it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._background.clock import Clock
+from ratiocpd._background.periods import Cycle
+from ratiocpd._background.seasons.baseline import baseline, bounds, first_baseline, median
+from ratiocpd._background.seasons.chance import normal
+from ratiocpd._background.seasons.idle import Idle
+from ratiocpd._background.seasons.profile import PRECISION, Fold, Profile, usual_size
+from ratiocpd._background.seasons.scale import Scale, blurred
+
+_LEAST_WINDOW = 45  # rows of the running level
+_ROUNDS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """On its scale, a channel is `level + sum(waves) + noise * exp(sum(spreads))`.
+
+    `level` and `held_out` are known at `ticks`. The second widens the errors of the samples that
+    were fitted to those of new ones. `cost` is in nats, and compares the scales.
+    """
+
+    scale: Scale
+    waves: tuple[Profile, ...]
+    spreads: tuple[Profile, ...]
+    ticks: ndarray
+    level: ndarray
+    held_out: ndarray
+    noise: float
+    gain: float  # the mean factor of the waves, on the log scale
+    cost: float
+    idle: Idle | None = None
+    is_count: bool = False
+    seed: int = 0
+
+    @property
+    def blur(self) -> float:
+        """Errors finer than this would be the waveform's own, and not the data's."""
+        return PRECISION * sum(float(profile.table.std()) for profile in self.waves)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.noise < self.blur
+
+    def level_at(self, clock: Clock) -> ndarray:
+        """The latest level. Interpolating would turn a step in a gap into a ramp."""
+        return self.level[np.maximum(np.searchsorted(self.ticks, clock.ticks, "right") - 1, 0)]
+
+    def wave(self, clock: Clock) -> ndarray:
+        return sum((profile.at(clock) for profile in self.waves), np.zeros(len(clock)))
+
+    def spread(self, clock: Clock) -> ndarray:
+        return np.exp(sum((profile.at(clock) for profile in self.spreads), np.zeros(len(clock))))
+
+    def residual(self, x: ndarray, clock: Clock, changes: Sequence[int]) -> ndarray:
+        x = blurred(x, clock.ticks, self.seed) if self.is_count else x
+        wave, spread = self.wave(clock), self.spread(clock)
+        y, level = self.scale.forward(x) - wave, self.level_at(clock)
+        idle = self.idle.at(clock) if self.idle else np.zeros(len(x), bool)
+        if len(changes):
+            for start, stop in pairwise(bounds(changes, len(x), 1)):
+                rows = start + np.flatnonzero(~idle[start:stop])
+                if len(rows):
+                    level[start:stop] += _shift((y - level)[rows], self.noise * spread[rows])
+        e = (y - level) / spread + np.interp(clock.ticks, self.ticks, self.held_out, 0, 0)
+        if self.is_exact:
+            e += self.blur * normal(clock.ticks, self.seed)
+        if self.idle:
+            away = self.scale.forward(x[idle]) - self.scale.forward(np.array(self.idle.value))
+            e[idle] = away + max(self.noise, self.blur) * normal(clock.ticks[idle], self.seed)
+        return level + e
+
+    def adjusted(self, x: ndarray, clock: Clock) -> ndarray:
+        wave = self.wave(clock)
+        x = x * (self.gain * np.exp(-wave)) if self.scale.is_log else x - self.scale.size * wave
+        if not self.idle:
+            return x
+        level = self.scale.back(self.level_at(clock))
+        x = np.where(self.idle.at(clock), level * self.gain, x)
+        return x + self.idle.share * (self.idle.value - x)
+
+    def expected(self, clock: Clock) -> ndarray:
+        """The level and its seasons, in the data's units."""
+        level = self.level_at(clock)
+        x = self.scale.back(level + self.wave(clock))
+        return np.where(self.idle.at(clock), self.idle.value, x) if self.idle else x
+
+
+def fit_season(
+    x: ndarray,
+    clock: Clock,
+    scale: Scale,
+    cycles: Sequence[Cycle],
+    spread_cycles: Sequence[Cycle],
+    changes: Sequence[int],
+) -> tuple[Season, ndarray]:
+    """Fit the level, the waves and the spread in turn. Also return the errors over their spread."""
+    y, ticks = scale.forward(x), clock.ticks
+    folds, spread_folds = ([Fold(c, clock) for c in group] for group in (cycles, spread_cycles))
+    longest = max(fold.rows for fold in (*folds, *spread_folds))
+    width = max(longest, _LEAST_WINDOW)
+    level, weights = first_baseline(y, ticks, longest), np.ones(len(y))
+    waves: list[Profile] = []
+    spreads: list[Profile] = []
+    wave, spread = np.zeros(len(y)), np.ones(len(y))
+    for turn in range(_ROUNDS):
+        waves, wave = _profiles(y - level, folds, waves)
+        level = baseline(y - wave, ticks, weights, width, changes)
+        e = y - wave - level
+        if spread_folds and turn == 0:
+            spreads, spread = _spreads(e, spread_folds)
+            weights = spread**-2
+    e /= spread
+    limit = 2.5 * usual_size(e)
+    z = np.clip(e, -limit, limit)
+    freedom = sum(profile.freedom for profile in waves)
+    leverage = min(freedom / len(y), 0.5)
+    held_out = (np.sqrt((1 + leverage) / (1 - leverage)) - 1) * z
+    noise = float(np.std(z + held_out))
+    cost = len(y) * _entropy(e) + np.sum(np.log(spread) - scale.log_slope(x))
+    freedom += sum(profile.freedom for profile in spreads)
+    cost -= len(y) * np.log(max(1 - freedom / len(y), 0.1))  # generalised cross-validation
+    gain = float(np.mean(np.exp(wave))) if scale.is_log else 1.0
+    parts = tuple(waves), tuple(spreads), ticks, level, held_out, noise, gain, float(cost)
+    return Season(scale, *parts), e
+
+
+def sizes(e: ndarray) -> ndarray:
+    """The log size of each error, kept away from minus infinity."""
+    return np.log(np.abs(e) + 0.1 * usual_size(e) + 1e-12)
+
+
+def _profiles(x: ndarray, folds: list[Fold], old: list[Profile]) -> tuple[list[Profile], ndarray]:
+    """Each cycle's waveform, fitted to what the others leave, and their sum."""
+    parts = [fold.read(profile.table) for fold, profile in zip(folds, old, strict=False)]
+    total, profiles = sum(parts, np.zeros(len(x))), []
+    for i, fold in enumerate(folds):
+        total = total - (parts[i] if parts else 0)
+        profiles.append(fold.profile(fold.tamed(x - total)))
+        total = total + fold.read(profiles[-1].table)
+    return profiles, total
+
+
+def _spreads(e: ndarray, folds: list[Fold]) -> tuple[list[Profile], ndarray]:
+    """The log of the mean |e|: a start that nothing throws off, then a step of Fisher scoring."""
+    profiles, logs = _profiles(sizes(e), folds, [])
+    z = np.abs(e) / np.exp(logs)
+    z = np.minimum(z, 2.5 * usual_size(z)) + 1e-12
+    profiles, logs = _profiles(logs + z / z.mean(), folds, profiles)
+    return profiles, np.exp(logs)
+
+
+def _entropy(e: ndarray) -> float:
+    """From the gaps between quantiles, so that no scale is favoured for the shape of its noise."""
+    ranks = np.linspace(0, len(e) - 1, int(np.sqrt(len(e))) + 1).astype(int)
+    gaps = np.diff(np.sort(e)[ranks])
+    return float(np.log(np.maximum(gaps, 0.1 * median(gaps)) + 1e-12).mean())
+
+
+def _shift(e: ndarray, noise: ndarray) -> float:
+    """The middle of `e`, if it is clearly not 0."""
+    middle = median(e)
+    return middle if abs(middle) > 4 * np.sqrt(np.mean(noise**2) / len(e)) else 0.0

@@ -1,0 +1,179 @@
+"""The background and the tests of `detect`, applied to a stream as it grows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ratiocpd._background.background import fit_background
+from ratiocpd._background.clock import Clock
+from ratiocpd._background.fitted import Fitted
+from ratiocpd._background.noise import log_prior, noise_tables
+from ratiocpd._background.periods import parse_period
+from ratiocpd._detection.analysis import search_of
+from ratiocpd._detection.describe import Description, describe
+from ratiocpd._detection.locate import locate
+from ratiocpd._detection.search import LEAST_SPAN
+from ratiocpd._detection.stream.history import UNDATED, History
+from ratiocpd._detection.stream.leads import WINDOWS, age_charge, next_lead
+from ratiocpd._detection.stream.progress import STRIDE, Doubt, Progress
+from ratiocpd._detection.stream.weekend import weekday_length
+from ratiocpd._errors import InputError
+from ratiocpd._evidence.protocol import Span, scale_charge
+
+_THRESHOLD = 0.7  # nats; benchmarks/monitor.py shows the false alarms that this gives
+_LEAD = _THRESHOLD - 2
+_LONGEST_SPAN = 100_000
+_WAIT = 3  # days that a change must last, if it may be a weekend
+_TESTED = WINDOWS[-1]
+
+
+class Sighting(NamedTuple):
+    """A change at the sample `at`, seen when there were `now` samples."""
+
+    now: int
+    at: int
+    channels: tuple[int, ...]
+    words: Description
+    seen: dict[str, list[int]]
+
+
+class Watch:
+    """Everything that it does depends on the samples alone, and not on how they arrived."""
+
+    def __init__(self, history: History, progress: Progress, period: Any) -> None:
+        self._history, self._progress, self._period = history, progress, period
+        self._fitted: Fitted | None = None
+        self._rest, self._first = np.empty((0, 0)), 0  # the residual, from this sample on
+
+    def check(self, times: np.ndarray) -> None:
+        """Refuse a period that does not suit a stream which begins with these times."""
+        if self._period and self._history.samples < LEAST_SPAN:
+            times = np.append(self._history.times, times)[:LEAST_SPAN]
+            if len(times) == LEAST_SPAN or UNDATED in times:
+                parse_period(self._period, Clock.of(times.view("M8[us]")))
+
+    def advance(self, searched: float, names: Sequence[str]) -> Iterator[Sighting]:
+        """Catch up with the history. `searched` is the mean distance between false alarms."""
+        history, state = self._history, self._progress
+        if self._fitted is None and state.fitted:
+            self._fit(state.fitted)
+        priors = np.array([log_prior(1 << octave, min(searched, 1e4)) for octave in range(6)])
+        while state.looked + STRIDE <= history.samples:
+            due = max(self._due(), state.looked + STRIDE)
+            stop = min(due, history.samples)
+            state.looked, evidence, lead = self._next_lead(stop, priors, searched)
+            now, doubt = state.looked, state.weekend
+            if now == due or (lead and now - state.fitted > min(now, state.span) // 32):
+                self._fit(now)
+            if (now == due or lead) and (found := self._test(lead, searched, names)):
+                # The first few samples after the change may belong before it, and raise it again.
+                state.start, state.doubted = found.at + (now - found.at) // 4, _LEAD - 1
+                if not self._is_held(found):
+                    yield found
+            elif lead:
+                state.doubted, state.doubted_at = evidence, now
+            if doubt and doubt.due == now:
+                yield from self._outlasting(doubt, names)
+        history.keep(state.span + _TESTED + STRIDE)
+
+    def _due(self) -> int:
+        """When the full tests run next without a lead: once the stream has grown by a quarter."""
+        state = self._progress
+        due = state.fitted + min(max(state.fitted // 4, LEAST_SPAN), _TESTED) // STRIDE * STRIDE
+        doubt = state.weekend
+        return min(due, doubt.due) if doubt and doubt.due > state.looked else due
+
+    def _fit(self, now: int) -> None:
+        history, state = self._history, self._progress
+        rows = history.rows(now - state.span, now)
+        dates, values = history.dates(rows), history.values[rows]
+        clock = Clock.of(history.positions[rows] if dates is None else dates)
+        try:
+            period, stated = self._period, parse_period(self._period, clock) or ()
+        except InputError:  # the dates have gone wrong, which must not stop the watch
+            period, stated = None, ()
+        if now <= state.span:
+            state.span = int(min(max([state.span, *(3 * c.length for c in stated)]), _LONGEST_SPAN))
+        self._fitted = Fitted(values, clock, fit_background(values, clock, period, eager=True))
+        state.fitted, self._first = now, max(now - _TESTED, history.oldest)
+        self._rest = np.empty((values.shape[1], 0))
+
+    def _stretch(self, start: int, stop: int) -> Fitted:
+        """These samples, with the background as it was last fitted."""
+        assert self._fitted
+        history, clock = self._history, self._fitted.clock
+        rows = history.rows(start, stop)
+        time = history.positions[rows] if clock.days is None else history.times[rows].view("M8[us]")
+        return Fitted(history.values[rows], clock.at(time), self._fitted.background)
+
+    def _next_lead(self, stop: int, priors: np.ndarray, searched: float) -> tuple[int, float, int]:
+        """The look that has a lead, its evidence and its sample; or the last look and 0."""
+        state, first, stop = self._progress, self._first, stop - stop % STRIDE
+        if not self._fitted:
+            return stop, 0.0, 0
+        if first + self._rest.shape[1] < stop:
+            new = self._stretch(first + self._rest.shape[1], stop)
+            self._rest = np.concatenate([self._rest, new.residual.T], axis=1)
+        rows = state.looked - first, state.start - first, first
+        bar = _LEAD, state.doubted + 1, state.doubted_at - first
+        rest = np.ascontiguousarray(self._rest[:, : stop - first])
+        now, evidence, lead = next_lead(rest, *rows, bar, priors, noise_tables(), float(searched))
+        return (first + now, evidence, first + lead) if now else (stop, 0.0, 0)
+
+    def _test(self, lead: int, searched: float, names: Sequence[str]) -> Sighting | None:
+        """The full tests. Samples from before the segment help to tell the noise."""
+        state, now = self._progress, self._progress.looked
+        first = max(min(now - 256, state.start), now - _TESTED, self._history.oldest)
+        start, stop = max(state.start - first, 0), now - first
+        if stop - start < LEAST_SPAN:
+            return None
+        part = _in_order(self._stretch(first, now))
+        search = search_of(part.prepared(searched), None, 1, False)
+        at = lead - first if lead else search.hint(start, stop).position
+        if at <= start:
+            return None
+        found = search.between(Span(start, at, stop))
+        # The scales that a monitor tries do not grow with `searched`.
+        evidence = found.evidence + scale_charge(searched) - age_charge(stop - found.position)
+        if evidence <= _THRESHOLD:
+            return None
+        at, _, seen = located = locate(search, start, found, stop)
+        words = describe(part.shown(seen), part.clock.ticks, start, at, stop, seen, names)
+        return Sighting(now, first + at, located.channels, words, seen)
+
+    def _is_held(self, found: Sighting) -> bool:
+        """Whether the change may be the start or the end of a weekend."""
+        assert self._fitted
+        state, (now, at, channels, words, seen) = self._progress, found
+        size = abs(words.after - words.before) if words.kind == "level" else 0
+        day, earlier = weekday_length(self._fitted, channels[0], size), state.weekend
+        if day and earlier and now <= earlier.due:
+            return True
+        if not day or not (at < 7 * day or (earlier and abs(at - earlier.at - 7 * day) < day)):
+            return False
+        due = max(at + _WAIT * day, now + STRIDE) // STRIDE * STRIDE
+        state.weekend = Doubt(at, due, words.effect, seen)
+        return True
+
+    def _outlasting(self, doubt: Doubt, names: Sequence[str]) -> Iterator[Sighting]:
+        """Compare the latest half day with what came before the change."""
+        first = max(doubt.due - self._progress.span, self._history.oldest)
+        part, at = self._stretch(first, doubt.due), doubt.at - first
+        rows = np.r_[:at, len(part.values) - max((doubt.due - doubt.at) // 6, 5) : len(part.values)]
+        shown, ticks = part.shown(doubt.seen)[rows], np.arange(len(rows), dtype=float)
+        words = describe(shown, ticks, 0, at, len(rows), doubt.seen, names)
+        if at > 4 and words.effect > doubt.effect / 2:
+            yield Sighting(
+                doubt.due, doubt.at, tuple(next(iter(doubt.seen.values()))), words, doubt.seen
+            )
+
+
+def _in_order(part: Fitted) -> Fitted:
+    """Dates that are out of order must not turn time back."""
+    ticks = part.clock.ticks
+    if (np.diff(ticks) > 0).all():
+        return part
+    rising = ticks[0] + np.cumsum(np.diff(ticks, prepend=ticks[0]).clip(0.01))
+    return replace(part, clock=replace(part.clock, ticks=rising))

@@ -1,0 +1,71 @@
+"""Short regimes that alternate. No turn stands out alone, but together they teach both regimes."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ratiocpd._background.condition import moving_mean
+from ratiocpd._background.prepared import Prepared
+from ratiocpd._evidence.marks import Mark, Marks
+from ratiocpd._evidence.protocol import CHARGES, Evidence, place_of
+from ratiocpd._evidence.switching import PAST, Regimes, steady_likelihood, two_regimes
+
+_LEAST_STAY = 15  # samples, in three of four stays. Briefer ones are bursts.
+_LEAST_TURNS = 8
+_SURE = 0.95  # the mean chance of the likelier regime
+_LONGEST, _CHANNELS = 20_000, 8
+
+
+def regime(series: Prepared) -> Iterator[Evidence]:
+    """The phases of a heartbeat or a stride are no regimes, so there must be no rhythm."""
+    x = series.x
+    if not (_LEAST_TURNS * _LEAST_STAY < series.length <= _LONGEST and len(x) <= _CHANNELS):
+        return
+    if np.median(series.rhythms) > _LEAST_STAY / 2:
+        return
+    features = _features(series)
+    strengths, patterns = np.linalg.eigh(features @ features.T * _LEAST_STAY / series.length)
+    if strengths[-1] < (1 + math.sqrt(_LEAST_STAY * len(features) / series.length)) ** 2 + 0.3:
+        return
+    guesses = (pattern @ features > 0 for pattern in patterns.T[-2:])
+    fit = max(
+        (two_regimes(x, guess) for guess in guesses if _alternates(guess)),
+        key=lambda fit: fit.likelihood,
+        default=None,
+    )
+    if fit is None:
+        return
+    turns = np.flatnonzero(np.diff(fit.chances > 0.5)) + 1
+    is_sure = np.maximum(fit.chances, 1 - fit.chances).mean() > _SURE
+    if is_sure and len(turns) >= _LEAST_TURNS and np.quantile(np.diff(turns), 0.25) >= _LEAST_STAY:
+        gaps = features[:, PAST:] @ (fit.chances - fit.chances.mean())
+        sizes = np.sum(gaps.reshape(-1, len(x)) ** 2, axis=0)
+        channels = [int(i) for i in np.argsort(-sizes) if sizes[i] > sizes.max() / 3]
+        most = fit.likelihood - steady_likelihood(x) - CHARGES["regime"]
+        yield Marks("regime", _marks(fit, turns + PAST, most, channels))
+
+
+def _marks(fit: Regimes, turns: np.ndarray, most: float, channels: list[int]) -> Iterator[Mark]:
+    """A turn has the evidence of the weaker stay beside it, and no more than the regimes have."""
+    sums = np.cumsum(np.pad(fit.ratios, (PAST + 1, 0)))
+    for start, turn, stop in zip([0, *turns], turns, [*turns[1:], len(sums) - 1], strict=False):
+        before, after = np.diff(sums[[start, turn, stop]])
+        splits = np.arange((start + turn) // 2, (turn + stop) // 2 + 1)
+        place = place_of(splits, sums[splits] * np.sign(before - after))
+        yield Mark(place, min(abs(before), abs(after), most), channels)
+
+
+def _features(series: Prepared) -> np.ndarray:
+    """Local means of each channel's level, spread and dependence, in units of their own noise."""
+    errors = series.bounded
+    sizes = np.sqrt(np.abs(series.errors))
+    features = np.concatenate(
+        [errors, sizes, *(errors * np.roll(errors, lag, 1) for lag in (1, 2))]
+    )
+    features -= features.mean(axis=1, keepdims=True)
+    return moving_mean(features / (features.std(axis=1, keepdims=True) + 1e-9), _LEAST_STAY)
+
+
+def _alternates(guess: np.ndarray) -> bool:
+    return int(np.diff(guess).sum()) >= _LEAST_TURNS

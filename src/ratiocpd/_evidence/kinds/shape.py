@@ -1,0 +1,102 @@
+"""A change of shape, from a nearest-neighbour density ratio on short subsequences.
+
+A span is cut into blocks, and subsequences of each block vote for the blocks that hold their
+closest matches. If nothing changes, votes cross any split as often as chance has it.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from ratiocpd._background.condition import standardised
+from ratiocpd._background.prepared import Prepared
+from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, place_of
+from ratiocpd._evidence.sides import side_likelihood
+from ratiocpd._evidence.votes import BLOCKS, LEAST_SIZE, MARGIN, Votes
+
+_LEAST_BLOCKS = 12
+_SHORTEST = _LEAST_BLOCKS * LEAST_SIZE
+_SHORT_SEASON = 200
+_MOST_DRIFT = 0.3
+_STRETCH = 40_000  # samples; a longer series is also matched in parts, to see short segments
+_FREEDOM = 10  # the lack of votes has about the tail of this chi-squared
+_DRIFT, _DRIFT_SPAN = 0.11, 10_000  # the share of votes that drift keeps from crossing such a span
+
+
+def shape(series: Prepared) -> Iterator[Evidence]:
+    if series.length >= _SHORTEST + 50:
+        yield Shapes(series)
+
+
+class Shapes:
+    name = "shape"
+
+    def __init__(self, series: Prepared) -> None:
+        # A short season is a shape itself, and is best compared whole.
+        waves = {i: wave for i, wave in series.waves.items() if wave.shortest <= _SHORT_SEASON}
+        x, self._searched = series.x.copy() if waves else series.x, series.searched
+        for channel, wave in waves.items():
+            x[channel] = standardised(wave.values[:, None])[0]
+        self._least = 2 * max((wave.longest for wave in waves.values()), default=0)
+        self._x, self._votes = x, lru_cache(None)(lambda start, stop: Votes(x[:, start:stop]))
+        self.shortest = max(_SHORTEST, 20 * min(series.length, _STRETCH) // BLOCKS)
+
+    def best(
+        self, starts: np.ndarray, length: int, least: int, bar: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        most, positions = np.full(len(starts), -math.inf), starts.copy()
+        for i, start in enumerate(starts.tolist()):
+            splits, evidence = self._profile(start, start + length)
+            evidence[np.minimum(splits - start, start + length - splits) < least] = -math.inf
+            if len(splits):
+                most[i], positions[i] = evidence.max(), splits[evidence.argmax()]
+        return most, positions
+
+    def at(self, span: Span) -> float:
+        splits, evidence = self._profile(span.start, span.stop)
+        if not len(splits):
+            return -math.inf
+        return float(np.interp(span.at, splits, evidence, -math.inf, -math.inf))
+
+    def channels(self, span: Span) -> list[int]:
+        return sorted(self._around(span.start, span.stop)[0].channels)
+
+    def place(self, span: Span, low: int, high: int) -> Place:
+        start, at, stop = span
+        blur = self._around(start, stop)[0].size
+        splits = np.arange(max(low, at - blur), min(high, at + blur) + 1)
+        x = self._x[:, start:stop][self.channels(span)]
+        position = place_of(splits, side_likelihood(x, at - start, splits - start, False)).position
+        # The autoregressions may be blind to the change, so their certainty would be hollow.
+        return Place(position, at - blur, at + blur)
+
+    def _around(self, start: int, stop: int) -> tuple[Votes, int]:
+        """The shortest of some fixed, overlapping stretches that holds the span, and its start."""
+        length, size = self._x.shape[1], _STRETCH
+        while size < length:
+            first = min(start // (size // 2) * (size // 2), length - size)
+            if stop <= first + size:
+                return self._votes(first, first + size), first
+            size *= 4
+        return self._votes(0, length), 0
+
+    def _profile(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        nothing = np.empty(0, int), np.empty(0)
+        if stop - start < _SHORTEST:
+            return nothing
+        votes, offset = self._around(start, stop)
+        origin, size = offset + votes.origin, votes.size
+        first = max(-(-(start - origin) // size), 0)
+        last = min((stop - origin) // size, votes.blocks)
+        if last - first < _LEAST_BLOCKS:
+            return nothing
+        z, share = votes.deficit(first, last)
+        drift = min(_DRIFT * ((stop - start) / _DRIFT_SPAN) ** 0.6, _MOST_DRIFT)
+        ratio = 1 + math.sqrt(2 / _FREEDOM) * z * (1 - drift / share.clip(drift))
+        splits = origin + size * np.arange(first + MARGIN, last - MARGIN + 1)
+        side = np.minimum(splits - start, stop - splits)
+        evidence = _FREEDOM / 2 * (ratio - 1 - np.log(ratio)) - np.log(self._searched / side)
+        fits = side >= max(self._least, votes.cycle)
+        return splits[fits], evidence[fits] - CHARGES["shape"]

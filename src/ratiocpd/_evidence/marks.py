@@ -1,0 +1,54 @@
+"""Evidence from a kind of change that finds its own positions, whatever their neighbours."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Place, Span
+
+
+class Mark(NamedTuple):
+    place: Place
+    evidence: float
+    channels: list[int]
+
+
+class Marks:
+    """A test that gives each mark's evidence to the change nearest to it."""
+
+    shortest = 32
+
+    def __init__(self, name: str, marks: Iterable[Mark]) -> None:
+        self.name, self._marks = name, sorted(marks)
+        self._positions = np.array([mark.place.position for mark in self._marks])
+        self._evidence = np.array([mark.evidence for mark in self._marks])
+
+    def best(
+        self, starts: np.ndarray, length: int, least: int, bar: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        evidence, positions = np.full(len(starts), -math.inf), starts.copy()
+        firsts = np.searchsorted(self._positions, starts + least)
+        stops = np.searchsorted(self._positions, starts + length - least, "right")
+        for i in np.flatnonzero(firsts < stops):
+            best = firsts[i] + self._evidence[firsts[i] : stops[i]].argmax()
+            evidence[i], positions[i] = self._evidence[best], self._positions[best]
+        return evidence, positions
+
+    def at(self, span: Span) -> float:
+        mark = self._nearest(span)
+        before, away, after = (abs(row - mark.place.position) for row in span)
+        is_its_own = away <= SHORTEST_SEGMENT and away < min(before, after)
+        return mark.evidence if is_its_own else -math.inf
+
+    def channels(self, span: Span) -> list[int]:
+        return self._nearest(span).channels
+
+    def place(self, span: Span, low: int, high: int) -> Place:
+        return self._nearest(span).place
+
+    def _nearest(self, span: Span) -> Mark:
+        i = int(np.searchsorted(self._positions, span.at))
+        near = self._marks[max(i - 1, 0) : i + 1]
+        return min(near, key=lambda mark: abs(mark.place.position - span.at))

@@ -1,0 +1,213 @@
+"""Evidence from features whose means change. Most kinds of change are put in this form."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ratiocpd._background.noise import BLOCKS, STEADY, log_prior, noise_tables
+from ratiocpd._background.prepared import Prepared
+from ratiocpd._background.shocks import NO_SHOCKS, Shocks, shocks_of
+from ratiocpd._evidence.protocol import (
+    CHARGES,
+    SHORTEST_SEGMENT,
+    Place,
+    Span,
+    place_of,
+    scale_charge,
+)
+from ratiocpd._evidence.sides import side_likelihood
+from ratiocpd._evidence.steps.learn import learn_wander
+from ratiocpd._evidence.steps.place import likely_splits
+from ratiocpd._evidence.steps.windows import Sums, best_splits, weigh
+
+Owners = Sequence[tuple[int, ...]]  # the channels behind each feature
+
+_MOST_UNREST = 2.5
+_LEAST_BEATS = 2  # in a segment that is to have a texture
+_PLACED_BY = 8  # features
+
+
+class Steps:
+    """A test of `features`, of shape (features, T // stride).
+
+    Attributes:
+        shortest: The length of the shortest spans that are worth trying everywhere.
+    """
+
+    shortest: int
+    _sums: Sums
+    _stride, _least, _reach = 1, SHORTEST_SEGMENT, (0, 0)
+
+    def __init__(self, name: str, owners: Owners, charge: float) -> None:
+        self.name, self._owners, self._charge = name, owners, CHARGES[name] + charge
+        self._noise = noise_tables()
+
+    def best(
+        self, starts: np.ndarray, length: int, least: int, bar: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        stride = self._stride
+        firsts = -(-starts // stride) + self._reach[0]
+        length = (length - stride + 1) // stride - sum(self._reach)
+        least = max(-(-least // stride), self._least)
+        if length < 2 * least:
+            return np.full(len(starts), -math.inf), starts
+        evidence, at = best_splits(
+            self._sums, self._noise, firsts, length, least, bar + self._charge
+        )
+        return evidence - self._charge, at * stride
+
+    def at(self, span: Span) -> float:
+        return self._weigh(span)[0]
+
+    def channels(self, span: Span) -> list[int]:
+        return list(dict.fromkeys(c for i in self._strong(span) for c in self._owners[i]))
+
+    def _likely(self, span: Span, low: int, high: int) -> tuple[np.ndarray, np.ndarray]:
+        (first, at, last), stride = self._inside(span), self._stride
+        limits = min(-(-low // stride), at), at, max(high // stride, at)
+        features = self._strong(span)[:_PLACED_BY]
+        splits, likelihood = likely_splits(
+            self._sums, self._noise, features, (first, last), *limits
+        )
+        return splits * stride, likelihood
+
+    def _strong(self, span: Span) -> np.ndarray:
+        """The features that show the change alone, or else those that show it best."""
+        ratios = self._weigh(span)[1]
+        order = np.argsort(-ratios, kind="stable")
+        return order[ratios[order] >= min(5 + math.log(len(ratios)), ratios.max() / 2)]
+
+    def _weigh(self, span: Span) -> tuple[float, np.ndarray]:
+        (first, at, last), ratios = self._inside(span), np.zeros(len(self._owners))
+        if min(at - first, last - at) < self._least:
+            return -math.inf, ratios
+        finest = max(1, self._least // 32)
+        return weigh(
+            self._sums, self._noise, first, at, last, finest, ratios
+        ) - self._charge, ratios
+
+    def _inside(self, span: Span) -> tuple[int, int, int]:
+        (start, at, stop), stride = span, self._stride
+        return (
+            -(-start // stride) + self._reach[0],
+            round(at / stride),
+            stop // stride - self._reach[1],
+        )
+
+    def _learn(
+        self,
+        series: Prepared,
+        features: np.ndarray,
+        time: np.ndarray,
+        shocks: Shocks,
+        unrest: np.ndarray,
+    ) -> None:
+        count, length = features.shape
+        self._charge += scale_charge(series.searched)
+        widths = self._stride << np.arange((length // BLOCKS).bit_length() + 1)
+        priors = np.array(
+            [log_prior(width, min(series.searched, 1e4)) for width in widths.tolist()]
+        )
+        if not len(time):
+            priors[:, 1:] -= STEADY * min(series.searched / 500, 1)
+        self._sums = Sums(
+            features=running(features),
+            time=time,
+            shocks=shocks,
+            priors=np.tile(priors, (count, 1, 1)),
+            unrest=unrest,
+            searched=series.searched / self._stride,
+            beats=1.5 * series.rhythms[[channels[0] for channels in self._owners]],
+            freedom=max(1.0, 4500 / series.searched) if len(time) else 0.7 * self._stride,
+            are_sizes=self.name == "spread",
+            overlap=_overlap(features),
+        )
+        learn_wander(self._sums, self._noise)
+
+
+class Levels(Steps):
+    """Features that may ride on a trend and jump by chance, with their prediction `errors`."""
+
+    shortest = 32
+
+    def __init__(
+        self,
+        name: str,
+        series: Prepared,
+        features: np.ndarray,
+        errors: np.ndarray,
+        owners: Owners,
+        charge: float = 0,
+    ) -> None:
+        super().__init__(name, owners, charge)
+        time, shocks = running(series.ticks[None])[0], shocks_of(errors, series.ticks)
+        self._learn(series, features, time, shocks, np.ones(len(features)))
+
+    def place(self, span: Span, low: int, high: int) -> Place:
+        return place_of(*self._likely(span, low, high))
+
+
+class Texture(Steps):
+    """Features of the noise, which bursts and beats disturb.
+
+    Args:
+        placed_on: The channels on which a change is then placed to the sample.
+        stride: Samples to each value of a feature.
+        reach: How many values after another change, and before one, are disturbed by it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        series: Prepared,
+        features: np.ndarray,
+        placed_on: np.ndarray,
+        owners: Owners,
+        charge: float = 0,
+        stride: int = 1,
+        reach: tuple[int, int] = (0, 0),
+        least: int = SHORTEST_SEGMENT,
+    ) -> None:
+        super().__init__(name, owners, charge)
+        self._stride, self._reach, self._placed_on = stride, reach, placed_on
+        rhythm = np.quantile(series.rhythms, 0.5, method="higher")
+        self._least = max(least, math.ceil(_LEAST_BEATS * rhythm / stride))
+        self.shortest = max(48, 3 * self._least) * stride
+        unrest = np.array([series.unrest[list(channels)].max() for channels in owners])
+        self._learn(series, features, np.empty(0), NO_SHOCKS, np.minimum(unrest, _MOST_UNREST))
+
+    def place(self, span: Span, low: int, high: int) -> Place:
+        splits, likelihood = self._likely(span, low, high)
+        likely = splits[likelihood > likelihood.max() - 10]
+        slack = max(10, 2 * self._stride, int(np.diff(splits).max(initial=0)))
+        splits = np.arange(max(low, likely[0] - slack), min(high, likely[-1] + slack) + 1)
+        x = self._placed_on[:, span.start : span.stop][self.channels(span)[:32]]
+        at = min(max(span.at, splits[0]), splits[-1]) - span.start
+        return place_of(
+            splits, side_likelihood(x, at, splits - span.start, self.name == "relation")
+        )
+
+
+def running(features: np.ndarray) -> np.ndarray:
+    sums = np.zeros((len(features), features.shape[1] + 1))
+    np.subtract(features, features.mean(axis=1, keepdims=True), out=sums[:, 1:])
+    return np.cumsum(sums, axis=1, out=sums)
+
+
+def _overlap(features: np.ndarray) -> float:
+    """The largest eigenvalue of the correlations of the features' moves, by power iteration."""
+    if len(features) == 1:
+        return 1.0
+    width = max(1, features.shape[1] // 512)
+    blocks = features[:, : features.shape[1] // width * width].reshape(len(features), -1, width)
+    moves = np.diff(blocks.mean(axis=2, dtype=float))
+    limit = 3 * np.abs(moves).mean(axis=1, keepdims=True)  # or shared changes would count
+    moves = moves.clip(-limit, limit)
+    moves /= np.linalg.norm(moves, axis=1, keepdims=True) + 1e-100
+    vector, length = 1 / np.arange(1.0, len(moves) + 1), 1.0
+    for _ in range(12):
+        vector = moves @ (vector @ moves)
+        vector /= (length := float(np.linalg.norm(vector)) + 1e-100)
+    by_chance = (1 + math.sqrt(1.5 * len(moves) / moves.shape[1])) ** 2 - 1
+    return min(max(length - by_chance * (1 - length / len(moves)), 1.0), float(len(moves)))

@@ -1,0 +1,90 @@
+"""The votes between the blocks of one stretch of a series, and their lack across each split."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ratiocpd._background.condition import autocorrelation, coarsen, moving_mean, moving_median
+from ratiocpd._evidence.matching import VOTERS, VOTES, cast_votes, closest_matches
+
+_WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least length that it needs
+BLOCKS, LEAST_SIZE, MARGIN = 200, 16, 3
+_CHANNELS, _ROWS = 4, 40_000
+
+
+class Votes:
+    """Of conditioned channels `x`. Blocks of `size` samples begin at the sample `origin`.
+
+    Attributes:
+        channels: Those with the most pattern in them. White noise has no shape to change.
+    """
+
+    def __init__(self, x: np.ndarray) -> None:
+        # A slow pattern is averaged down, so that the subsequences span a good part of it.
+        patterned, quarter = _pattern(x, len(x))
+        factor = min(quarter // 32, x.shape[1] // (160 * LEAST_SIZE)) or 1
+        y = coarsen(x, factor)
+        widths = [width for width, needs in _WIDTHS.items() if needs <= y.shape[1]]
+        for channel in patterned:
+            y[channel] -= _baseline(y[channel], 4 * widths[-1] + 1)
+        self.channels, quarter = _pattern(y, _CHANNELS) if patterned else ([], 0)
+        y, edge = y[self.channels], widths[-1] // 2 + 1
+        size = max(LEAST_SIZE, y.shape[1] // BLOCKS)
+        self.blocks = (y.shape[1] - 2 * edge) // size if self.channels else 0
+        self.origin, self.size, self.cycle = edge * factor, size * factor, 4 * quarter * factor
+        self._closest = [
+            (closest_matches(y, width, edge, size, self.blocks), math.ceil(width / size))
+            for width in widths
+            if self.blocks
+        ]
+        self.deficit = lru_cache(1024)(self._deficit)
+
+    def _deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+        """The lack of votes across each split of these blocks that leaves `MARGIN` on each side:
+        in standard deviations, and as a share of the votes that chance would send across."""
+        blocks, cast = last - first, 1e-9
+        excess, splits = np.zeros((blocks, blocks)), np.arange(MARGIN, blocks - MARGIN + 1)
+        for closest, near in self._closest:
+            if blocks >= 2 * (near + 1 + VOTES):
+                excess += _excess(cast_votes(closest, first, last, near), near)
+                cast += 2 * VOTERS
+        lack, deviation = lack_across(excess, splits)
+        return lack / deviation, lack / (cast * splits * (blocks - splits) / blocks)
+
+
+def _baseline(y: np.ndarray, width: int) -> np.ndarray:
+    """A slow curve would be a row of shapes, and so would the ramps of a moving mean at a step."""
+    median = moving_median(y, width)
+    room = np.abs(y - median).mean()
+    return moving_mean(y, width).clip(median - room, median + room)
+
+
+def _pattern(x: np.ndarray, most: int) -> tuple[list[int], int]:
+    """The channels with the most pattern in them, and about a quarter of the first one's cycle."""
+    echoes = np.array([autocorrelation(y[:_ROWS], 1024) for y in x])
+    strength, noise = np.abs(echoes[:, 1:48]).max(axis=1), 0.1 + 3 / math.sqrt(x.shape[1])
+    channels = [int(i) for i in np.argsort(-strength)[:most] if strength[i] > noise]
+    return channels, int(np.argmax(echoes[strength.argmax()] < 0))
+
+
+def lack_across(excess: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lack of votes across each split, and its deviation over all orders of the blocks."""
+    n, m = len(excess), splits
+    across = np.cumsum(excess.sum(axis=1) - 2 * np.tril(excess).sum(axis=1))[splits - 1]
+    share = m * (m - 1) * (n - m) * (n - m - 1) / (n * (n - 1) * (n - 2) * (n - 3))
+    return -across, np.sqrt(2 * share * np.vdot(excess, excess) + 1e-3)
+
+
+def _excess(votes: np.ndarray, near: int) -> np.ndarray:
+    """Votes between each two blocks, less those expected from how many each gets in all."""
+    apart, totals = (_distances(len(votes)) > near).astype(float), votes.sum(axis=1)
+    weights = np.ones(len(votes))
+    for _ in range(4):
+        weights = np.sqrt(weights * totals / (apart @ weights))
+    return votes - apart * weights * weights[:, None]
+
+
+@lru_cache(maxsize=16)
+def _distances(blocks: int) -> np.ndarray:
+    return np.abs(np.subtract.outer(np.arange(blocks), np.arange(blocks)))
