@@ -80,7 +80,7 @@ def _hourly_steady(rng: Generator) -> pd.DataFrame:
 
 def _holidays(rng: Generator) -> pd.DataFrame:
     days = pd.date_range("2021-03-01", periods=1095)
-    curve = np.array([500, 525, 520, 500, 475, 300, 250])[days.dayofweek]
+    curve = np.array([500, 525, 520, 500, 475, 300, 250])[days.day_of_week]
     curve = curve * np.where((days.month == 12) & (days.day >= 24), 0.5, 1)
     curve[500:] *= 1.15
     return _dated(curve * rng.normal(1, 0.045, len(days)), "2021-03-01", "D")

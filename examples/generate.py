@@ -25,3 +25,10 @@ pd.DataFrame(pump).round(2).to_csv(data / "pump.csv", index=False)
 
 # No change.
 np.savetxt(data / "steady.txt", rng.normal(20, 0.5, len(rows)), fmt="%.2f")
+
+# Hourly orders with a daily and a weekly cycle. They rise by 15% at noon on 22 May.
+hours = pd.date_range("2024-04-29", periods=6 * 168, freq="h")
+usual = 900 * np.exp(-0.8 * np.cos(2 * np.pi * (hours.hour - 3) / 24))
+usual *= np.where(hours.day_of_week < 5, 1, 0.6) * np.where(hours < "2024-05-22 12:00", 1, 1.15)
+orders = np.rint(usual * rng.normal(1, 0.05, len(hours))).astype(int)
+pd.DataFrame({"time": hours, "orders": orders}).to_csv(data / "shop.csv", index=False)

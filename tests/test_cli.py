@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from runs import ROOT
 from typer.testing import CliRunner
 
 import ratiocpd
@@ -110,6 +111,12 @@ def test_a_monitor_resumes_from_its_state():
     parts = ("".join([header, *part]) for part in (rows[:152], rows[152:]))
     assert "".join(run("monitor -c level --state s", input=p).stdout for p in parts) == whole
     assert json.loads(whole)["change_time"] == "2024-03-07 06:00:00+01:00"
+
+
+def test_a_monitor_takes_a_period_in_days():
+    shop = (ROOT / "examples/data/shop.csv").read_text()
+    lines = run("monitor --period 1D --period 7D", input=shop).stdout.splitlines()
+    assert json.loads(lines[-1])["change_time"] == "2024-05-22 12:00:00"
 
 
 def test_a_monitor_prints_at_once_and_saves_when_stopped():

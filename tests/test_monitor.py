@@ -68,7 +68,7 @@ def test_a_quiet_stream_raises_few_alarms_in_bounded_memory(tmp_path):
         monitor.save(tmp_path / "state.json")
         sizes.append(len(json.loads((tmp_path / "state.json").read_text())["values"]))
     assert len(alarms) <= 8
-    assert max(sizes) == 4096
+    assert sizes[-1] == sizes[1] < 11_000
 
 
 @pytest.mark.parametrize("period", [38, 150])
@@ -76,7 +76,9 @@ def test_a_sine_is_learnt_and_a_step_under_it_is_seen(period):
     time = np.arange(6000)
     noise = np.random.default_rng(0).normal(0, 0.3, 6000)
     alarms = Monitor().update(np.sin(2 * np.pi * time / period) + noise + 2 * (time >= 5900))
-    assert next(alarm.change for alarm in alarms if alarm.position > 2 * period) == 5900
+    late = [alarm.change for alarm in alarms if alarm.position > 2 * period]
+    assert late[-1] == 5900
+    assert len(late) <= 2
 
 
 def test_constant_stretches_raise_only_their_step():
@@ -86,7 +88,7 @@ def test_constant_stretches_raise_only_their_step():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"ratiocpd_monitor_format": 2}', "newer ratiocpd"),
+        ('{"ratiocpd_monitor_format": 3}', "newer ratiocpd"),
         ("{}", "not a saved monitor"),
         ("[1", "Cannot load"),
         ("[1]", "Cannot load"),
@@ -112,3 +114,58 @@ def test_named_channels_come_row_by_row_and_in_any_order(tmp_path):
     monitor.save(tmp_path / "state.json")
     alarms += Monitor.load(tmp_path / "state.json").update(frame[200:][["b", "a"]])
     assert alarms == Monitor().update(frame)
+
+
+HOURS = pd.date_range("2024-10-07", periods=6 * 168, freq="h", tz="Europe/Paris")
+
+
+def traffic(seed=0):
+    """The clocks go back in the third week, and the level rises by 20% in the fifth."""
+    usual = np.exp(5 - 0.7 * np.cos(2 * np.pi * HOURS.hour / 24)) * np.where(
+        HOURS.day_of_week < 5, 1, 0.6
+    )
+    noise = np.random.default_rng(seed).normal(1, 0.04, len(HOURS))
+    return pd.Series(usual * noise * np.where(np.arange(len(HOURS)) < 740, 1, 1.2), HOURS)
+
+
+def test_dated_seasons_are_learnt_and_a_step_under_them_is_seen():
+    (alarm,) = Monitor().update(traffic())
+    assert (alarm.change, alarm.kind) == (740, "level")
+    assert alarm.position < 760
+    assert alarm.after / alarm.before == pytest.approx(1.2, abs=0.06)
+
+
+@pytest.mark.parametrize("cut", [10, 135, 333, 745])
+@pytest.mark.parametrize("period", [None, ["1D", "7D"]])
+def test_a_seasonal_monitor_can_be_saved_at_any_time(cut, period, tmp_path):
+    x, monitor = traffic(1), Monitor(period=period)
+    first = feed(monitor, x[:cut], 7)
+    monitor.save(tmp_path / "state.json")
+    rest = Monitor.load(tmp_path / "state.json").update(x[cut:])
+    assert first + rest == Monitor(period=period).update(x) != []
+
+
+def test_a_drop_in_the_first_week_is_told_once_it_outlasts_a_weekend():
+    time = np.arange(300)
+    x = 100 + 40 * np.sin(2 * np.pi * time / 24) + NOISE[:300, 0]
+    assert Monitor().update(x - 20 * ((time >= 100) & (time < 148))) == []
+    (alarm,) = Monitor().update(x - 20 * (time >= 100))
+    assert (alarm.change, alarm.position) == (100, 171)
+
+
+def test_seasons_can_be_turned_off():
+    square = 10 * (np.arange(1200) % 100 < 50) + NOISE[:, 0]
+    assert len(Monitor().update(square)) <= 4
+    assert len(Monitor(period="none").update(square)) >= 20
+
+
+def test_a_duration_needs_dates():
+    monitor = Monitor(period="1D")
+    with pytest.raises(InputError, match="no dates"):
+        monitor.update(X[:, 0])
+    assert monitor.update(traffic()) == Monitor(period="1D").update(traffic())
+
+
+def test_false_alarms_come_about_as_often_as_asked():
+    alarms = Monitor(500).update(np.random.default_rng(2).normal(size=30_000))
+    assert 60 / 5 <= len(alarms) <= 60

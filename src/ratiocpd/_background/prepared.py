@@ -46,13 +46,7 @@ class Prepared:
 
     @cached_property
     def bounded(self) -> np.ndarray:
-        """The errors over their local size, between -1 and 1, so that heavy tails do no harm."""
-        drift = moving_mean(self.errors, _DRIFT)  # what the autoregression leaves of a trend
-        is_real = drift.var(axis=1) * _DRIFT > 5 * self.errors.var(axis=1)
-        errors = self.errors - drift * is_real[:, None]
-        errors -= np.median(errors[:, :: 1 + self.length // 20_000], axis=1, keepdims=True)
-        size = moving_mean(np.abs(errors), 65)
-        return (errors / np.sqrt(errors**2 + 6 * size**2 + 1e-12)).astype(np.float32)
+        return bounded(self.errors)
 
     @cached_property
     def unrest(self) -> np.ndarray:
@@ -61,6 +55,16 @@ class Prepared:
     @cached_property
     def rhythms(self) -> np.ndarray:
         return np.array(list(map(rhythm, self.x, self.errors)))
+
+
+def bounded(errors: np.ndarray) -> np.ndarray:
+    """Errors over their local size, between -1 and 1, so that heavy tails do no harm."""
+    drift = moving_mean(errors, _DRIFT)  # what an autoregression leaves of a trend
+    is_real = drift.var(axis=1) * _DRIFT > 5 * errors.var(axis=1)
+    errors = errors - drift * is_real[:, None]
+    errors -= np.median(errors[:, :: 1 + errors.shape[1] // 20_000], axis=1, keepdims=True)
+    size = moving_mean(np.abs(errors), 65)
+    return (errors / np.sqrt(errors**2 + 6 * size**2 + 1e-12)).astype(np.float32)
 
 
 def prediction_errors(y: np.ndarray) -> tuple[np.ndarray, int]:

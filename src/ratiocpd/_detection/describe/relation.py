@@ -1,4 +1,4 @@
-"""A change between two channels: in their correlation, or a shift of one against the other."""
+"""A change between two channels: in their correlation, or in the curve of one against the other."""
 
 import math
 
@@ -10,7 +10,9 @@ _MOST_KNOTS = 12
 
 
 def relation(first: Sides, second: Sides) -> Finding:
-    return max(_correlation(first, second), _shift(first, second), key=lambda f: f.effect)
+    plain = max(_correlation(first, second), _shift(first, second), key=lambda f: f.effect)
+    curve = _curve(first, second)
+    return curve if curve.effect > 1.5 * plain.effect else plain
 
 
 def _correlation(first: Sides, second: Sides) -> Finding:
@@ -39,3 +41,27 @@ def _shift(first: Sides, second: Sides) -> Finding:
     doubt = noise * first.unit
     subject = f"{first.subject('level')} at the same {second.name}"
     return Finding("relation", subject, *numbers, (doubt, doubt))
+
+
+def _curve(first: Sides, second: Sides) -> Finding:
+    """The first channel is a cubic in the second on either side. They are compared where both
+    sides have values of the second. The numbers are the slopes of the nearest lines."""
+    sides = slice(first.at), slice(first.at, None)
+    driver = (second.y - second.y.mean()) / (second.y.std() + TINY)
+    lows, highs = zip(*(np.quantile(driver[side], [0.05, 0.95]) for side in sides), strict=True)
+    grid, curves, noise = np.linspace(max(lows), min(highs), 20), [], 0.0
+    subject = f"{first.subject('gain')} against {second.name}"
+    if np.ptp(grid) < 0.5 or grid[0] > grid[-1] or min(first.at, len(driver) - first.at) < 20:
+        return Finding("relation", subject, 0, 0, 0)
+    for side in sides:
+        powers = np.vander(driver[side], 4)
+        weights = np.linalg.lstsq(powers, first.y[side])[0]
+        curves.append(np.polyval(weights, grid))
+        noise += float((first.y[side] - powers @ weights).std()) / 2
+    slopes, gap = np.polyfit(grid, np.transpose(curves), 1)[0], float(np.std(curves[1] - curves[0]))
+    before, after = (slopes * first.unit / second.unit / (second.y.std() + TINY)).tolist()
+    is_straight = bool(abs(slopes[1] - slopes[0]) * grid.std() > 0.7 * gap)
+    subject = subject if is_straight else f"{first.subject('curve')} against {second.name}"
+    return Finding(
+        "relation", subject, before, after, in_noises(gap, noise), has_numbers=is_straight
+    )

@@ -38,7 +38,8 @@ def regime(series: Prepared) -> Iterator[Evidence]:
         return
     turns = np.flatnonzero(np.diff(fit.chances > 0.5)) + 1
     is_sure = np.maximum(fit.chances, 1 - fit.chances).mean() > _SURE
-    if is_sure and len(turns) >= _LEAST_TURNS and np.quantile(np.diff(turns), 0.25) >= _LEAST_STAY:
+    lasts = len(turns) >= _LEAST_TURNS and np.quantile(np.diff(turns), 0.25) >= _LEAST_STAY
+    if is_sure and lasts and not any(_sets(y[PAST:], fit.chances > 0.5, turns) for y in x):
         gaps = features[:, PAST:] @ (fit.chances - fit.chances.mean())
         sizes = np.sum(gaps.reshape(-1, len(x)) ** 2, axis=0)
         channels = [int(i) for i in np.argsort(-sizes) if sizes[i] > sizes.max() / 3]
@@ -69,3 +70,11 @@ def _features(series: Prepared) -> np.ndarray:
 
 def _alternates(guess: np.ndarray) -> bool:
     return int(np.diff(guess).sum()) >= _LEAST_TURNS
+
+
+def _sets(y: np.ndarray, is_second: np.ndarray, turns: np.ndarray) -> bool:
+    """Whether the regime only says if a channel, which never jumps, is high or low."""
+    gap = y[is_second].mean() - y[~is_second].mean()
+    is_high = y * gap > np.quantile(y * gap, 1 - is_second.mean())
+    jumps = np.abs(y[(turns + 1).clip(max=len(y) - 1)] - y[(turns - 2).clip(0)])
+    return bool(np.mean(is_high == is_second) > 0.85 and np.median(jumps) < 0.6 * abs(gap))
