@@ -1,5 +1,7 @@
 """Whether a pattern that recurs is a season, or something that the search for changes must see."""
 
+from itertools import product
+
 import numpy as np
 from numpy import ndarray
 
@@ -78,10 +80,12 @@ def echoes(e: ndarray, clock: Clock, cycle: Cycle) -> bool:
     """Whether errors repeat from one cycle to the next, as when the waveform itself changes."""
     bar = (_CUSTOMARY_ECHO if cycle.length in CUSTOMARY else _ECHO) + 2 / np.sqrt(len(e))
     lags = cycle.length * np.arange(1, min(clock.span / cycle.length - 0.5, _ECHO_LAGS + 1))
-    for x in (clipped(e), clipped(whitened(e, e))):
+    forms = clipped(e), clipped(whitened(e, e))
+    # What repeats only every other cycle would cancel over all lags.
+    for x, some in product(forms, filter(len, (lags, lags[1::2]))):
         # Wander correlates at the lags in between too.
         again, between = (
-            np.mean([_correlation(x, clock, lag - shift * cycle.length) for lag in lags])
+            np.mean([_correlation(x, clock, lag - shift * cycle.length) for lag in some])
             for shift in (0, 0.38)
         )
         if again - max(float(between), 0) > bar:

@@ -77,4 +77,4 @@ def _sets(y: np.ndarray, is_second: np.ndarray, turns: np.ndarray) -> bool:
     gap = y[is_second].mean() - y[~is_second].mean()
     is_high = y * gap > np.quantile(y * gap, 1 - is_second.mean())
     jumps = np.abs(y[(turns + 1).clip(max=len(y) - 1)] - y[(turns - 2).clip(0)])
-    return bool(np.mean(is_high == is_second) > 0.85 and np.median(jumps) < 0.6 * abs(gap))
+    return bool(np.mean(is_high == is_second) > 0.82 and np.median(jumps) < 0.7 * abs(gap))
