@@ -169,3 +169,32 @@ def test_a_duration_needs_dates():
 def test_false_alarms_come_about_as_often_as_asked():
     alarms = Monitor(500).update(np.random.default_rng(2).normal(size=30_000))
     assert 60 / 5 <= len(alarms) <= 60
+
+
+@pytest.mark.parametrize("is_dated", [True, False])
+def test_an_outage_in_the_first_week_is_no_weekend(is_dated):
+    time = np.arange(1800)
+    x = 15 * np.sin(2 * np.pi * time / 288) + np.random.default_rng(3).normal(size=1800)
+    x[900:1100] -= 25
+    dates = pd.date_range("2023-01-02", periods=1800, freq="5min")
+    alarms = Monitor().update(pd.Series(x, dates) if is_dated else x)
+    assert [alarm.change for alarm in alarms if alarm.kind == "level"][-2:] == [900, 1100]
+    assert alarms[-2].position < (920 if is_dated else 1120)
+
+
+def test_a_staircase_goes_on_raising_alarms():
+    alarms = Monitor().update(NOISE[:1000, 0] + 8 * (np.arange(1000) // 100))
+    assert {*range(100, 1000, 100)} <= {alarm.change for alarm in alarms}
+
+
+@pytest.mark.parametrize(
+    "damage", [{"span": 0}, {"doubted": None}, {"doubted_at": 10**30}, {"held": {"now": "x"}}]
+)
+def test_damaged_counters_are_refused(damage, tmp_path):
+    monitor, path = Monitor(), tmp_path / "state.json"
+    monitor.update(X[:200])
+    monitor.save(path)
+    state = json.loads(path.read_text())
+    path.write_text(json.dumps(state | {"progress": state["progress"] | damage}))
+    with pytest.raises(InputError, match="Cannot load"):
+        Monitor.load(path)

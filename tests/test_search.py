@@ -91,3 +91,34 @@ def test_a_change_by_night_may_lie_anywhere_in_that_night():
     sun = np.sin(2 * np.pi * time / 96).clip(0).round(9)
     (change,) = detect(sun * np.where(time < 550, 1, 0.7) * (1 + noise(960) / 30))
     assert change.interval[0] <= 530 < 575 <= change.interval[1]
+
+
+HOURS = pd.date_range("2023-01-02", periods=1008, freq="h")
+T = np.arange(1008)
+
+
+@pytest.mark.parametrize(("rows", "days"), [(200, 45), (200, 730), (1, 32)])
+def test_a_long_gap_in_the_dates_makes_no_season(rows, days):
+    dates = HOURS.where(rows > T, HOURS + pd.Timedelta(days=days))
+    assert detect(pd.Series(noise(1008, seed=1) + 5 * (T >= 500), dates)).positions == [500]
+
+
+@pytest.mark.parametrize(("width", "height"), [(50, 100), (100, 6)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_staircase_is_no_season(width, height, seed):
+    x = noise(1000, seed=seed) + height * (T[:1000] // width)
+    assert detect(x).positions == pytest.approx(range(width, 1000, width), abs=1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_outage_has_no_season(seed):
+    usual = (100 + 60 * np.sin((T - 8) * np.pi / 12)) * np.where(T % 168 < 120, 1, 0.5)
+    counts = np.random.default_rng(seed).poisson(usual) * ((T < 600) | (T >= 630))
+    down, up = detect(pd.Series(counts, HOURS))
+    assert (down.position, up.position, down.after, up.before) == pytest.approx((600, 630, 0, 0))
+
+
+def test_a_daily_cycle_may_change_its_timing():
+    changes = detect(pd.Series(15 * np.sin((T + 6 * (T >= 500)) * np.pi / 12) + noise(1008), HOURS))
+    assert changes.positions == pytest.approx([500], abs=3)
+    assert changes[0].kind == "shape"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiocpd._background.clock import as_index
 from ratiocpd._categories import TRUTH, encode
 from ratiocpd._errors import InputError
 from ratiocpd._series import TimeSeries
@@ -104,8 +105,7 @@ def wall_times(chunk: Any, rows: int) -> np.ndarray:
     index = chunk.index if isinstance(chunk, pd.Series | pd.DataFrame) else None
     if isinstance(chunk, pd.Series) and isinstance(chunk.name, pd.Timestamp):  # one row
         index = index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex([chunk.name])
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+    index = None if index is None else as_index(index)
     if isinstance(index, pd.DatetimeIndex) and len(index) == rows:
         return index.tz_localize(None).to_numpy().astype("M8[us]").view(np.int64)
     return np.full(rows, np.iinfo(np.int64).min)

@@ -1,6 +1,6 @@
 """The seasons of a whole series: found, fitted, taken out and put into words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from ratiocpd._background.seasons.scale import Scale, log_scale
 from ratiocpd._background.seasons.season import Season
 
 _MOST_NAMES = 3
+_STUCK = 5  # repeats of a value
 _GROWING = "noise that grows with the level"
 
 
@@ -79,12 +80,23 @@ class Background:
             rests &= idle.at(clock) & (x == idle.value) if idle else False
         return np.flatnonzero(~rests)
 
+    def stuck(self, values: ndarray, clock: Clock) -> Iterator[tuple[int, slice, float]]:
+        """Each channel and run of equal values that its season would have moved, as in an outage,
+        and that value on the working scale."""
+        for i, season in self._present():
+            x = values[:, i]
+            runs = np.flatnonzero(np.diff(np.diff(x) == 0, prepend=False, append=False))
+            for first, last in runs.reshape(-1, 2)[np.diff(runs)[::2] >= _STUCK].tolist():
+                rows = slice(first, last + 1)
+                if season.would_move(clock[rows]):
+                    yield i, rows, float(season.scale.forward(x[first]))
+
     def waves(self, values: ndarray, clock: Clock) -> dict[int, Wave]:
         """Of each channel with a season of level."""
         waves = {}
         for i, season in self._present():
             if season.waves:
-                rows = [max(2, round(c.length * len(clock) / clock.span)) for c in _cycles(season)]
+                rows = [clock.rows_in(cycle.length) for cycle in _cycles(season)]
                 waves[i] = Wave(season.wave(clock), rows[0], rows[-1], values[:, i])
         return waves
 

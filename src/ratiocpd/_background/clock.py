@@ -37,7 +37,7 @@ class Clock:
     @classmethod
     def of(cls, time: Any) -> "Clock":
         """The clock of these labels. Those that are no rising times go by position."""
-        index = _as_index(time)
+        index = as_index(time)
         for unit in _units(index) if len(index) > 1 else ():
             moments = _moments(index, unit)
             moves = np.diff(moments)
@@ -55,7 +55,7 @@ class Clock:
 
     def at(self, time: Any) -> "Clock":
         """Other labels of the same kind, on this clock's scale. A clock of rows takes positions."""
-        index = _as_index(time)
+        index = as_index(time)
         ticks = (_moments(index, self.unit) - self.origin) / self.step
         return replace(self, ticks=np.rint(ticks) if self.is_even else ticks, days=_wall(index))
 
@@ -77,6 +77,18 @@ class Clock:
     def span(self) -> float:
         """The ticks that the samples cover."""
         return float(self.ticks[-1] - self.ticks[0] + 1)
+
+    def seen(self, period: float) -> float:
+        """The span without what gaps hide of a cycle. Any gap counts for half a cycle at most."""
+        return self.span - float(np.sum((self._gaps - max(period / 2, 1)).clip(0)))
+
+    def rows_in(self, period: float) -> int:
+        return max(round(period * len(self) / self.seen(period)), 2)
+
+    @cached_property
+    def _gaps(self) -> ndarray:
+        moves = np.diff(self.ticks)
+        return moves[moves > 2]
 
     @property
     def tick_days(self) -> float | None:
@@ -105,7 +117,7 @@ class Clock:
         return self.days - starts[which], np.diff(starts)[which], (first + which) % 12
 
 
-def _as_index(time: Any) -> pd.Index:
+def as_index(time: Any) -> pd.Index:
     if isinstance(time, np.ndarray):
         time = time.astype(time.dtype.newbyteorder("="), copy=False)
     index = time if isinstance(time, pd.Index) else pd.Index(time)

@@ -22,7 +22,10 @@ class Fitted:
 
     @cached_property
     def residual(self) -> np.ndarray:
-        return self.background.residual(self.values, self.clock, self.steps)
+        residual = self.background.residual(self.values, self.clock, self.steps)
+        for channel, rows, value in self.background.stuck(self.values, self.clock):
+            residual[rows, channel] = value
+        return residual
 
     def shown(self, kinds: Iterable[str]) -> np.ndarray:
         """The values on which to describe a change of these kinds, of which the first counts."""
@@ -36,4 +39,7 @@ class Fitted:
 
     @cached_property
     def _adjusted(self) -> np.ndarray:
-        return self.background.adjusted(self.values, self.clock)
+        adjusted = self.background.adjusted(self.values, self.clock)
+        for channel, rows, _ in self.background.stuck(self.values, self.clock):
+            adjusted[rows, channel] = self.values[rows, channel]
+        return adjusted.clip(self.values.min(axis=0), self.values.max(axis=0))

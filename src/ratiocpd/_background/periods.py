@@ -65,7 +65,7 @@ class Cycle:
 
     def fits(self, clock: Clock) -> bool:
         """Whether these samples are enough to learn it from."""
-        return self.length > 1.999 and clock.span >= LEAST_CYCLES * self.length
+        return self.length > 1.999 and clock.seen(self.length) >= LEAST_CYCLES * self.length
 
     def _follows_dates(self, clock: Clock) -> bool:
         return self.days is not None and clock.days is not None and clock.unit != "months"

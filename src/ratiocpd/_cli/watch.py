@@ -41,8 +41,7 @@ def watch(
         watcher.monitor.false_alarm_every = Monitor(every).false_alarm_every
     if min_effect is not None:
         watcher.monitor.min_effect = Monitor(min_effect=min_effect).min_effect
-    if period:
-        watcher.monitor._period = Monitor(period=period)._period
+    stated = Monitor(period=period or None)._period
     if watcher.rows:
         note(f"Resumed from {state} at position {watcher.rows}.")
     announce_compiling(note)
@@ -55,6 +54,8 @@ def watch(
         saved = time.monotonic()
         for times, values, channels in stream_rows(stream, **options):
             watcher.expect(channels, times is not None, note)
+            if stated and not watcher.read:
+                watcher.follow(stated, times)
             for alarm in watcher.update(times, values):
                 print(json.dumps(alarm), flush=True)
             if time.monotonic() - saved > _SAVE_EVERY:
@@ -97,6 +98,16 @@ class _Watcher:
                 raise InputError(f"{known}. Choose those with --column, or change --state.")
             note(f"{known}. Took these for the same channels.")
         self.monitor._names = channels
+
+    def follow(self, period: str, times: list[str] | None) -> None:
+        """Take a period on, once the first rows show that it can be used."""
+        dates = _dates(times, 1)
+        if "D" in period and dates.max() == UNDATED:
+            raise InputError(
+                "A period that is a duration needs a time column with the year first, as in "
+                "2024-03-01 14:00. Give --period in samples instead."
+            )
+        self.monitor._period = period
 
     def update(self, times: list[str] | None, values: np.ndarray) -> list[dict[str, Any]]:
         self.times.update(enumerate(times or [], self.rows))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ratiocpd._detection.stream.history import UNDATED, History
-from ratiocpd._detection.stream.progress import Progress
+from ratiocpd._detection.stream.progress import Progress, Sighting
 from ratiocpd._errors import InputError, check_number
 from ratiocpd._files import StrPath, write_text
 
@@ -114,7 +114,7 @@ class Monitor:
             monitor._history = History(samples, positions, times.reshape(positions.shape), values)
             saved = state["progress"] if version > 1 else {"start": state["start"]}
             monitor._progress = Progress.of(saved, monitor._history)
-            in_order = (np.diff(positions, prepend=-1, append=monitor._rows) > 0).all()
+            in_order = (np.diff(positions, prepend=-1, append=np.int64(monitor._rows)) > 0).all()
             if not (in_order and np.isfinite(values).all()):
                 raise ValueError("its samples are damaged")
         except KeyError as error:
@@ -148,13 +148,17 @@ class Monitor:
         self._watch.check(times[rows])
         for piece in (rows[first : first + _PIECE] for first in range(0, len(rows), _PIECE)):
             history.add(self._rows + piece, times[piece], values[piece])
-            sightings = self._watch.advance(self.false_alarm_every, self._names)
-            for now, at, channels, words, _ in sightings:
-                if words.effect >= self.min_effect:
-                    raised, begun = history.position(now - 1), history.position(at)
-                    alarms.append(Alarm(raised, begun, channels, *words))
+            for found in self._watch.advance(self.false_alarm_every, self._names):
+                if found.effect >= self.min_effect:
+                    alarms.append(_as_alarm(found, history))
         self._rows += len(values)
         return alarms
+
+
+def _as_alarm(found: Sighting, history: History) -> Alarm:
+    raised, begun = history.position(found.now - 1), history.position(found.at)
+    words = found.kind, found.text, found.before, found.after, found.effect
+    return Alarm(raised, begun, tuple(found.channels), *words)
 
 
 def _as_text(period: Any) -> str:

@@ -11,9 +11,10 @@ from ratiocpd._background.seasons.baseline import FEW_CYCLES, clipped, flattened
 from ratiocpd._background.seasons.profile import HARMONICS, PRECISION, Fold
 from ratiocpd._background.seasons.spectrum import likely_periods
 from ratiocpd._background.seasons.tuning import tuned
-from ratiocpd._background.seasons.vetting import is_steady, is_steps, slips
+from ratiocpd._background.seasons.vetting import is_staircase, is_steady, is_steps, slips
 
 _EVIDENCE = 7.0  # nats for a cycle; one that was sought also pays for the search
+_PLAIN = 30.0  # nats for a cycle of the calendar that does not keep its time
 _LEAST_SHARE = 0.01  # of the variance, for a cycle to matter
 _CUSTOM = 4.0  # nats in favour of a season whose period is a customary one
 _MOST_SOUGHT = 4
@@ -29,7 +30,8 @@ class CycleSearch:
 
     def __init__(self, x: ndarray, clock: Clock, changes: Sequence[int] = ()) -> None:
         self._variances: dict[Cycle, float] = {}
-        self.is_unsteady = False
+        self._x, self.is_unsteady = x, False
+        self._slipping: list[Fold] = []
         self._clock, self._rest = clock, flattened(x, clock.ticks, changes)
         self._is_flat = self._rest.std() <= 1e-12 * np.abs(x).max()
 
@@ -48,7 +50,9 @@ class CycleSearch:
         for cycle in sorted(set(cycles), key=lambda cycle: cycle.length):
             if cycle.fits(self._clock) and not self._is_flat and self._evidence(cycle) > _EVIDENCE:
                 fold = Fold(cycle, self._clock)
-                if not slips(levelled(self._rest, fold), fold):
+                if slips(levelled(self._rest, fold), fold):
+                    self._slipping.append(fold)
+                else:
                     self._take(fold)
         return self
 
@@ -65,6 +69,10 @@ class CycleSearch:
             else:
                 self._take(fold)
                 self.test([Cycle(length * 7)] if length >= 4 and fold.is_whole else [])
+        # No nearby period explains these, so their timing has changed.
+        for fold in self._slipping:
+            if fold.cycle.name and self._evidence(fold.cycle) > _PLAIN:
+                self._take(fold)
         return self
 
     def _next(self, doubt: float, eager: bool) -> Fold | None:
@@ -83,7 +91,7 @@ class CycleSearch:
             wave = fold.read(fold.profile(fold.tamed(level)).table)
             trust = _CUSTOM * (fold.cycle.length in CUSTOMARY)
             are_changes = not eager and is_steps(level, fold, doubt - trust)
-            if are_changes or not is_steady(level, wave, fold):
+            if are_changes or is_staircase(self._x, wave, fold) or not is_steady(level, wave, fold):
                 self.is_unsteady = True
                 break
             if wave.var() > _LEAST_SHARE * min(level.var(), x.var()):

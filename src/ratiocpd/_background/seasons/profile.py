@@ -45,7 +45,7 @@ class Fold:
         self.counts = counts[self.filled]
         self.nodes = self.filled if self.is_whole else self._means(self.place)
         self.harmonics = max(min(int(cycle.length / 2 + 0.01), self.size // 2), 1)
-        self.rows = int(np.clip(round(cycle.length * len(clock) / clock.span), 2, 0.6 * len(clock)))
+        self.rows = min(clock.rows_in(cycle.length), int(0.6 * len(clock)))
 
     def read(self, table: ndarray) -> ndarray:
         """A table's value at each sample."""

@@ -59,6 +59,14 @@ class Season:
     def spread(self, clock: Clock) -> ndarray:
         return np.exp(sum((profile.at(clock) for profile in self.spreads), np.zeros(len(clock))))
 
+    def would_move(self, clock: Clock) -> bool:
+        """Whether it is far from flat at these times."""
+        if self.is_count or (self.idle and self.idle.at(clock).all()):
+            return False
+        return bool(
+            np.ptp(self.wave(clock)) > 2 * max(self.noise, self.blur) * self.spread(clock).mean()
+        )
+
     def residual(self, x: ndarray, clock: Clock, changes: Sequence[int]) -> ndarray:
         x = blurred(x, clock.ticks, self.seed) if self.is_count else x
         wave, spread = self.wave(clock), self.spread(clock)

@@ -50,6 +50,18 @@ def is_steps(x: ndarray, fold: Fold, doubt: float) -> bool:
     return bool(moves[-max(parts // 6, 2) :].sum() > _ABRUPT * moves.sum())
 
 
+def is_staircase(x: ndarray, wave: ndarray, fold: Fold) -> bool:
+    """Whether `wave` is only the sawtooth that a line leaves of evenly spaced steps."""
+    table, climb = fold.table(wave), np.median(x[fold.rows :] - x[: -fold.rows])
+    moves = np.roll(table, -1) - table + climb / len(table)
+    tread = np.cumsum(np.roll(moves, -np.abs(moves).argmax()))
+    edge = 1 + len(table) // 8
+    return bool(
+        fold.cycle.length > _SHORTEST
+        and tread[edge:-edge].std() < 0.4 * table.std() < abs(climb) / 4
+    )
+
+
 def is_steady(x: ndarray, wave: ndarray, fold: Fold) -> bool:
     """Whether `x`, which is level, holds about the same amount of `wave` in each of its parts."""
     x = wave + clipped(x - wave)

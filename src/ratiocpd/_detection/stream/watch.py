@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,31 +12,20 @@ from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.noise import log_prior, noise_tables
 from ratiocpd._background.periods import parse_period
 from ratiocpd._detection.analysis import search_of
-from ratiocpd._detection.describe import Description, describe
+from ratiocpd._detection.describe import describe
 from ratiocpd._detection.locate import locate
 from ratiocpd._detection.search import LEAST_SPAN
 from ratiocpd._detection.stream.history import UNDATED, History
 from ratiocpd._detection.stream.leads import WINDOWS, age_charge, next_lead
-from ratiocpd._detection.stream.progress import STRIDE, Doubt, Progress
-from ratiocpd._detection.stream.weekend import weekday_length
+from ratiocpd._detection.stream.progress import STRIDE, Progress, Sighting
+from ratiocpd._detection.stream.weekend import told
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import Span, scale_charge
 
 _THRESHOLD = 0.7  # nats; benchmarks/monitor.py shows the false alarms that this gives
 _LEAD = _THRESHOLD - 2
 _LONGEST_SPAN = 100_000
-_WAIT = 3  # days that a change must last, if it may be a weekend
 _TESTED = WINDOWS[-1]
-
-
-class Sighting(NamedTuple):
-    """A change at the sample `at`, seen when there were `now` samples."""
-
-    now: int
-    at: int
-    channels: tuple[int, ...]
-    words: Description
-    seen: dict[str, list[int]]
 
 
 class Watch:
@@ -48,11 +37,12 @@ class Watch:
         self._rest, self._first = np.empty((0, 0)), 0  # the residual, from this sample on
 
     def check(self, times: np.ndarray) -> None:
-        """Refuse a period that does not suit a stream which begins with these times."""
-        if self._period and self._history.samples < LEAST_SPAN:
-            times = np.append(self._history.times, times)[:LEAST_SPAN]
-            if len(times) == LEAST_SPAN or UNDATED in times:
-                parse_period(self._period, Clock.of(times.view("M8[us]")))
+        """Refuse a period that does not suit a stream with these next times."""
+        if self._period and len(times):
+            known = np.append(self._history.times[-1:], times)
+            clock = Clock.of(known[known > UNDATED][:LEAST_SPAN].view("M8[us]"))
+            if known.max() == UNDATED or (clock.tick_days and self._history.samples < LEAST_SPAN):
+                parse_period(self._period, clock)
 
     def advance(self, searched: float, names: Sequence[str]) -> Iterator[Sighting]:
         """Catch up with the history. `searched` is the mean distance between false alarms."""
@@ -64,26 +54,25 @@ class Watch:
             due = max(self._due(), state.looked + STRIDE)
             stop = min(due, history.samples)
             state.looked, evidence, lead = self._next_lead(stop, priors, searched)
-            now, doubt = state.looked, state.weekend
+            now = state.looked
             if now == due or (lead and now - state.fitted > min(now, state.span) // 32):
                 self._fit(now)
             if (now == due or lead) and (found := self._test(lead, searched, names)):
                 # The first few samples after the change may belong before it, and raise it again.
                 state.start, state.doubted = found.at + (now - found.at) // 4, _LEAD - 1
-                if not self._is_held(found):
-                    yield found
+                assert self._fitted
+                yield from told(found, self._fitted, self._history, state)
             elif lead:
                 state.doubted, state.doubted_at = evidence, now
-            if doubt and doubt.due == now:
-                yield from self._outlasting(doubt, names)
+            if state.held and state.held.now == now:
+                yield from self._outlasting(state.held, names)
         history.keep(state.span + _TESTED + STRIDE)
 
     def _due(self) -> int:
         """When the full tests run next without a lead: once the stream has grown by a quarter."""
         state = self._progress
         due = state.fitted + min(max(state.fitted // 4, LEAST_SPAN), _TESTED) // STRIDE * STRIDE
-        doubt = state.weekend
-        return min(due, doubt.due) if doubt and doubt.due > state.looked else due
+        return min(due, state.held.now) if state.held and state.held.now > state.looked else due
 
     def _fit(self, now: int) -> None:
         history, state = self._history, self._progress
@@ -115,7 +104,8 @@ class Watch:
             return stop, 0.0, 0
         if first + self._rest.shape[1] < stop:
             new = self._stretch(first + self._rest.shape[1], stop)
-            self._rest = np.concatenate([self._rest, new.residual.T], axis=1)
+            rest = new.background.residual(new.values, new.clock)  # of each sample by itself
+            self._rest = np.concatenate([self._rest, rest.T], axis=1)
         rows = state.looked - first, state.start - first, first
         bar = _LEAD, state.doubted + 1, state.doubted_at - first
         rest = np.ascontiguousarray(self._rest[:, : stop - first])
@@ -141,33 +131,18 @@ class Watch:
             return None
         at, _, seen = located = locate(search, start, found, stop)
         words = describe(part.shown(seen), part.clock.ticks, start, at, stop, seen, names)
-        return Sighting(now, first + at, located.channels, words, seen)
+        return Sighting(now, first + at, list(located.channels), seen, *words)
 
-    def _is_held(self, found: Sighting) -> bool:
-        """Whether the change may be the start or the end of a weekend."""
-        assert self._fitted
-        state, (now, at, channels, words, seen) = self._progress, found
-        size = abs(words.after - words.before) if words.kind == "level" else 0
-        day, earlier = weekday_length(self._fitted, channels[0], size), state.weekend
-        if day and earlier and now <= earlier.due:
-            return True
-        if not day or not (at < 7 * day or (earlier and abs(at - earlier.at - 7 * day) < day)):
-            return False
-        due = max(at + _WAIT * day, now + STRIDE) // STRIDE * STRIDE
-        state.weekend = Doubt(at, due, words.effect, seen)
-        return True
-
-    def _outlasting(self, doubt: Doubt, names: Sequence[str]) -> Iterator[Sighting]:
+    def _outlasting(self, held: Sighting, names: Sequence[str]) -> Iterator[Sighting]:
         """Compare the latest half day with what came before the change."""
-        first = max(doubt.due - self._progress.span, self._history.oldest)
-        part, at = self._stretch(first, doubt.due), doubt.at - first
-        rows = np.r_[:at, len(part.values) - max((doubt.due - doubt.at) // 6, 5) : len(part.values)]
-        shown, ticks = part.shown(doubt.seen)[rows], np.arange(len(rows), dtype=float)
-        words = describe(shown, ticks, 0, at, len(rows), doubt.seen, names)
-        if at > 4 and words.effect > doubt.effect / 2:
-            yield Sighting(
-                doubt.due, doubt.at, tuple(next(iter(doubt.seen.values()))), words, doubt.seen
-            )
+        first = max(held.now - self._progress.span, self._history.oldest)
+        part, at, stop = self._stretch(first, held.now), held.at - first, held.now - first
+        rows = np.r_[:at, stop - max((stop - at) // 6, 5) : stop]
+        shown, ticks = part.shown(held.seen)[rows], np.arange(len(rows), dtype=float)
+        if at > 4:
+            words = describe(shown, ticks, 0, at, len(rows), held.seen, names)
+            if words.effect > held.effect / 2:
+                yield replace(held, **words._asdict())
 
 
 def _in_order(part: Fitted) -> Fitted:

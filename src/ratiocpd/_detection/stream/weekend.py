@@ -1,22 +1,54 @@
 """A weekend looks like a change until the week is learnt, which takes two of them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ratiocpd._background.fitted import Fitted
+from ratiocpd._detection.stream.history import History
+from ratiocpd._detection.stream.progress import STRIDE, Progress, Sighting
 
 _DAYS = (24, 48, 96, 144, 288, 1440)  # samples, in streams without dates
+_WAIT = 3  # days that a change must last, if it may be a weekend
+_BEGINS = (0.75, 2.5)  # days after the midnight before Thursday
 
 
-def weekday_length(fitted: Fitted, channel: int, size: float) -> int:
-    """The samples in a day, if a weekend could move the channel by this much; or else 0.
+def told(found: Sighting, fitted: Fitted, history: History, state: Progress) -> list[Sighting]:
+    """What to tell now. A change that may begin a weekend is put in `state.held` instead."""
+    day, held, step = _day(fitted, found.channels[0]), state.held, _step(found)
+    if held and found.now <= held.now:
+        if abs(step) > 2 * abs(_step(held)) or found.channels[0] not in held.channels:
+            return [found]
+        if step / _step(held) < -0.5 and found.at - held.at < (held.now - held.at) / 4:
+            state.held = None  # it was over within a day
+            return [replace(held, now=found.now), found]
+        return []
+    if not (day and 0 < abs(step) <= _swing(fitted, found.channels[0], day)):
+        return [found]
+    is_time = found.at < 7 * day or (held and abs(found.at - held.at - 7 * day) < day)
+    if fitted.clock.days is not None:
+        weekday = history.times[found.at - history.oldest] / 86400e6 % 7  # 1970 began on Thursday
+        is_time = is_time and _BEGINS[0] <= weekday <= _BEGINS[1]
+    if not is_time:
+        return [found]
+    due = max(found.at + _WAIT * day, found.now + STRIDE) // STRIDE * STRIDE
+    state.held = replace(found, now=due)
+    return []
 
-    That takes a daily cycle with at least as large a swing, and no weekly one so far.
-    """
+
+def _step(found: Sighting) -> float:
+    return found.after - found.before if found.kind == "level" else 0.0
+
+
+def _day(fitted: Fitted, channel: int) -> int:
+    """The samples in a day, if the channel has a daily cycle and no other; or else 0."""
     season, clock = fitted.background.seasons[channel], fitted.clock
     if not season or len(season.waves) != 1:
         return 0
     cycle = season.waves[0].cycle
-    if not (cycle.name == "daily" if clock.tick_days else cycle.length in _DAYS):
-        return 0
-    day = round(cycle.length * len(clock) / clock.span)
-    return day if size <= np.ptp(season.expected(clock)[-day:]) else 0
+    is_daily = cycle.name == "daily" if clock.tick_days else cycle.length in _DAYS
+    return clock.rows_in(cycle.length) if is_daily else 0
+
+
+def _swing(fitted: Fitted, channel: int, day: int) -> float:
+    return float(np.ptp(fitted.background.seasonal(fitted.clock[-day:])[:, channel]))

@@ -19,6 +19,7 @@ from ratiocpd._kernels.vectors import compiled, dot, total
 _CLOSE = 32  # blocks in the smallest window, which a missed change nearby does not spoil
 _NARROW_CHARGE, _CLOSE_CHARGE = 1.5, 2.5  # nats for a look at less than the whole span
 _USUAL_MOVES = 3  # of a step between two blocks, which wander may have added to a shock
+_BEAT_DOUBT = 12.0  # nats, for a step whose sides last half a beat or more
 _SIDE = 4  # the fewest blocks on a side of a split
 
 
@@ -180,7 +181,7 @@ def _own_ratio(
     ratio, blur = step_ratio(y, time, split, prior_for(sums, i, width), shock, noise)
     side = min(split, len(y) - split) * width
     if side < sums.beats[i]:  # it may be an edge of the beat itself
-        ratio = min(ratio, shock)
+        ratio = min(ratio, max(shock, (ratio - _BEAT_DOUBT) * (3 * side > sums.beats[i])))
     # The mean of a few samples has a heavier tail than a Gaussian one.
     freedom = sums.freedom * side
     ratio = ratio if sums.are_sizes else _evened(ratio, y, split)
