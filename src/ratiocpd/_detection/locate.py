@@ -26,7 +26,8 @@ def locate(search: Search, start: int, found: Found, stop: int) -> Located:
     low, high = start + search.least, stop - search.least
     if stop < search.length:  # the next one is still to be placed
         high = min(high, (at + stop) // 2)
-    elif search.least == SHORTEST_SEGMENT:  # it may have been too recent to test where it lies
+    elif search.least == SHORTEST_SEGMENT and search.tests[found.test].name == "level":
+        # A jump may have been too recent to test where it lies.
         high = stop - 2
     low, high = min(max(low, span.start + 2), at), max(min(high, span.stop - 2), at)
     evidence = {test: test.at(span) for test in search.tests}

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.periods import LEAST_CYCLES, Cycle, calendar_cycles
-from ratiocpd._background.seasons.cycles import CycleSearch
+from ratiocpd._background.seasons.cycles import CycleSearch, in_most_parts
 from ratiocpd._background.seasons.idle import find_idle
 from ratiocpd._background.seasons.scale import Scale, are_small_counts, blurred, scales
 from ratiocpd._background.seasons.season import Season, fit_season, sizes
@@ -37,7 +37,7 @@ def fit_channel(
         cycles, varying = ([p.cycle for p in group if p.cycle.fits(clock)] for group in groups)
     elif not stated:
         search = CycleSearch(options[0].forward(x), clock, changes).test(calendar).seek(eager=eager)
-        cycles = search.found
+        cycles = search.found or in_most_parts(options[0].forward(x), clock, calendar)
         if not cycles:
             # The moves of a waveform that is no season would pass for a season of the spread.
             plain = Scale(options[0].size)
@@ -73,6 +73,7 @@ def fit_channel(
     sought = [] if stated or old else [cycle for cycle in cycles or varying or () if not cycle.name]
     if not season.is_exact and any(echoes(e, clock, cycle) for cycle in sought):
         named = [cycle for cycle in cycles if cycle.name]
+        named = named or in_most_parts(season.scale.forward(x), clock, calendar)
         if not named:
             return None
         season, _ = fit_season(x, clock, season.scale, named, [], changes)

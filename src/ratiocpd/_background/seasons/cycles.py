@@ -1,5 +1,6 @@
 """Which cycles a channel has."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -14,7 +15,6 @@ from ratiocpd._background.seasons.tuning import tuned
 from ratiocpd._background.seasons.vetting import is_staircase, is_steady, is_steps, slips
 
 _EVIDENCE = 7.0  # nats for a cycle; one that was sought also pays for the search
-_PLAIN = 30.0  # nats for a cycle of the calendar that does not keep its time
 _LEAST_SHARE = 0.01  # of the variance, for a cycle to matter
 _CUSTOM = 4.0  # nats in favour of a season whose period is a customary one
 _MOST_SOUGHT = 4
@@ -31,7 +31,6 @@ class CycleSearch:
     def __init__(self, x: ndarray, clock: Clock, changes: Sequence[int] = ()) -> None:
         self._variances: dict[Cycle, float] = {}
         self._x, self.is_unsteady = x, False
-        self._slipping: list[Fold] = []
         self._clock, self._rest = clock, flattened(x, clock.ticks, changes)
         self._is_flat = self._rest.std() <= 1e-12 * np.abs(x).max()
 
@@ -50,9 +49,7 @@ class CycleSearch:
         for cycle in sorted(set(cycles), key=lambda cycle: cycle.length):
             if cycle.fits(self._clock) and not self._is_flat and self._evidence(cycle) > _EVIDENCE:
                 fold = Fold(cycle, self._clock)
-                if slips(levelled(self._rest, fold), fold):
-                    self._slipping.append(fold)
-                else:
+                if not slips(levelled(self._rest, fold), fold):
                     self._take(fold)
         return self
 
@@ -69,10 +66,6 @@ class CycleSearch:
             else:
                 self._take(fold)
                 self.test([Cycle(length * 7)] if length >= 4 and fold.is_whole else [])
-        # No nearby period explains these, so their timing has changed.
-        for fold in self._slipping:
-            if fold.cycle.name and self._evidence(fold.cycle) > _PLAIN:
-                self._take(fold)
         return self
 
     def _next(self, doubt: float, eager: bool) -> Fold | None:
@@ -129,6 +122,15 @@ class CycleSearch:
         """Whether every seventh harmonic holds much of the power, as the days of a week would."""
         power = np.abs(np.fft.rfft(fold.profile(levelled(self._rest, fold)).table)) ** 2
         return bool(power[7::7].sum() > power[1:].sum() / 3)
+
+
+def in_most_parts(x: ndarray, clock: Clock, cycles: Sequence[Cycle]) -> list[Cycle]:
+    """The cycles that two of three parts have. The whole may not, if their timing changes."""
+    counts: Counter[Cycle] = Counter()
+    for rows in np.array_split(np.arange(len(x)), 3) if cycles else ():
+        if tried := [c for c in cycles if clock[rows].seen(c.length) > 3 * c.length]:
+            counts.update(CycleSearch(x[rows], clock[rows]).test(tried).found)
+    return [cycle for cycle in cycles if counts[cycle] > 1]
 
 
 def _is_multiple(long: Cycle, short: Cycle) -> bool:

@@ -15,7 +15,6 @@ from ratiocpd._kernels.vectors import centre, compiled, dot
 # Each window is looked at 16 times while it fills, so that each costs the same per sample.
 WINDOWS = (64, 256, 1024, 4096)
 _LEAST_SPAN, _LEAST_SIDE = 16, 5
-_FADING = 0.005  # nats a sample by which a raised bar sinks again
 _TEXTURE_CHARGE = 1.5
 
 
@@ -39,10 +38,10 @@ def next_lead(
     """The first look after row `looked` with a lead: its row, the evidence and the lead's row.
 
     Without one, the row is 0. The segment began at row `start`, and row 0 is the sample `phase`.
-    `bar` holds the least evidence, a higher one, and the row from which the higher one fades.
+    `bar` holds the least evidence, a higher one, and the row up to which the higher one holds.
     """
     for now in range(looked + STRIDE, rest.shape[1] + 1, STRIDE):
-        most, lead = max(bar[0], bar[1] - _FADING * (now - bar[2])), 0
+        most, lead = max(bar[:2]) if now < bar[2] else bar[0], 0
         for window in WINDOWS:
             first = max(now - window, start, 0)
             if (now + phase) % (window // 16) or now - first < _LEAST_SPAN:

@@ -33,7 +33,7 @@ class Progress:
     fitted: int = 0  # when the background was last fitted
     span: int = _SPAN  # how many it is fitted to
     doubted: float = -99.0  # the evidence of the last lead that the full tests did not confirm
-    doubted_at: int = 0
+    doubted_until: int = 0  # only a stronger lead is tested before this sample
     held: Sighting | None = None  # the last change that might have been a weekend
 
     @classmethod
@@ -42,7 +42,7 @@ class Progress:
         looked = history.samples - history.samples % STRIDE
         fields: dict[str, Any] = {"looked": looked, **saved}
         state = cls(**fields)
-        counts, channels = [state.start, state.fitted, state.doubted_at], []
+        counts, channels = [state.start, state.fitted], []
         state.doubted, state.span = float(state.doubted), int(state.span)
         if state.held is not None:
             held = state.held = Sighting(**saved["held"])
@@ -56,6 +56,7 @@ class Progress:
             and set(channels) <= set(range(history.values.shape[1]))
             and state.looked == looked
             and state.span >= _SPAN
+            and 0 <= int(state.doubted_until) <= history.samples + _SPAN
             and (not state.fitted or history.oldest + 2 < state.fitted)
             and history.oldest >= 0
         ):

@@ -8,9 +8,11 @@ import numpy as np
 
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
+from ratiocpd._background.condition import coarsen
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.noise import log_prior, noise_tables
 from ratiocpd._background.periods import parse_period
+from ratiocpd._background.prepared import Prepared
 from ratiocpd._detection.analysis import search_of
 from ratiocpd._detection.describe import describe
 from ratiocpd._detection.locate import locate
@@ -22,8 +24,9 @@ from ratiocpd._detection.stream.weekend import told
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import Span, scale_charge
 
-_THRESHOLD = 0.7  # nats; benchmarks/monitor.py shows the false alarms that this gives
-_LEAD = _THRESHOLD - 2
+# In nats, for plain noise and for any other. benchmarks/monitor.py shows their false alarms.
+_THRESHOLD, _WARY_THRESHOLD = 0.5, 1.7
+_LEAD = -1.3
 _LONGEST_SPAN = 100_000
 _TESTED = WINDOWS[-1]
 
@@ -58,12 +61,12 @@ class Watch:
             if now == due or (lead and now - state.fitted > min(now, state.span) // 32):
                 self._fit(now)
             if (now == due or lead) and (found := self._test(lead, searched, names)):
-                # The first few samples after the change may belong before it, and raise it again.
-                state.start, state.doubted = found.at + (now - found.at) // 4, _LEAD - 1
                 assert self._fitted
                 yield from told(found, self._fitted, self._history, state)
+                # The first few samples after the change may belong before it, and raise it again.
+                state.start, state.doubted = found.at + (now - found.at) // 4, _LEAD - 1
             elif lead:
-                state.doubted, state.doubted_at = evidence, now
+                state.doubted, state.doubted_until = evidence, now + max(now - lead, 16) * 2 // 3
             if state.held and state.held.now == now:
                 yield from self._outlasting(state.held, names)
         history.keep(state.span + _TESTED + STRIDE)
@@ -107,7 +110,7 @@ class Watch:
             rest = new.background.residual(new.values, new.clock)  # of each sample by itself
             self._rest = np.concatenate([self._rest, rest.T], axis=1)
         rows = state.looked - first, state.start - first, first
-        bar = _LEAD, state.doubted + 1, state.doubted_at - first
+        bar = _LEAD, state.doubted + 1, state.doubted_until - first
         rest = np.ascontiguousarray(self._rest[:, : stop - first])
         now, evidence, lead = next_lead(rest, *rows, bar, priors, noise_tables(), float(searched))
         return (first + now, evidence, first + lead) if now else (stop, 0.0, 0)
@@ -115,19 +118,20 @@ class Watch:
     def _test(self, lead: int, searched: float, names: Sequence[str]) -> Sighting | None:
         """The full tests. Samples from before the segment help to tell the noise."""
         state, now = self._progress, self._progress.looked
-        first = max(min(now - 256, state.start), now - _TESTED, self._history.oldest)
+        first = max(min(now - 2048, state.start), now - _TESTED, self._history.oldest)
         start, stop = max(state.start - first, 0), now - first
         if stop - start < LEAST_SPAN:
             return None
         part = _in_order(self._stretch(first, now))
-        search = search_of(part.prepared(searched), None, 1, False)
+        series = part.prepared(searched)
+        search = search_of(series, None, 1, False)
         at = lead - first if lead else search.hint(start, stop).position
         if at <= start:
             return None
         found = search.between(Span(start, at, stop))
         # The scales that a monitor tries do not grow with `searched`.
         evidence = found.evidence + scale_charge(searched) - age_charge(stop - found.position)
-        if evidence <= _THRESHOLD:
+        if evidence <= (_WARY_THRESHOLD if part.background or _wanders(series) else _THRESHOLD):
             return None
         at, _, seen = located = locate(search, start, found, stop)
         words = describe(part.shown(seen), part.clock.ticks, start, at, stop, seen, names)
@@ -143,6 +147,16 @@ class Watch:
             words = describe(shown, ticks, 0, at, len(rows), held.seen, names)
             if words.effect > held.effect / 2:
                 yield replace(held, **words._asdict())
+
+
+def _wanders(series: Prepared) -> bool:
+    """Whether means of a channel, or of the size of its errors, vary far more than white noise."""
+    width = min(64, series.length // 8)
+    level, spread = (
+        np.max(width * coarsen(rows, width).var(axis=1) / (rows.var(axis=1) + 1e-12))
+        for rows in (series.x, np.sqrt(np.abs(series.errors)))
+    )
+    return bool(level > 5 or spread > 2)
 
 
 def _in_order(part: Fitted) -> Fitted:

@@ -29,7 +29,7 @@ def told(found: Sighting, fitted: Fitted, history: History, state: Progress) -> 
     if fitted.clock.days is not None:
         weekday = history.times[found.at - history.oldest] / 86400e6 % 7  # 1970 began on Thursday
         is_time = is_time and _BEGINS[0] <= weekday <= _BEGINS[1]
-    if not is_time:
+    if not is_time or found.at - state.start < day:  # then it ends something else
         return [found]
     due = max(found.at + _WAIT * day, found.now + STRIDE) // STRIDE * STRIDE
     state.held = replace(found, now=due)

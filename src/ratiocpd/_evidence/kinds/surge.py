@@ -85,4 +85,4 @@ def _rounding(y: np.ndarray) -> float:
     """The noise that rounding may hide. It is coarse if many samples repeat the one before."""
     moves = np.abs(np.diff(y[:20_000]))
     is_coarse = 0.3 < np.mean(moves == 0) < 1
-    return float(np.median(moves[moves > 0]) / 4 if is_coarse else moves.mean() / 100)
+    return float(np.median(moves[moves > 0]) / 4 if is_coarse else moves.mean() / 500)
