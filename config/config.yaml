@@ -1,6 +1,6 @@
 # The default run, which needs no network. Every other config starts from these values.
 datasets: [dataset1, dataset2, dataset2-compound, dataset3, dataset3-lownoise, tohoku]
-models: [rulsif, gbdt-rulsif, nn-rulsif, nn, gbdt, scan]
+models: [rulsif, rulsif-fine, gbdt-rulsif, nn-rulsif, nn, gbdt, scan]
 seeds: [0, 1, 2]
 
 window: null

@@ -3,6 +3,7 @@
 datasets: [dataset1, dataset2, dataset2-compound, dataset3, dataset3-lownoise, kepler, iris]
 models:
   - rulsif
+  - rulsif-fine
   - gbdt-rulsif
   - nn-rulsif
   - nn

@@ -17,6 +17,7 @@ from typer.testing import CliRunner
 
 import ratiocpd
 from ratiocpd._cli.commands import app
+from ratiocpd.models._registry import MODELS
 
 COMMAND = [sys.executable, "-m", "ratiocpd"]
 HOURS = pd.date_range("2024-03-01", periods=300, freq="h", tz="+01:00", name="when")
@@ -59,6 +60,10 @@ def test_scores_are_those_of_the_library():
     output = run("score a.csv -m gbdt --set max_depth=2 --window 30 --lags 2 -f json").stdout
     expected = ratiocpd.score(LEVEL, ratiocpd.models.GBDT(max_depth=2), window=30, lags=2)
     assert {s["position"]: s["score"] for s in json.loads(output)["scores"]} == expected.to_dict()
+
+
+def test_the_help_names_every_model():
+    assert set(MODELS) <= set(run("score --help").stdout.replace(",", " ").split())
 
 
 def test_a_script_can_ask_whether_anything_changed():

@@ -7,7 +7,7 @@ import pytest
 from ratiocpd._errors import InputError
 from ratiocpd._scoring import score_positions
 from ratiocpd._windows import Windows
-from ratiocpd.models._rulsif import RuLSIF
+from ratiocpd.models._rulsif import RuLSIF, RuLSIFFine
 
 
 def samples(seed=0, references=103, tests=58):
@@ -64,6 +64,20 @@ def test_equals_a_direct_solve_and_search(model, seed):
     x = np.vstack(samples(seed=9))
     expected = plain_rulsif(model, reference, test, seed)(x)
     np.testing.assert_allclose(model.fit(reference, test, seed).predict(x), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fine_model_searches_the_authors_25_widths_in_any_unit(seed):
+    reference, test = samples(seed)
+    stated = RuLSIF(sigmas=np.logspace(-3, 3, 25), median_scaled=True)
+    expected = plain_rulsif(stated, reference, test, seed)(test)
+    for unit in (1e-6, 1, 1e6):
+        model = RuLSIFFine().fit(unit * reference, unit * test, seed)
+        np.testing.assert_allclose(model.predict(unit * test), expected, atol=1e-9)
+
+
+def test_the_plain_model_keeps_the_papers_grid():
+    assert RuLSIF() == RuLSIF(sigmas=(0.001, 0.01, 0.1, 1, 10, 100, 1000), median_scaled=False)
 
 
 def test_recovers_a_gaussian_ratio_and_pickles():

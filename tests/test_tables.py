@@ -64,6 +64,7 @@ def test_models_that_the_paper_lacks_are_marked_except_in_tsv(write):
     for name in ("synthetic_md", "synthetic_tex", "summary"):
         assert written[name].count("(ours)") == len(MODELS) - 5
         assert "scan (ours)" in written[name]
+        assert "rulsif-fine (ours)" in written[name]
     assert "ours" not in written["auc"] + written["by_series"] + written["synthetic_tsv"]
 
 

@@ -124,7 +124,7 @@ def score(
         str,
         option(
             "M",
-            "rulsif, gbdt-rulsif, nn-rulsif, nn, gbdt, scan, or a classifier such as "
+            "rulsif, rulsif-fine, gbdt-rulsif, nn-rulsif, nn, gbdt, scan, or a classifier such as "
             "sklearn.svm.SVC.",
             "--model",
             "-m",

@@ -11,6 +11,7 @@ from ratiocpd.models._base import Model
 
 MODELS: dict[str, Any] = {
     "rulsif": models.RuLSIF,
+    "rulsif-fine": models.RuLSIFFine,
     "gbdt-rulsif": models.GBDTRuLSIF,
     "nn-rulsif": models.NNRuLSIF,
     "nn": models.NN,

@@ -69,6 +69,18 @@ class RuLSIF(Regressor):
         return partial(_ratio, centres, sigmas[width], weights)
 
 
+@dataclass(kw_only=True)
+class RuLSIFFine(RuLSIF):
+    """`RuLSIF` with 25 widths in place of the paper's 7, as multiples of the median distance.
+
+    The widths are those of the authors' library, four to each factor of 10 from 1e-3 to 1e3.
+    The scaling is ours. The settings are those of `RuLSIF`.
+    """
+
+    sigmas: Sequence[float] = tuple(10 ** (quarter / 4) for quarter in range(-12, 13))
+    median_scaled: bool = True
+
+
 def _dealt(rows: int, folds: int, rng: np.random.Generator) -> np.ndarray:
     """The rows fold by fold. They are shuffled first, as a sample may have a pattern."""
     shuffled = rng.permutation(rows)
