@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 SHORTEST_SEGMENT = 5
-# In nats, for each kind's share of the false alarms. benchmarks/calibrate.py derives them.
+# In nats, for each kind's share of the false alarms. benchmarks/calibrate.py has their floors.
 CHARGES = {
     "level": -0.2,
     "spread": 1.0,

@@ -57,9 +57,8 @@ def steady_likelihood(x: ndarray) -> float:
             recent = moving_mean(sizes, memory)[:, max(_MEMORIES) - (memory + 1) // 2 :]
             for share in (0.5, 0.85):
                 scale = 1 + share * (recent[:, : len(everywhere)] - 1)
-                log = _density(
-                    errors / scale, everywhere, _density(errors / scale, everywhere, trust)[1]
-                )[0]
+                _, evened = _density(errors / scale, everywhere, trust)
+                log, _ = _density(errors / scale, everywhere, evened)
                 likelihoods.append(log.sum() - np.log(scale).sum() - charge)
     return float(max(likelihoods))
 

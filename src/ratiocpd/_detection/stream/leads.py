@@ -8,7 +8,8 @@ from numpy import ndarray
 from ratiocpd._background.noise import BLOCKS, STEADY, Noise
 from ratiocpd._background.shocks import Shocks
 from ratiocpd._detection.stream.progress import STRIDE
-from ratiocpd._evidence.steps.windows import Sums, best_splits
+from ratiocpd._evidence.steps.sums import Sums
+from ratiocpd._evidence.steps.windows import best_splits
 from ratiocpd._kernels.outliers import tame
 from ratiocpd._kernels.vectors import centre, compiled, dot
 

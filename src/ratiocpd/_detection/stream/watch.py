@@ -52,7 +52,7 @@ class Watch:
         history, state = self._history, self._progress
         if self._fitted is None and state.fitted:
             self._fit(state.fitted)
-        priors = np.array([log_prior(1 << octave, min(searched, 1e4)) for octave in range(6)])
+        priors = np.array([log_prior(1 << octave, searched) for octave in range(6)])
         while state.looked + STRIDE <= history.samples:
             due = max(self._due(), state.looked + STRIDE)
             stop = min(due, history.samples)

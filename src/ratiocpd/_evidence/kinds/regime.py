@@ -26,16 +26,14 @@ def regime(series: Prepared) -> Iterator[Evidence]:
         return
     features = _features(series)
     strengths, patterns = np.linalg.eigh(features @ features.T * _LEAST_STAY / series.length)
-    if strengths[-1] < (1 + math.sqrt(_LEAST_STAY * len(features) / series.length)) ** 2 + 0.3:
+    by_chance = (1 + math.sqrt(_LEAST_STAY * len(features) / series.length)) ** 2 + 0.3
+    if strengths[-1] < by_chance:  # nothing moves together, so the fit would be wasted
         return
     guesses = (pattern @ features > 0 for pattern in patterns.T[-2:])
-    fit = max(
-        (two_regimes(x, guess) for guess in guesses if _alternates(guess)),
-        key=lambda fit: fit.likelihood,
-        default=None,
-    )
-    if fit is None:
+    fits = [two_regimes(x, guess) for guess in guesses if np.diff(guess).sum() >= _LEAST_TURNS]
+    if not fits:
         return
+    fit = max(fits, key=lambda fit: fit.likelihood)
     turns = np.flatnonzero(np.diff(fit.chances > 0.5)) + 1
     is_sure = np.maximum(fit.chances, 1 - fit.chances).mean() > _SURE
     lasts = len(turns) >= _LEAST_TURNS and np.quantile(np.diff(turns), 0.25) >= _LEAST_STAY
@@ -66,10 +64,6 @@ def _features(series: Prepared) -> np.ndarray:
     )
     features -= features.mean(axis=1, keepdims=True)
     return moving_mean(features / (features.std(axis=1, keepdims=True) + 1e-9), _LEAST_STAY)
-
-
-def _alternates(guess: np.ndarray) -> bool:
-    return int(np.diff(guess).sum()) >= _LEAST_TURNS
 
 
 def _sets(y: np.ndarray, is_second: np.ndarray, turns: np.ndarray) -> bool:

@@ -19,11 +19,15 @@ from ratiocpd._evidence.protocol import (
 from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._evidence.steps.learn import learn_wander
 from ratiocpd._evidence.steps.place import likely_splits
-from ratiocpd._evidence.steps.windows import Sums, best_splits, weigh
+from ratiocpd._evidence.steps.sums import Sums, overlap, running
+from ratiocpd._evidence.steps.windows import best_splits, weigh
 
 Owners = Sequence[tuple[int, ...]]  # the channels behind each feature
 
 _MOST_UNREST = 2.5
+_FAR_TAIL = 4500  # samples; a shorter search does not reach as far into the tail of a level
+_TEXTURE_FREEDOM = 0.7  # a sample
+_SHOWS_WANDER = 500  # samples; a shorter series cannot show that its texture is steady
 _LEAST_BEATS = 2  # in a segment that is to have a texture
 _PLACED_BY = 8  # features
 
@@ -52,9 +56,8 @@ class Steps:
         least = max(-(-least // stride), self._least)
         if length < 2 * least:
             return np.full(len(starts), -math.inf), starts
-        evidence, at = best_splits(
-            self._sums, self._noise, firsts, length, least, bar + self._charge
-        )
+        bar += self._charge
+        evidence, at = best_splits(self._sums, self._noise, firsts, length, least, bar)
         return evidence - self._charge, at * stride
 
     def at(self, span: Span) -> float:
@@ -83,9 +86,8 @@ class Steps:
         if min(at - first, last - at) < self._least:
             return -math.inf, ratios
         finest = max(1, self._least // 32)
-        return weigh(
-            self._sums, self._noise, first, at, last, finest, ratios
-        ) - self._charge, ratios
+        evidence = weigh(self._sums, self._noise, first, at, last, finest, ratios)
+        return evidence - self._charge, ratios
 
     def _inside(self, span: Span) -> tuple[int, int, int]:
         (start, at, stop), stride = span, self._stride
@@ -102,15 +104,14 @@ class Steps:
         time: np.ndarray,
         shocks: Shocks,
         unrest: np.ndarray,
+        freedom: float,
     ) -> None:
         count, length = features.shape
         self._charge += scale_charge(series.searched)
         widths = self._stride << np.arange((length // BLOCKS).bit_length() + 1)
-        priors = np.array(
-            [log_prior(width, min(series.searched, 1e4)) for width in widths.tolist()]
-        )
+        priors = np.array([log_prior(width, series.searched) for width in widths.tolist()])
         if not len(time):
-            priors[:, 1:] -= STEADY * min(series.searched / 500, 1)
+            priors[:, 1:] -= STEADY * min(series.searched / _SHOWS_WANDER, 1)
         self._sums = Sums(
             features=running(features),
             time=time,
@@ -119,9 +120,9 @@ class Steps:
             unrest=unrest,
             searched=series.searched / self._stride,
             beats=1.5 * series.rhythms[[channels[0] for channels in self._owners]],
-            freedom=max(1.0, 4500 / series.searched) if len(time) else 0.7 * self._stride,
+            freedom=freedom,
             are_sizes=self.name == "spread",
-            overlap=_overlap(features),
+            overlap=overlap(features),
         )
         learn_wander(self._sums, self._noise)
 
@@ -142,7 +143,8 @@ class Levels(Steps):
     ) -> None:
         super().__init__(name, owners, charge)
         time, shocks = running(series.ticks[None])[0], shocks_of(errors, series.ticks)
-        self._learn(series, features, time, shocks, np.ones(len(features)))
+        freedom = max(_FAR_TAIL / series.searched, 1.0)
+        self._learn(series, features, time, shocks, np.ones(len(features)), freedom)
 
     def place(self, span: Span, low: int, high: int) -> Place:
         return place_of(*self._likely(span, low, high))
@@ -175,7 +177,8 @@ class Texture(Steps):
         self._least = max(least, math.ceil(_LEAST_BEATS * rhythm / stride))
         self.shortest = max(48, 3 * self._least) * stride
         unrest = np.array([series.unrest[list(channels)].max() for channels in owners])
-        self._learn(series, features, np.empty(0), NO_SHOCKS, np.minimum(unrest, _MOST_UNREST))
+        unrest = np.minimum(unrest, _MOST_UNREST)
+        self._learn(series, features, np.empty(0), NO_SHOCKS, unrest, _TEXTURE_FREEDOM * stride)
 
     def place(self, span: Span, low: int, high: int) -> Place:
         splits, likelihood = self._likely(span, low, high)
@@ -184,30 +187,5 @@ class Texture(Steps):
         splits = np.arange(max(low, likely[0] - slack), min(high, likely[-1] + slack) + 1)
         x = self._placed_on[:, span.start : span.stop][self.channels(span)[:32]]
         at = min(max(span.at, splits[0]), splits[-1]) - span.start
-        return place_of(
-            splits, side_likelihood(x, at, splits - span.start, self.name == "relation")
-        )
-
-
-def running(features: np.ndarray) -> np.ndarray:
-    sums = np.zeros((len(features), features.shape[1] + 1))
-    np.subtract(features, features.mean(axis=1, keepdims=True), out=sums[:, 1:])
-    return np.cumsum(sums, axis=1, out=sums)
-
-
-def _overlap(features: np.ndarray) -> float:
-    """The largest eigenvalue of the correlations of the features' moves, by power iteration."""
-    if len(features) == 1:
-        return 1.0
-    width = max(1, features.shape[1] // 512)
-    blocks = features[:, : features.shape[1] // width * width].reshape(len(features), -1, width)
-    moves = np.diff(blocks.mean(axis=2, dtype=float))
-    limit = 3 * np.abs(moves).mean(axis=1, keepdims=True)  # or shared changes would count
-    moves = moves.clip(-limit, limit)
-    moves /= np.linalg.norm(moves, axis=1, keepdims=True) + 1e-100
-    vector, length = 1 / np.arange(1.0, len(moves) + 1), 1.0
-    for _ in range(12):
-        vector = moves @ (vector @ moves)
-        vector /= (length := float(np.linalg.norm(vector)) + 1e-100)
-    by_chance = (1 + math.sqrt(1.5 * len(moves) / moves.shape[1])) ** 2 - 1
-    return min(max(length - by_chance * (1 - length / len(moves)), 1.0), float(len(moves)))
+        is_joint = self.name == "relation"
+        return place_of(splits, side_likelihood(x, at, splits - span.start, is_joint))

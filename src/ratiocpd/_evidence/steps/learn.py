@@ -8,7 +8,8 @@ from numpy import ndarray
 from ratiocpd._background.noise import BLOCKS, Noise
 from ratiocpd._evidence.steps.guesses import guesses
 from ratiocpd._evidence.steps.ratio import log_likelihoods
-from ratiocpd._evidence.steps.windows import Sums, block_means
+from ratiocpd._evidence.steps.sums import Sums
+from ratiocpd._evidence.steps.windows import block_means
 from ratiocpd._kernels.vectors import centre, compiled
 
 _TILES, _LEAST_BLOCKS = 8, 96

@@ -5,7 +5,8 @@ from numpy import ndarray
 
 from ratiocpd._background.noise import BLOCKS, Noise
 from ratiocpd._evidence.steps.ratio import step_ratio
-from ratiocpd._evidence.steps.windows import Sums, block_means, prior_for, window
+from ratiocpd._evidence.steps.sums import Sums
+from ratiocpd._evidence.steps.windows import block_means, prior_for, window
 from ratiocpd._kernels.vectors import compiled
 
 _RULED_OUT = 7.0  # nats below the best

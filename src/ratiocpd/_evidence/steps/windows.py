@@ -4,7 +4,6 @@ Block means come from running sums, so a test costs the same however long its sp
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -13,6 +12,7 @@ from ratiocpd._background.noise import BLOCKS, Noise
 from ratiocpd._background.shocks import Shocks
 from ratiocpd._evidence.steps.guesses import guesses, sharpest
 from ratiocpd._evidence.steps.ratio import step_ratio
+from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._kernels.tails import nats
 from ratiocpd._kernels.vectors import compiled, dot, total
 
@@ -21,19 +21,6 @@ _NARROW_CHARGE, _CLOSE_CHARGE = 1.5, 2.5  # nats for a look at less than the who
 _USUAL_MOVES = 3  # of a step between two blocks, which wander may have added to a shock
 _BEAT_DOUBT = 12.0  # nats, for a step whose sides last half a beat or more
 _SIDE = 4  # the fewest blocks on a side of a split
-
-
-class Sums(NamedTuple):
-    features: ndarray  # (features, samples + 1): running sums
-    time: ndarray  # the running sum of the time, or empty if the features have no trend
-    shocks: Shocks
-    priors: ndarray  # (features, octaves of the width of a block, spectra): log chances
-    unrest: ndarray  # (features,): what each log ratio is divided by
-    searched: float  # the samples among which one change might have been found
-    beats: ndarray  # (features,): a side of fewer samples needs a rare move
-    freedom: float  # what each sample of a side adds to the lightness of its mean's tail
-    are_sizes: bool  # then a side that is larger has to vary more
-    overlap: float  # the largest eigenvalue of the features' correlations
 
 
 @compiled

@@ -1,0 +1,46 @@
+"""Features as running sums, with all that a test must know about their noise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._background.shocks import Shocks
+
+
+class Sums(NamedTuple):
+    features: ndarray  # (features, samples + 1): running sums
+    time: ndarray  # the running sum of the time, or empty if the features have no trend
+    shocks: Shocks
+    priors: ndarray  # (features, octaves of the width of a block, spectra): log chances
+    unrest: ndarray  # (features,): what each log ratio is divided by
+    searched: float  # the samples among which one change might have been found
+    beats: ndarray  # (features,): a side of fewer samples needs a rare move
+    freedom: float  # what each sample of a side adds to the lightness of its mean's tail
+    are_sizes: bool  # then a side that is larger has to vary more
+    overlap: float  # the largest eigenvalue of the features' correlations
+
+
+def running(features: ndarray) -> ndarray:
+    sums = np.zeros((len(features), features.shape[1] + 1))
+    np.subtract(features, features.mean(axis=1, keepdims=True), out=sums[:, 1:])
+    return np.cumsum(sums, axis=1, out=sums)
+
+
+def overlap(features: ndarray) -> float:
+    """The largest eigenvalue of the correlations of the features' moves, by power iteration."""
+    if len(features) == 1:
+        return 1.0
+    width = max(1, features.shape[1] // 512)
+    blocks = features[:, : features.shape[1] // width * width].reshape(len(features), -1, width)
+    moves = np.diff(blocks.mean(axis=2, dtype=float))
+    limit = 3 * np.abs(moves).mean(axis=1, keepdims=True)  # or shared changes would count
+    moves = moves.clip(-limit, limit)
+    moves /= np.linalg.norm(moves, axis=1, keepdims=True) + 1e-100
+    vector, length = 1 / np.arange(1.0, len(moves) + 1), 1.0
+    for _ in range(12):
+        vector = moves @ (vector @ moves)
+        vector /= (length := float(np.linalg.norm(vector)) + 1e-100)
+    by_chance = (1 + math.sqrt(1.5 * len(moves) / moves.shape[1])) ** 2 - 1
+    return min(max(length - by_chance * (1 - length / len(moves)), 1.0), float(len(moves)))
