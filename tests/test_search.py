@@ -122,3 +122,10 @@ def test_a_daily_cycle_may_change_its_timing():
     changes = detect(pd.Series(15 * np.sin((T + 6 * (T >= 500)) * np.pi / 12) + noise(1008), HOURS))
     assert changes.positions == pytest.approx([500], abs=3)
     assert changes[0].kind == "shape"
+
+
+@pytest.mark.parametrize("height", [4, 20])
+def test_a_machine_that_turns_on_and_off_has_no_beat_to_hide_in(height):
+    sizes = np.random.default_rng(1).integers(30, 120, 40)
+    x = np.repeat(np.arange(40) % 2 * height, sizes) + noise(sizes.sum())
+    assert detect(x).positions == pytest.approx(np.cumsum(sizes[:-1]), abs=3)

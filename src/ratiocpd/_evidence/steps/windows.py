@@ -19,7 +19,7 @@ from ratiocpd._kernels.vectors import compiled, dot, total
 _CLOSE = 32  # blocks in the smallest window, which a missed change nearby does not spoil
 _NARROW_CHARGE, _CLOSE_CHARGE = 1.5, 2.5  # nats for a look at less than the whole span
 _USUAL_MOVES = 3  # of a step between two blocks, which wander may have added to a shock
-_BEAT_DOUBT = 12.0  # nats, for a step whose sides last half a beat or more
+_PLAIN_SIDE = 20  # samples
 _SIDE = 4  # the fewest blocks on a side of a split
 
 
@@ -167,8 +167,9 @@ def _own_ratio(
     shock = _shock(sums.shocks, i, y, split, start + split * width, width)
     ratio, blur = step_ratio(y, time, split, prior_for(sums, i, width), shock, noise)
     side = min(split, len(y) - split) * width
-    if side < sums.beats[i]:  # it may be an edge of the beat itself
-        ratio = min(ratio, max(shock, (ratio - _BEAT_DOUBT) * (3 * side > sums.beats[i])))
+    is_plain = side >= _PLAIN_SIDE and blur * width > side / 4  # the noise is nearly white
+    if side < sums.beats[i] and not is_plain:  # it may be an edge of the beat itself
+        ratio = min(ratio, shock)
     # The mean of a few samples has a heavier tail than a Gaussian one.
     freedom = sums.freedom * side
     ratio = ratio if sums.are_sizes else _evened(ratio, y, split)
