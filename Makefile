@@ -3,7 +3,7 @@ CORES ?= all
 OPTIONS = --quiet rules host --scheduler greedy --cores $(CORES)
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run paper verify report test test-cluster test-install lint lock
+.PHONY: run paper verify report test test-cluster test-conda test-install lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
 	.venv/bin/snakemake $(OPTIONS) $(ARGS)
@@ -22,6 +22,9 @@ test: lint
 
 test-cluster: .venv/ready  ## both cluster profiles against a private one-node SLURM
 	.venv/bin/pytest --verbose tests/cluster.py
+
+test-conda: .venv/ready  ## jobs in conda's environment, after an ordinary install; needs conda
+	.venv/bin/pytest --verbose tests/conda.py
 
 test-install: .venv/ready  ## a wheel and a git URL, each in a clean environment; downloads packages
 	.venv/bin/pytest --verbose tests/install.py

@@ -1,19 +1,6 @@
-# For --software-deployment-method conda. The versions are those of the pip lock beside it.
+# For --software-deployment-method conda. Snakemake then runs environment.post-deploy.sh, which
+# installs the packages and says why they are not listed here.
 channels: [conda-forge, nodefaults]
 dependencies:
   - python=3.11
   - pip
-  - pip:
-      - astropy==8.0.3
-      - jsonschema==4.26.0
-      - matplotlib==3.11.2
-      - numba==0.68.1
-      - numpy==2.4.6
-      - obspy==1.5.2
-      - pandas==3.1.2
-      - PyYAML==6.0.5
-      - requests==2.34.2
-      - scikit-learn==1.9.1
-      - scipy==1.17.1
-      - torch==2.13.0
-      - xgboost-cpu==3.2.0

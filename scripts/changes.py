@@ -1,5 +1,5 @@
 from ratiocpd._workflow.job import logged
 from ratiocpd._workflow.own.collect import collect
 
-with logged(snakemake.log[0]):
-    collect(snakemake.params.files, snakemake.input.batches, dict(snakemake.output.items()))
+with logged(job.log):
+    collect(job.files, job.input.batches, vars(job.output))

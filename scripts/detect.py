@@ -1,5 +1,5 @@
 from ratiocpd._workflow.job import logged, resume_collection
 from ratiocpd._workflow.own.detections import detect_batch
 
-with logged(snakemake.log[0]):
-    detect_batch(snakemake.params.batch, snakemake.output.records, progress=resume_collection)
+with logged(job.log):
+    detect_batch(job.batch, job.output.records, progress=resume_collection)

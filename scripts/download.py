@@ -1,5 +1,4 @@
 from ratiocpd._workflow.job import logged
 
-params = snakemake.params
-with logged(snakemake.log[0]):
-    params.archives.fetch(params.download, params.sha256, snakemake.output.file)
+with logged(job.log):
+    job.archives.fetch(job.download, job.sha256, job.output.file)

@@ -1,7 +1,7 @@
 from ratiocpd._workflow.job import logged
 from ratiocpd._workflow.store import save_series
 
-source = snakemake.params.source
-with logged(snakemake.log[0], source.id):
-    series = source.prepare(list(snakemake.input.files), snakemake.params.windows)
-    save_series(series, snakemake.output.series)
+source = job.source
+with logged(job.log, source.id):
+    series = source.prepare(job.input.files, job.windows)
+    save_series(series, job.output.series)

@@ -1,15 +1,15 @@
 from ratiocpd._workflow.job import logged, resume_collection
 from ratiocpd._workflow.shards import score_shard
 
-task, wildcards = snakemake.params.task, snakemake.wildcards
-with logged(snakemake.log[0], task.id):
+task, wildcards = job.task, job.wildcards
+with logged(job.log, task.id):
     score_shard(
-        snakemake.input.series,
+        job.input.series,
         task.model,
         task.windows,
         task.seed,
         shard=int(wildcards.get("shard", 1)),
         shards=int(wildcards.get("shards", 1)),
-        target=snakemake.output.scores,
+        target=job.output.scores,
         progress=resume_collection,
     )

@@ -6,10 +6,13 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import archive
+from packaging.requirements import Requirement
 
 from ratiocpd._workflow.plan import Plan
 
@@ -20,6 +23,16 @@ TINY = {"datasets": ["dataset1"], "models": [CHEAP], "seeds": [0], "window": 100
 
 def plan(**config):
     return Plan(config, ROOT.joinpath)
+
+
+def requirements():
+    """The names and version bounds of what `pip install '.[workflow]'` asks for here."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [names for extra, names in project["optional-dependencies"].items() if extra != "dev"]
+    for requirement in map(Requirement, chain(project["dependencies"], *extras)):
+        marker = requirement.marker
+        if requirement.name != "ratiocpd" and (not marker or marker.evaluate()):
+            yield requirement.name, requirement.specifier
 
 
 def real_data(folder):

@@ -119,13 +119,6 @@ def test_a_faulty_sheet_is_refused(text, message, tmp_path):
         with_sheet(tmp_path, "stars", text)
 
 
-def test_free_text_from_a_sheet_stays_out_of_what_the_report_prints(tmp_path):
-    text = "kic,koi,period,epoch,duration,depth\n11446443,</script>,2,1,1,900\n"
-    tasks = with_sheet(tmp_path, "ephemerides", text).evaluated
-    assert tasks[0].source.planets[0]["koi"] == "</script>"
-    assert "<" not in repr(tasks)
-
-
 def test_numbers_from_the_command_line_arrive_as_text():
     models = [{"id": "nn", "params": {"epochs": "3", "standardize": "false"}}]
     task = plan(datasets=[{"id": "dataset1", "step": "7"}], models=models).evaluated[0]
@@ -178,6 +171,9 @@ def test_every_setting_has_a_default_a_description_and_a_line_in_the_guide():
         assert all(f"`{key}.{inner}`" in guide for inner in entry.get("properties", {}))
 
 
-def test_the_conda_environment_has_the_versions_of_the_lock():
-    pins = read("envs/environment.yaml")["dependencies"][-1]["pip"]
-    assert set(pins) <= set((ROOT / "envs" / "requirements.lock").read_text().split())
+def test_the_conda_environment_has_what_jobs_import_in_the_versions_of_the_lock():
+    pins = set(re.findall(r"\S+==\S+", (ROOT / "envs/environment.post-deploy.sh").read_text()))
+    assert pins <= set((ROOT / "envs/requirements.lock").read_text().split())
+    left_out = {name for name, _ in runs.requirements()} - {pin.split("==")[0] for pin in pins}
+    for_planning = {"jsonschema", "PyYAML", "typer"}
+    assert {name for name in left_out if "snakemake" not in name} <= for_planning

@@ -136,7 +136,6 @@ def test_awkward_names_get_safe_and_distinct_files_and_stay_text(folder):
     files = plan(**sheet, files=paths).own_files
     assert len({file.name.casefold() for file in files}) == len(files) == 10
     assert all(file.name[0].isalnum() and not set(file.name) & set("/ <{$'\"") for file in files)
-    assert "<" not in repr(files)
 
     run_in_process(**write_sheet(*({"file": "b.csv", "name": n} for n in names[1:5])), files=paths)
     titles = ["../../up", "'=1+1", MARKUP, r"a\tb\nc", *paths[:2], paths[3], r"\udcff.csv"]

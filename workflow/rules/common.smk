@@ -1,20 +1,16 @@
-import inspect
-import json
 import os
 import re
-import shlex
 import shutil
 import sys
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import ratiocpd
+from ratiocpd._workflow.commands import Commands
 from ratiocpd._workflow.ending import ending
 from ratiocpd._workflow.own.detections import reopen_failed
 from ratiocpd._workflow.plan import Plan
-from snakemake import script as script_runner
-from snakemake.settings.types import DeploymentMethod, Quietness
+from snakemake.settings.types import Quietness
 
 STARTED = time.time()
 ENVIRONMENT = "../../envs/environment.yaml"
@@ -22,7 +18,7 @@ ENVIRONMENT = "../../envs/environment.yaml"
 
 def locate(path):
     """A file of this workflow, wherever it is run from."""
-    return workflow.source_path(f"../../{path}")
+    return str(workflow.source_path(f"../../{path}"))
 
 
 if workflow.is_main_process:  # a cluster job starts elsewhere, and must find the same files
@@ -37,15 +33,9 @@ except ratiocpd.InputError as error:
 
 AUC_CAPTION = "own_auc" if plan.own_files else "table"
 
-if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
-    # The conda environment holds the dependencies; the code must be the one that made the plan.
-    os.environ.update(PYTHONPATH=str(Path(ratiocpd.__file__).parents[1]))
-
-# Snakemake gives the shell Python's path unquoted, which fails if it has a space.
-if shlex.quote(sys.executable) != sys.executable and '"{py_exec} ' in inspect.getsource(
-    script_runner
-):
-    script_runner.sys = SimpleNamespace(**vars(sys) | {"executable": shlex.quote(sys.executable)})
+command = Commands(
+    locate, in_conda="conda" in map(str, workflow.deployment_settings.deployment_method)
+)
 
 
 wildcard_constraints:
@@ -62,6 +52,14 @@ def source_of(wildcards):
 
 def task_of(wildcards):
     return plan.tasks[wildcards.task]
+
+
+def download_of(wildcards):
+    return plan.downloads[wildcards.file]
+
+
+def checksum_of(wildcards):
+    return plan.catalog.checksums.get(wildcards.file)
 
 
 def one_of(names):
@@ -100,11 +98,6 @@ def final_results():
 def reported(path, caption, category, label):
     caption = f"../report/{caption}.rst"
     return report(path, caption=caption, category=category, labels={"content": label})
-
-
-def inert_json(value):
-    """JSON that cannot close a tag: the report prints a job's parameters unescaped."""
-    return json.dumps(value, default=str).replace("<", "\\u003c")
 
 
 def reference_table(name):

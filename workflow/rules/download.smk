@@ -19,11 +19,15 @@ rule download:
         mem_mb=500,
         runtime=60,
     params:
-        download=lambda wildcards: plan.downloads[wildcards.file],
-        # Snakemake tracks plain values and not objects. So another request or checksum fetches
-        # the file again, and another mirror does not.
-        request=lambda wildcards: plan.downloads[wildcards.file].arguments,
-        sha256=lambda wildcards: plan.catalog.checksums.get(wildcards.file),
-        archives=plan.archives,
-    script:
-        "../../scripts/download.py"
+        command=command(
+            "download",
+            download=download_of,
+            sha256=checksum_of,
+            archives=plan.archives,
+        ),
+        # Snakemake tracks these two. So another request or checksum fetches the file again, and
+        # another mirror does not.
+        request=lambda wildcards: download_of(wildcards).arguments,
+        sha256=checksum_of,
+    shell:
+        "{params.command:q} {log:q}"

@@ -20,9 +20,9 @@ rule tables:
         mem_mb=per_attempt(1000),
         runtime=per_attempt(20),
     params:
-        tasks=plan.evaluated,
-    script:
-        "../../scripts/tables.py"
+        command=command("tables", tasks=plan.evaluated),
+    shell:
+        "{params.command:q} {log:q}"
 
 
 rule roc_figure:
@@ -41,9 +41,9 @@ rule roc_figure:
         mem_mb=per_attempt(1000),
         runtime=per_attempt(20),
     params:
-        tasks=plan.evaluated,
-    script:
-        "../../scripts/roc_figure.py"
+        command=command("roc_figure", tasks=plan.evaluated),
+    shell:
+        "{params.command:q} {log:q}"
 
 
 rule score_figure:
@@ -64,6 +64,6 @@ rule score_figure:
         mem_mb=per_attempt(500),
         runtime=per_attempt(5),
     params:
-        tasks=lambda wildcards: plan.shown(wildcards.dataset),
-    script:
-        "../../scripts/score_figure.py"
+        command=command("score_figure", tasks=lambda wildcards: plan.shown(wildcards.dataset)),
+    shell:
+        "{params.command:q} {log:q}"

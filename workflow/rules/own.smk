@@ -14,9 +14,9 @@ rule detect:
         mem_mb=per_attempt(lambda wildcards: plan.batches[wildcards.batch].megabytes),
         runtime=per_attempt(lambda wildcards: plan.batches[wildcards.batch].minutes),
     params:
-        batch=lambda wildcards: plan.batches[wildcards.batch],
-    script:
-        "../../scripts/detect.py"
+        command=command("detect", batch=lambda wildcards: plan.batches[wildcards.batch]),
+    shell:
+        "{params.command:q} {log:q}"
 
 
 rule changes:
@@ -47,6 +47,6 @@ rule changes:
         mem_mb=per_attempt(500),
         runtime=per_attempt(10),
     params:
-        files=lambda wildcards: plan.own_files,
-    script:
-        "../../scripts/changes.py"
+        command=command("changes", files=plan.own_files),
+    shell:
+        "{params.command:q} {log:q}"

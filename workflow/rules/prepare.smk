@@ -18,7 +18,10 @@ rule prepare:
         mem_mb=1000,
         runtime=10,
     params:
-        source=source_of,
-        windows=lambda wildcards: plan.windows(source_of(wildcards)),
-    script:
-        "../../scripts/prepare.py"
+        command=command(
+            "prepare",
+            source=source_of,
+            windows=lambda wildcards: plan.windows(source_of(wildcards)),
+        ),
+    shell:
+        "{params.command:q} {log:q}"

@@ -33,10 +33,9 @@ rule manifest:
         mem_mb=per_attempt(300),
         runtime=per_attempt(10),
     params:
-        config=lambda wildcards: inert_json(plan.config),
-        tasks=list(plan.tasks.values()),
-    script:
-        "../../scripts/manifest.py"
+        command=command("manifest", config=plan.config, tasks=list(plan.tasks.values())),
+    shell:
+        "{params.command:q} {log:q}"
 
 
 rule verify:
@@ -56,8 +55,12 @@ rule verify:
         mem_mb=300,
         runtime=5,
     params:
-        reference=lambda wildcards: reference_table("auc.tsv"),
-        reference_by_series=lambda wildcards: reference_table("auc_by_series.tsv"),
-        tolerance=plan.config["tolerance"],
-    script:
-        "../../scripts/verify.py"
+        command=command(
+            "verify",
+            reference=lambda wildcards: list(
+                map(reference_table, ["auc.tsv", "auc_by_series.tsv"])
+            ),
+            tolerance=plan.config["tolerance"],
+        ),
+    shell:
+        "{params.command:q} {log:q}"

@@ -17,9 +17,9 @@ rule score:
         mem_mb=per_attempt(lambda wildcards: task_of(wildcards).megabytes),
         runtime=per_attempt(lambda wildcards: task_of(wildcards).minutes),
     params:
-        task=task_of,
-    script:
-        "../../scripts/score.py"
+        command=command("score", task=task_of),
+    shell:
+        "{params.command:q} {log:q}"
 
 
 # A task that would take longer than `shard_seconds` goes through these two rules instead.
@@ -51,9 +51,9 @@ rule merge:
         mem_mb=per_attempt(300),
         runtime=per_attempt(5),
     params:
-        task=task_of,
-    script:
-        "../../scripts/merge.py"
+        command=command("merge", task=task_of),
+    shell:
+        "{params.command:q} {log:q}"
 
 
 ruleorder: merge > score

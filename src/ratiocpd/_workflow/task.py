@@ -24,10 +24,6 @@ class Task:
     seed: int
     shard_seconds: float
 
-    def __repr__(self) -> str:
-        # Snakemake's report prints a job's parameters unescaped, and a source holds free text.
-        return self.id
-
     @property
     def id(self) -> str:
         return f"{self.source.id}/{self.model_id}/seed{self.seed}"

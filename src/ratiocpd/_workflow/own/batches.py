@@ -18,9 +18,6 @@ class Batch:
     files: Sequence[OwnFile]
     settings: Mapping[str, Any]  # of `detect`
 
-    def __repr__(self) -> str:
-        return f"{self.name} ({len(self.files)} files)"
-
     @property
     def path(self) -> str:
         return f"results/detections/{self.name}.json"

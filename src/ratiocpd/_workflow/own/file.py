@@ -16,7 +16,7 @@ from ratiocpd._workflow.sources import Source
 DATASET = "own"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class OwnFile(Source):
     """`name` is safe in a path, and `title` is what the user calls the file.
 
@@ -34,10 +34,6 @@ class OwnFile(Source):
 
     code = "ratiocpd._workflow.own.labelled"
     window = 100
-
-    def __repr__(self) -> str:
-        # Snakemake's report prints a job's parameters unescaped.
-        return repr(vars(self)).replace("<", "\\x3c")
 
     @property
     def is_labelled(self) -> bool:
