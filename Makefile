@@ -1,18 +1,18 @@
 PYTHON ?= python3
 CORES ?= all
-OPTIONS = --quiet rules host --scheduler greedy --cores $(CORES)
+WORKFLOW = .venv/bin/ratiocpd workflow
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 .PHONY: run paper verify report test test-cluster test-conda test-install lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
-	.venv/bin/snakemake $(OPTIONS) $(ARGS)
+	$(WORKFLOW) --cores $(CORES) $(ARGS)
 
 paper: .venv/ready  ## the full run; for example ARGS="--config mirror=FOLDER"
-	.venv/bin/snakemake --configfile config/paper.yaml $(OPTIONS) $(ARGS)
+	$(WORKFLOW) --configfile config/paper.yaml --max-jobs-per-timespan 1000/10s --cores $(CORES) $(ARGS)
 
 verify: .venv/ready  ## compare a run with results/reference
-	.venv/bin/snakemake verify $(OPTIONS) $(ARGS)
+	$(WORKFLOW) verify --cores $(CORES) $(ARGS)
 
 report: run  ## one HTML page with the tables and figures
 	.venv/bin/snakemake --report results/report.html $(ARGS)

@@ -7,4 +7,7 @@
 include: "workflow/Snakefile"
 
 
-workflow.default_target = "all"  # an included file cannot set it
+# An included file cannot name the default target.
+rule default:
+    input:
+        rules.all.input,

@@ -321,6 +321,14 @@ def test_the_example_is_found_from_any_folder_through_launch(capfd):
     assert ["score", "6"] in jobs
 
 
+def test_launch_shows_one_line_a_job(capfd):
+    assert launch.launch([plan().tables_recipe()]) == 0
+    assert capfd.readouterr().err.partition("total")[2].split("\n")[2:4] == [
+        "1 of 1 steps (100%) done",
+        f"Complete log(s): {next(Path('.snakemake/log').iterdir()).resolve()}",
+    ]
+
+
 def test_launch_fills_in_cores_and_shipped_files_unless_the_user_has_them():
     def arguments(text):
         return shlex.join(launch.snakemake_arguments(text.split()))

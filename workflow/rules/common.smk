@@ -10,7 +10,6 @@ from ratiocpd._workflow.commands import Commands
 from ratiocpd._workflow.ending import ending
 from ratiocpd._workflow.own.detections import reopen_failed
 from ratiocpd._workflow.plan import Plan
-from snakemake.settings.types import Quietness
 
 STARTED = time.time()
 ENVIRONMENT = "../../envs/environment.yaml"
@@ -105,20 +104,6 @@ def reference_table(name):
     if folder in ("default", "paper"):
         return locate(f"results/reference/{'default/' if folder == 'default' else ''}{name}")
     return str(Path(plan.find(folder), name).resolve())
-
-
-def lift_rate_limit():
-    """The limit on jobs a second protects a cluster, and on cores it only does harm: its timers
-    multiply with each finished job, until the scheduler fills a core by itself."""
-    if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
-
-
-def quieten():
-    """Leave one line a job under `--quiet rules`, which still lets four through."""
-    if Quietness.RULES in (workflow.output_settings.quiet or ()):
-        noise = ("Select jobs", "Execute ", "Finished jobid")
-        logger.addFilter(lambda record: not str(record.msg).startswith(noise))
 
 
 def forget_detections():

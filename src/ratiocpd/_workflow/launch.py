@@ -19,6 +19,8 @@ _SHORT_NAMES = {
     "--configfiles": "config/{}.yaml",
     "--profile": "workflow/profiles/{}",
 }
+# No setting of --quiet drops these lines and keeps the one a job that shows the progress.
+_CHATTER = re.compile(r"Select jobs to|Execute \d+ jobs|Finished jobid|\[\w{3} [\w :]+\]$")
 _SETS_CORES = re.compile(r"-[a-zA-Z]*[cj](\d*|all)|--(cores|jobs|(workflow-)?profile)(=.*)?")
 
 
@@ -46,11 +48,17 @@ def _before_report(args: list[str]) -> list[str] | None:
 
 def _snakemake(args: list[str]) -> int:
     command = [sys.executable, "-m", "snakemake", *snakemake_arguments(args)]
-    process = subprocess.Popen(command, env=os.environ | {ARGUMENTS_VARIABLE: shlex.join(args)})
+    environment = os.environ | {ARGUMENTS_VARIABLE: shlex.join(args)}
+    process = subprocess.Popen(
+        command, env=environment, stderr=subprocess.PIPE, text=True, errors="replace"
+    )
     # The terminal sends Ctrl-C to Snakemake as well, which then stops its jobs.
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
     on_terminate = signal.signal(signal.SIGTERM, lambda *_: process.terminate())
     try:
+        for line in process.stderr or ():
+            if not _CHATTER.match(line):
+                print(line, end="", file=sys.stderr, flush=True)
         status = process.wait()
     finally:
         signal.signal(signal.SIGINT, on_interrupt)

@@ -18,6 +18,7 @@ cluster-generic-cancel-cmd: scancel
 jobs: 100  # submitted at once
 local-cores: 2  # for downloads, preparation and tables, on the submitting host
 scheduler: greedy  # the default solves an integer program over all waiting jobs, again and again
+max-jobs-per-timespan: 1000/10s  # the default rate, with a tenth of the scheduler's timers
 retries: 2  # with twice, then three times, the memory and time
 keep-going: true
 rerun-incomplete: true
