@@ -9,3 +9,4 @@ with logged(job.log):
         outputs=job.input.results,
         target=job.output.manifest,
     )
+    print(job.ending)

@@ -17,7 +17,7 @@ import ratiocpd
 from ratiocpd import InputError
 from ratiocpd._series import TimeSeries
 from ratiocpd._workflow import launch
-from ratiocpd._workflow.ending import ending
+from ratiocpd._workflow.ending import Ending
 from ratiocpd._workflow.own.collect import collect
 from ratiocpd._workflow.own.detections import detect_batch, reopen_failed
 from ratiocpd._workflow.own.labelled import known_positions, labelled_series
@@ -157,8 +157,8 @@ def test_a_failed_file_costs_no_other_and_a_rerun_does_only_what_changed():
     outcome = Path("results/tables/outcome").read_text()
     assert "FAILED bad.csv: The input is a PDF" in outcome
     assert "FAILED gone.csv: Cannot read gone.csv: No such file" in outcome
-    reopen_failed([batch.path])
-    assert not Path(batch.path).exists()
+    reopen_failed([batch.path], ["first"])
+    assert Path("first").exists()
 
     before = kept_figures()
     write("edited.csv", STEP[50:])
@@ -168,8 +168,8 @@ def test_a_failed_file_costs_no_other_and_a_rerun_does_only_what_changed():
     assert list(table("changes").position) == [150, 100, 150, 150]
     assert [path.parent.name for path, _ in before.items() & kept_figures().items()] == ["good.csv"]
     assert len(kept_figures()) == 4
-    reopen_failed([batch.path])
-    assert Path(batch.path).exists()
+    reopen_failed([batch.path], ["second"])
+    assert not Path("second").exists()
 
 
 def test_a_crash_in_one_file_is_recorded(monkeypatch):
@@ -350,11 +350,11 @@ def test_launch_without_snakemake_says_what_to_install(monkeypatch):
 def test_the_last_message_has_commands_for_how_the_run_was_started(folder, monkeypatch):
     write("results/tables/summary.txt")
     arguments = plan(), folder / "results", ROOT, ["-c1"]
-    assert "  snakemake --cores all --configfile config/paper.yaml" in ending(*arguments)
-    assert f"  snakemake -c1 --report {folder}/results/report.html" in ending(*arguments)
+    assert "  snakemake --cores all --configfile config/paper.yaml" in str(Ending.of(*arguments))
+    assert f"  snakemake -c1 --report {folder}/results/report.html" in str(Ending.of(*arguments))
     monkeypatch.setenv(launch.ARGUMENTS_VARIABLE, "")
-    assert "  ratiocpd workflow --configfile paper" in ending(*arguments)
-    assert "snakemake" not in ending(*arguments).replace(str(folder), "")
+    assert "  ratiocpd workflow --configfile paper" in str(Ending.of(*arguments))
+    assert "snakemake" not in str(Ending.of(*arguments)).replace(str(folder), "")
 
 
 @pytest.mark.parametrize("report", [["--report"], ["--report", "a.html"], ["--report=a.html"]])

@@ -1,17 +1,13 @@
 import os
 import re
-import shutil
 import sys
-import time
 from pathlib import Path
 
 import ratiocpd
 from ratiocpd._workflow.commands import Commands
-from ratiocpd._workflow.ending import ending
-from ratiocpd._workflow.own.detections import reopen_failed
+from ratiocpd._workflow.ending import Ending
 from ratiocpd._workflow.plan import Plan
 
-STARTED = time.time()
 ENVIRONMENT = "../../envs/environment.yaml"
 
 
@@ -94,6 +90,16 @@ def final_results():
     return results
 
 
+def everything():
+    return [
+        *plan.recipes(),
+        plan.manifest_recipe(),
+        *rules.changes.input.batches,
+        *rules.manifest.input.results,
+        *rules.manifest.output,
+    ]
+
+
 def reported(path, caption, category, label):
     caption = f"../report/{caption}.rst"
     return report(path, caption=caption, category=category, labels={"content": label})
@@ -106,13 +112,6 @@ def reference_table(name):
     return str(Path(plan.find(folder), name).resolve())
 
 
-def forget_detections():
-    """What batches keep of each file is no output of theirs, so --forceall would not redo it."""
-    if workflow.dag_settings.forceall:
-        shutil.rmtree(Path(rules.detect.output.records).parent, ignore_errors=True)
-
-
-def print_ending():
-    manifest = Path(rules.manifest.output.manifest)
-    if manifest.exists() and manifest.stat().st_mtime >= STARTED:
-        print(ending(plan, manifest.parent, Path(workflow.rundir), sys.argv[1:]))
+def ending_of(wildcards):
+    results = Path(rules.manifest.output.manifest).parent
+    return Ending.of(plan, results, Path(workflow.rundir), sys.argv[1:])

@@ -1,6 +1,25 @@
+rule detection_store:
+    """Where batches keep each file's result. As an output, it is emptied by --forceall."""
+    output:
+        store=directory("results/detections/files"),
+    log:
+        "results/logs/detection_store.log",
+    priority: 2
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=10,
+        runtime=1,
+    shell:
+        "mkdir -p {output.store:q} 2> {log:q}"
+
+
 rule detect:
     """Read a batch of the user's files, and find and draw their changes."""
     input:
+        store=rules.detection_store.output.store,
         recipe=lambda wildcards: plan.batches[wildcards.batch].recipe,
     output:
         records="results/detections/{batch,batch[01]*}.json",
@@ -23,6 +42,7 @@ rule changes:
     """One table of changes, one of files, and the figures."""
     input:
         batches=[batch.path for batch in plan.batches.values()],
+        batch_recipes=[batch.recipe for batch in plan.batches.values()],
         recipe=plan.changes_recipe(),
     output:
         page=reported("results/tables/changes.html", "changes", "Changes", "both tables as a page"),

@@ -17,6 +17,7 @@ rule recipe:
 
 
 rule manifest:
+    """Record the run and print its ending. This is the last job, and a module has no `onsuccess`."""
     input:
         data=[file for s in plan.sources.values() for file in [*s.files, s.path, s.facts_path]],
         results=final_results(),
@@ -33,7 +34,9 @@ rule manifest:
         mem_mb=per_attempt(300),
         runtime=per_attempt(10),
     params:
-        command=command("manifest", config=plan.config, tasks=list(plan.tasks.values())),
+        command=command(
+            "manifest", config=plan.config, tasks=list(plan.tasks.values()), ending=ending_of
+        ),
     shell:
         "{params.command:q} {log:q}"
 

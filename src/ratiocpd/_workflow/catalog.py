@@ -44,8 +44,10 @@ class Catalog:
         return read_yaml(self.locate("workflow/schemas/sheets.schema.yaml"))["properties"][sheet]
 
     def _sheet(self, name: str) -> list[dict[str, Any]]:
-        own = self.config["sheets"][name]
-        path = Path(own).expanduser().absolute() if own else self.locate(f"config/{name}.tsv")
+        """The sheet that the config names, or the copy in the working directory, or ours."""
+        own, usual = self.config["sheets"][name], f"config/{name}.tsv"
+        local = Path(own or usual).expanduser().absolute()
+        path = local if own or local.exists() else self.locate(usual)
         return read_sheet(path, self.row_schema(name))
 
     def _stars(self) -> list[Source]:

@@ -4,18 +4,17 @@ Each file's record and figure are kept under its key, so a batch that reruns doe
 """
 
 import json
+import time
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath, atomic, write_text
+from ratiocpd._workflow.own.batches import Batch
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.store import checksum
-
-if TYPE_CHECKING:
-    from ratiocpd._workflow.own.batches import Batch
 
 Record = dict[str, Any]
 _FORMAT = 1
@@ -26,7 +25,7 @@ def kept_path(batch_file: StrPath, name: str, key: str, suffix: str) -> Path:
 
 
 def detect_batch(
-    batch: "Batch", target: StrPath, progress: Callable[[float], None] = lambda share: None
+    batch: Batch, target: StrPath, progress: Callable[[float], None] = lambda share: None
 ) -> None:
     records: list[Record] = []
     for file in batch.files:
@@ -66,11 +65,12 @@ def _detect(file: OwnFile, settings: Mapping[str, Any], figure: Path) -> Record:
     }
 
 
-def reopen_failed(batch_files: Iterable[StrPath]) -> None:
+def reopen_failed(batch_files: Iterable[StrPath], recipes: Iterable[StrPath]) -> None:
     """Have the next run try the failed files again: the cause may lie outside them."""
-    for path in map(Path, batch_files):
-        if path.exists() and any("error" in record for record in load_records(path)):
-            path.unlink()
+    for path, recipe in zip(batch_files, recipes, strict=True):
+        if any("error" in record for record in load_records(path)):
+            # Snakemake ignores a newer input whose content is the same.
+            write_text(recipe, f"A file failed at {time.time()}.\n")
 
 
 def _save(records: list[Record], path: StrPath) -> None:
