@@ -17,6 +17,7 @@ CONFIG = {
     "step": 50,
 }
 CONFIG["shard_seconds"] = 0.9 * plan(**CONFIG).evaluated[0].seconds
+OUTAGE = "slurm_load_jobs error: Socket timed out on send/recv operation"
 QUICK_POLLS = {
     "slurm": ["--slurm-no-account", "--slurm-init-seconds-before-status-checks", "2"],
     "cluster-generic": [],
@@ -49,6 +50,14 @@ def test_a_cluster_that_loses_a_job_builds_the_same_files(profile, cluster, loca
         mkdir "{tmp_path}/lost" 2> /dev/null || exec sbatch "$@"
         id=$(sbatch --hold "$@") && scancel "$id" && echo "$id"''',
     )
+    if profile == "cluster-generic":  # the other leaves squeue to Snakemake's plugin
+        slurm.write_program(
+            tmp_path / "squeue",
+            f'''export PATH="{cluster["PATH"]}"
+            echo >> "{tmp_path}/polls"
+            [ "$(wc -l < "{tmp_path}/polls")" -gt 6 ] && exec squeue "$@"
+            echo "{OUTAGE}" >&2; exit 1''',
+        )
     environment = cluster | {"PATH": f"{tmp_path}:{cluster['PATH']}"}
     run = Run(tmp_path / "my run", CONFIG | {"step": 70}, environment=environment)
     polls = ["--seconds-between-status-checks", "2", *QUICK_POLLS[profile]]
@@ -56,6 +65,7 @@ def test_a_cluster_that_loses_a_job_builds_the_same_files(profile, cluster, loca
     output = run("--profile", folder, *polls, "--config", "step=50")  # which jobs must see too
 
     assert run.contents() == local
+    assert (OUTAGE in output) == (profile == "cluster-generic")
     assert len(run.files("scores")) == 4
     assert set(re.findall(r"^\s*rule (\w+):", output, re.MULTILINE)) == {"score", "score_shard"}
 

@@ -6,12 +6,16 @@ cluster-generic-submit-cmd: >-
   sbatch --parsable --job-name=ratiocpd --output=.snakemake/cluster-%j.log
   --cpus-per-task={threads} --mem={resources.mem_mb} --time={resources.runtime}
 # Takes the id, and prints success, running or failed. Without it, a job that the scheduler
-# kills is awaited for ever.
+# kills is awaited for ever. A failed job is submitted again, so failed needs the scheduler's word
+# that the job has ended or is unknown. When squeue itself errs, the next poll asks again.
 cluster-generic-status-cmd: >-
-  sh -c 'case $(squeue --noheader --states=all --format=%T --jobs="$0") in
-  COMPLETED) echo success;;
-  PENDING|CONFIGURING|RUNNING|SUSPENDED|COMPLETING) echo running;;
-  *) echo failed;;
+  LC_ALL=C /bin/sh -c 'answer=$(squeue --noheader --states=all --format=%T --jobs="$0" 2>&1)
+  || { echo "$answer" >&2; answer="$answer (error)"; };
+  case $answer in
+  *COMPLETED) echo success;;
+  *FAILED|*_FAIL|*CANCELLED|*TIMEOUT|*OUT_OF_MEMORY|*DEADLINE|*PREEMPTED) echo failed;;
+  ""|*"Invalid job id"*) echo failed;;
+  *) echo running;;
   esac'
 cluster-generic-cancel-cmd: scancel
 
