@@ -3,7 +3,7 @@ CORES ?= all
 WORKFLOW = .venv/bin/ratiocpd workflow
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run paper verify report test test-cluster test-conda test-install lint lock
+.PHONY: run paper verify report test test-cluster test-conda test-install test-lowest lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
 	$(WORKFLOW) --cores $(CORES) $(ARGS)
@@ -28,6 +28,12 @@ test-conda: .venv/ready  ## jobs in conda's environment, after an ordinary insta
 
 test-install: .venv/ready  ## a wheel and a git URL, each in a clean environment; downloads packages
 	.venv/bin/pytest --verbose tests/install.py
+
+test-lowest: .venv/ready  ## the tests at the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv .venv-lowest
+	.venv/bin/python tests/lowest.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable . pytest pytest-xdist
+	.venv-lowest/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/ready
 	.venv/bin/ruff check .

@@ -1,4 +1,8 @@
-"""Fetching one file from a server or a mirror: whole and checked, or not at all."""
+"""Fetching one file from a server or a mirror: whole and checked, or not at all.
+
+The loop of attempts is ours: urllib3 retries nothing once a body has begun, and Pooch knows neither
+Retry-After, nor a trickle, nor any check but a checksum.
+"""
 
 import hashlib
 import sys
@@ -6,7 +10,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
 from http.client import responses
 from itertools import count
 from pathlib import Path
@@ -113,7 +116,7 @@ def _get(url: str, timeout: float) -> bytes:
                 raise Fault(
                     f"the server answered {status} {responses.get(status, '')}".strip(),
                     lasting=status not in PASSING_STATUSES,
-                    pause=_seconds(response.headers.get("Retry-After", "")),
+                    pause=_asked_pause(response.raw),
                 )
             return _receive(response.raw, timeout)
     except (requests.Timeout, urllib3.exceptions.ReadTimeoutError) as error:
@@ -140,12 +143,10 @@ def _receive(body: Any, timeout: float) -> bytes:
     return bytes(content)
 
 
-def _seconds(retry_after: str) -> float:
-    """The header holds either a number of seconds or a date."""
-    with suppress(ValueError):
-        return int(retry_after)
-    with suppress(ValueError):
-        return parsedate_to_datetime(retry_after).timestamp() - time.time()
+def _asked_pause(response: Any) -> float:
+    urllib3 = require("urllib3", "workflow")
+    with suppress(urllib3.exceptions.InvalidHeader):
+        return urllib3.Retry().get_retry_after(response) or 0.0
     return 0.0
 
 
