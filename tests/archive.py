@@ -82,9 +82,9 @@ def build_mirror(root):
     """A mirror with one star and one station, their ephemerides and coordinates included."""
     write_light_curve(root)
     Path(root, "kepler", "ephemerides.csv").write_text(
-        "kic,koi,period_d,epoch_bkjd,duration_h,depth_ppm\n"
+        "kic,koi,period_d,epoch_bkjd,duration_h,depth_ppm,koi_disposition\n"
         + ",".join(map(str, PLANET.values()))
-        + "\n"
+        + ",CONFIRMED\n"
     )
     network, station, location, channel = STATION.split(".")
     channels = [inventory.Channel(channel, location, LATITUDE, LONGITUDE, 0, 0)]
@@ -166,7 +166,7 @@ class Handler(BaseHTTPRequestHandler):
         root = self.server.root
         if path == "/TAP/sync":
             asked = re.fullmatch(r"select (\S+) from cumulative where kepid=(\d+)", query["query"])
-            names = "kepid,kepoi_name,koi_period,koi_time0bk,koi_duration,koi_depth"
+            names = "kepid,kepoi_name,koi_period,koi_time0bk,koi_duration,koi_depth,koi_disposition"
             if not asked or asked[1] != names or query["format"] != "csv":
                 return 400, b""
             lines = (root / "kepler" / "ephemerides.csv").read_text().splitlines()

@@ -173,11 +173,28 @@ def test_a_failure_keeps_the_finished_file(get, server, target):
 def test_an_unknown_star_or_station_is_refused_by_name(server, target, mirrored):
     settings = {"mirror": server.root if mirrored else None, "retry": Retry()}
     with (server.root / "kepler" / "ephemerides.csv").open("a") as table:
-        table.write("42,K00042.01,3.5,100.0,2.0,\n")
+        table.write(
+            "42,K00042.01,3.5,100.0,2.0,,CANDIDATE\n42,K00042.02,3.5,100.0,2.0,900,FALSE POSITIVE\n"
+        )
     with pytest.raises(InputError, match=r"KIC 42 .*no planet.*ephemerides sheet"):
         archives.download_ephemerides(42, target, url=server.tap, **settings)
     with pytest.raises(InputError, match=r"XX\.TWO\.\.BHZ .*stations sheet"):
         archives.download_coordinates("XX.TWO..BHZ", EVENT, target, url=server.fdsn, **settings)
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_false_positives_are_not_planets(get, server, target, mirrored):
+    with (server.root / "kepler" / "ephemerides.csv").open("a") as table:
+        table.write(f"{KIC},K09999.02,2,100,2,9000,FALSE POSITIVE\n")
+        table.write(f"{KIC},K09999.03,3,100,2,900,CANDIDATE\n")
+    get("planets", mirror=server.root if mirrored else None)
+    assert [row["koi"] for row in archive.read_sheet(target)] == ["K09999.01", "K09999.03"]
+
+
+def test_a_mirror_need_not_give_dispositions(get, server, target):
+    table = f"{','.join(archives.MIRROR_COLUMNS)}\n{KIC},K09999.02,2,100,2,900\n"
+    (server.root / "kepler" / "ephemerides.csv").write_text(table)
+    assert b"K09999.02" in get("planets", mirror=server.root)
 
 
 def test_real_light_curves_pass_their_pins_and_cards(shared, target):

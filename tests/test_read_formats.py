@@ -115,6 +115,15 @@ def test_light_curves(mission, origin, quality, name, flagged):
         read(io.BytesIO(content[:6000]))
 
 
+def test_tess_cadences_are_masked_as_lightkurve_does_by_default():
+    fits = pytest.importorskip("astropy.io.fits")
+    flags = 2 ** np.arange(16, dtype="i4")
+    columns = np.rec.fromarrays([np.arange(16.0), flags], names=["PDCSAP_FLUX", "QUALITY"])
+    primary = fits.PrimaryHDU(header=fits.Header({"TELESCOP": "TESS"}))
+    series = read(saved(fits.HDUList([primary, fits.BinTableHDU(columns)]).writeto))
+    assert flags[np.isnan(series.values[:, 0])].sum() == 17087
+
+
 def test_seismograms():
     obspy = pytest.importorskip("obspy")
 

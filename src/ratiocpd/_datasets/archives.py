@@ -15,6 +15,8 @@ from ratiocpd._files import StrPath
 SHEET_COLUMNS = ("kic", "koi", "period", "epoch", "duration", "depth")
 TAP_COLUMNS = ("kepid", "kepoi_name", "koi_period", "koi_time0bk", "koi_duration", "koi_depth")
 MIRROR_COLUMNS = ("kic", "koi", "period_d", "epoch_bkjd", "duration_h", "depth_ppm")
+# The archive also lists signals that proved not to be planets. A mirror may lack this column.
+DISPOSITION = "koi_disposition"
 
 # Seconds around the origin time. P takes from 0 to 1,213 s to reach a station,
 # and preparation reads from 410 s before it to 200 s after.
@@ -69,12 +71,14 @@ def download_ephemerides(
             raise Fault(f"it is not a table with the columns {', '.join(columns)}")
         if not content.endswith(b"\n"):
             raise Fault("it is cut short: its last line does not end")
-        rows = ([row[column] for column in columns] for row in table)
+        kept = (row for row in table if row.get(DISPOSITION) != "FALSE POSITIVE")
+        rows = ([row[column] for column in columns] for row in kept)
         # Candidates that were never fitted have empty cells.
         planets = sorted(row for row in rows if row[0] == str(int(kic)) and all(row))
         if not planets:
             raise Fault(
-                "it lists no planet of this star. Add its planets to the ephemerides sheet",
+                "it lists no planet of this star, or only false positives. "
+                "Add its planets to the ephemerides sheet",
                 lasting=True,
             )
         return "".join("\t".join(row) + "\n" for row in [SHEET_COLUMNS, *planets]).encode()
@@ -82,7 +86,8 @@ def download_ephemerides(
     if mirror:
         source = in_mirror(mirror, "kepler/ephemerides.csv")
     else:
-        query = f"select {','.join(TAP_COLUMNS)} from cumulative where kepid={int(kic)}"
+        asked = ",".join([*TAP_COLUMNS, DISPOSITION])
+        query = f"select {asked} from cumulative where kepid={int(kic)}"
         source = f"{url}?{urlencode({'query': query, 'format': 'csv'})}"
     fetch(f"the ephemerides of KIC {kic}", target, source=source, accept=accept, retry=retry)
 

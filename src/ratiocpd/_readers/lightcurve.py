@@ -11,8 +11,9 @@ from ratiocpd._readers.table import counted
 from ratiocpd._readers.timeline import filled, segments
 from ratiocpd._series import TimeSeries
 
-# Attitude tweak, safe mode, coarse point, Earth point, momentum dump and manual exclusion.
-TESS_QUALITY_MASK = 1 | 2 | 4 | 8 | 32 | 128
+# Lightkurve's default: attitude tweak, safe mode, coarse point, Earth point, Argabrightening,
+# momentum dump, manual exclusion, impulsive outlier and bad calibration.
+TESS_QUALITY_MASK = 1 | 2 | 4 | 8 | 16 | 32 | 128 | 512 | 16384
 _TIME_NAMES = {2454833: "BKJD", 2457000: "BTJD"}
 _FLUXES = ("PDCSAP_FLUX", "KSPSAP_FLUX", "DET_FLUX", "FLUX", "SAP_FLUX")
 
