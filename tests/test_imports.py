@@ -1,6 +1,7 @@
-"""The parts of detection import each other one way only, even inside functions."""
+"""The package's modules import each other one way only, even inside functions."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -11,8 +12,7 @@ ROOT = Path(ratiocpd.__file__).parent
 LAYERS = ["_kernels", "_background", "_evidence", "_plots", "_detection"]
 MODULES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path
-    for layer in LAYERS
-    for path in (ROOT / layer).rglob("*.py")
+    for path in ROOT.rglob("*.py")
 }
 
 
@@ -28,13 +28,15 @@ def imports(module):
     return names & set(MODULES)
 
 
-def layer(module):
-    return LAYERS.index(module.split(".")[1])
-
-
 def test_no_imports_run_in_a_circle():
     TopologicalSorter({module: imports(module) for module in MODULES}).prepare()
 
 
 def test_no_package_imports_a_later_one():
-    assert not [(a, b) for a in MODULES for b in imports(a) if layer(b) > layer(a)]
+    rank = {m: i for i, layer in enumerate(LAYERS) for m in MODULES if layer in m.split(".")[1:2]}
+    assert not [(a, b) for a in rank for b in imports(a) & set(rank) if rank[b] > rank[a]]
+
+
+def test_the_package_never_imports_snakemake():
+    statement = re.compile(r"^\s*(from|import) snakemake", re.MULTILINE)
+    assert not [name for name, path in MODULES.items() if statement.search(path.read_text("utf-8"))]

@@ -8,14 +8,11 @@ import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import torch
 from torch import Tensor
-
-if TYPE_CHECKING:
-    from ratiocpd.models._networks import Network
 
 _ADAM_EPSILON = 1e-8
 
@@ -23,8 +20,18 @@ _lock = threading.Lock()
 _user_threads: list[int] = []  # the user's setting, once for each training under way
 
 
+class Settings(Protocol):
+    hidden: int
+    epochs: int
+    learning_rate: float
+    beta1: float
+    beta2: float
+    batch_size: int
+    device: str
+
+
 def train(
-    network: "Network",
+    network: Settings,
     rows: np.ndarray,
     sizes: tuple[int, int],
     rngs: Sequence[np.random.Generator],

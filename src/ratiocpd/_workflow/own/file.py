@@ -1,6 +1,5 @@
 """One of the user's files, as a source of the workflow."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -32,7 +31,7 @@ class OwnFile(Source):
     changes: str
     change_times: str
 
-    code = "ratiocpd._workflow.own.labelled"
+    code = __name__
     window = 100
 
     @property
@@ -58,8 +57,3 @@ class OwnFile(Source):
         except InputError as error:
             return TimeSeries(np.empty((0, 1)), ("",), np.empty(0), notes=(printable(error),))
         return series
-
-
-def cell_items(cell: str) -> list[str]:
-    """The items of a list in one cell. Names, dates and numbers may hold spaces and commas."""
-    return [item.strip() for item in re.split("[;|]", cell) if item.strip()]

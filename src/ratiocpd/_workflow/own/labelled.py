@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import datetime
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,23 @@ from ratiocpd._inputs import segments_of, usable_rows
 from ratiocpd._readers import read
 from ratiocpd._readers.options import shown
 from ratiocpd._series import TimeSeries
-from ratiocpd._workflow.own.file import OwnFile, cell_items
+from ratiocpd._workflow.own.cells import cell_items
 
 
-def labelled_series(file: OwnFile, window: int) -> TimeSeries:
+class Labelled(Protocol):
+    """A file, how to read it, and the cells that give its known changes."""
+
+    @property
+    def file(self) -> str: ...
+    @property
+    def options(self) -> dict[str, Any]: ...
+    @property
+    def changes(self) -> str: ...
+    @property
+    def change_times(self) -> str: ...
+
+
+def labelled_series(file: Labelled, window: int) -> TimeSeries:
     """The complete rows, cut at gaps as `score` cuts them. Their time is their row in the file."""
     series, _ = with_indicators(read(file.file, **file.options))
     known = known_positions(file, series)
@@ -32,7 +45,7 @@ def labelled_series(file: OwnFile, window: int) -> TimeSeries:
     )
 
 
-def known_positions(file: OwnFile, series: TimeSeries) -> list[int]:
+def known_positions(file: Labelled, series: TimeSeries) -> list[int]:
     length, time = len(series.values), pd.Index(series.time)
     positions = [_position(text, length) for text in re.findall(r"[^\s,;|]+", file.changes)]
     positions += [_row_at(text, time, file.options) for text in cell_items(file.change_times)]

@@ -13,7 +13,8 @@ from typing import Any
 from ratiocpd._errors import InputError
 from ratiocpd._workflow.config import read_sheet
 from ratiocpd._workflow.launch import workflow_root
-from ratiocpd._workflow.own.file import DATASET, OwnFile, cell_items
+from ratiocpd._workflow.own.cells import cell_items
+from ratiocpd._workflow.own.file import DATASET, OwnFile
 
 _Row = dict[str, Any]
 
