@@ -13,10 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
+from terminal import invoke
 
 import ratiocpd
-from ratiocpd._cli.commands import app
 
 COMMAND = [sys.executable, "-m", "ratiocpd"]
 HOURS = pd.date_range("2024-03-01", periods=300, freq="h", tz="+01:00", name="when")
@@ -31,7 +30,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def run(arguments, code=0, **options):
-    result = CliRunner().invoke(app, arguments, catch_exceptions=False, **options)
+    result = invoke(arguments, **options)
     assert result.exit_code == code, result.output
     return result
 

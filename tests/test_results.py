@@ -8,17 +8,16 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
+from terminal import invoke
 
 from ratiocpd import Alarm, Change, Changes, InputError, Monitor, detect
-from ratiocpd._cli.commands import app
 
 X = np.repeat([10.0, 12, 32], 300) + np.random.default_rng(0).normal(size=900).round(3)
 TEXT = "v\n" + "\n".join(map(str, X)) + "\n"
 
 
 def printed(arguments):
-    result = CliRunner().invoke(app, arguments, input=TEXT, catch_exceptions=False)
+    result = invoke(arguments, input=TEXT)
     assert result.exit_code == 0, result.output
     return result.stdout
 
