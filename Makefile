@@ -1,18 +1,18 @@
 PYTHON ?= python3
 CORES ?= all
-OPTIONS = --quiet rules host --scheduler greedy --cores $(CORES)
+WORKFLOW = .venv/bin/ratiocpd workflow
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run paper verify report test test-cluster test-install lint lock
+.PHONY: run paper verify report test test-cluster test-conda test-install test-lowest lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
-	.venv/bin/snakemake $(OPTIONS) $(ARGS)
+	$(WORKFLOW) --cores $(CORES) $(ARGS)
 
 paper: .venv/ready  ## the full run; for example ARGS="--config mirror=FOLDER"
-	.venv/bin/snakemake --configfile config/paper.yaml $(OPTIONS) $(ARGS)
+	$(WORKFLOW) --configfile config/paper.yaml --max-jobs-per-timespan 1000/10s --cores $(CORES) $(ARGS)
 
 verify: .venv/ready  ## compare a run with results/reference
-	.venv/bin/snakemake verify $(OPTIONS) $(ARGS)
+	$(WORKFLOW) verify --cores $(CORES) $(ARGS)
 
 report: run  ## one HTML page with the tables and figures
 	.venv/bin/snakemake --report results/report.html $(ARGS)
@@ -23,8 +23,17 @@ test: lint
 test-cluster: .venv/ready  ## both cluster profiles against a private one-node SLURM
 	.venv/bin/pytest --verbose tests/cluster.py
 
+test-conda: .venv/ready  ## jobs in conda's environment, after an ordinary install; needs conda
+	.venv/bin/pytest --verbose tests/conda.py
+
 test-install: .venv/ready  ## a wheel and a git URL, each in a clean environment; downloads packages
 	.venv/bin/pytest --verbose tests/install.py
+
+test-lowest: .venv/ready  ## the tests at the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv .venv-lowest
+	.venv/bin/python tests/lowest.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable . pytest pytest-xdist
+	.venv-lowest/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/ready
 	.venv/bin/ruff check .

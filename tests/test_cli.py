@@ -14,10 +14,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from runs import ROOT
-from typer.testing import CliRunner
+from terminal import invoke
 
 import ratiocpd
-from ratiocpd._cli.commands import app
 from ratiocpd.models._registry import MODELS
 
 COMMAND = [sys.executable, "-m", "ratiocpd"]
@@ -33,7 +32,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def run(arguments, code=0, **options):
-    result = CliRunner().invoke(app, arguments, catch_exceptions=False, **options)
+    result = invoke(arguments, **options)
     assert result.exit_code == code, result.output
     return result
 

@@ -17,6 +17,7 @@ rule recipe:
 
 
 rule manifest:
+    """Record the run and print its ending. This is the last job, and a module has no `onsuccess`."""
     input:
         data=[file for s in plan.sources.values() for file in [*s.files, s.path, s.facts_path]],
         results=final_results(),
@@ -33,10 +34,11 @@ rule manifest:
         mem_mb=per_attempt(300),
         runtime=per_attempt(10),
     params:
-        config=lambda wildcards: inert_json(plan.config),
-        tasks=list(plan.tasks.values()),
-    script:
-        "../../scripts/manifest.py"
+        command=command(
+            "manifest", config=plan.config, tasks=list(plan.tasks.values()), ending=ending_of
+        ),
+    shell:
+        "{params.command:q} {log:q}"
 
 
 rule verify:
@@ -56,8 +58,12 @@ rule verify:
         mem_mb=300,
         runtime=5,
     params:
-        reference=lambda wildcards: reference_table("auc.tsv"),
-        reference_by_series=lambda wildcards: reference_table("auc_by_series.tsv"),
-        tolerance=plan.config["tolerance"],
-    script:
-        "../../scripts/verify.py"
+        command=command(
+            "verify",
+            reference=lambda wildcards: list(
+                map(reference_table, ["auc.tsv", "auc_by_series.tsv"])
+            ),
+            tolerance=plan.config["tolerance"],
+        ),
+    shell:
+        "{params.command:q} {log:q}"

@@ -1,6 +1,5 @@
 """One of the user's files, as a source of the workflow."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +15,7 @@ from ratiocpd._workflow.sources import Source
 DATASET = "own"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class OwnFile(Source):
     """`name` is safe in a path, and `title` is what the user calls the file.
 
@@ -32,12 +31,8 @@ class OwnFile(Source):
     changes: str
     change_times: str
 
-    code = "ratiocpd._workflow.own.labelled"
+    code = __name__
     window = 100
-
-    def __repr__(self) -> str:
-        # Snakemake's report prints a job's parameters unescaped.
-        return repr(vars(self)).replace("<", "\\x3c")
 
     @property
     def is_labelled(self) -> bool:
@@ -62,8 +57,3 @@ class OwnFile(Source):
         except InputError as error:
             return TimeSeries(np.empty((0, 1)), ("",), np.empty(0), notes=(printable(error),))
         return series
-
-
-def cell_items(cell: str) -> list[str]:
-    """The items of a list in one cell. Names, dates and numbers may hold spaces and commas."""
-    return [item.strip() for item in re.split("[;|]", cell) if item.strip()]
