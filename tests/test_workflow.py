@@ -155,6 +155,14 @@ def test_a_new_checksum_fetches_its_file_again_and_is_enforced(built, data, tmp_
     assert not run.files("downloads")
 
 
+def test_a_failed_fetch_keeps_the_earlier_file(built, tmp_path, server):
+    run = Run(shutil.copytree(built.folder, tmp_path / "run"), built.config)
+    file = next((run.results / "downloads").rglob("*.fits"))
+    before, gone = file.read_bytes(), {"mirror": server.mirror + "/gone"}
+    run("--force", file.relative_to(run.folder), fails=True, **gone)
+    assert file.read_bytes() == before
+
+
 def test_no_more_than_four_downloads_run_at_once(built, server, tmp_path):
     stamps = ",".join(f"201000000000{number}" for number in range(7))
     (tmp_path / "stars.tsv").write_text(f"star\tkic\tstamps\nA\t11446443\t{stamps}\n")

@@ -5,7 +5,8 @@ if "connections" not in workflow.global_resources:
 rule download:
     """Fetch one file, on the submitting host: compute nodes often have no network."""
     output:
-        file="results/downloads/{file}",
+        # Snakemake would otherwise delete the file before a new fetch, which may fail.
+        file=update("results/downloads/{file}"),
     log:
         "results/logs/download/{file}.log",
     priority: 2
