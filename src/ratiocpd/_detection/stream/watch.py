@@ -25,7 +25,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import Span, scale_charge
 
 # In nats, for plain noise and for any other. benchmarks/monitor.py shows their false alarms.
-_THRESHOLD, _WARY_THRESHOLD = 0.5, 1.7
+_THRESHOLD, _WARY_THRESHOLD = 0.5, 1.9
 _LEAD = -1.3
 _LONGEST_SPAN = 100_000
 _TESTED = WINDOWS[-1]
@@ -131,7 +131,9 @@ class Watch:
         found = search.between(Span(start, at, stop))
         # The scales that a monitor tries do not grow with `searched`.
         evidence = found.evidence + scale_charge(searched) - age_charge(stop - found.position)
-        if evidence <= (_WARY_THRESHOLD if part.background or _wanders(series) else _THRESHOLD):
+        is_level = search.tests[found.test].name == "level"
+        is_wary = _is_young(self._fitted) or _wanders(series, is_level)
+        if evidence <= (_WARY_THRESHOLD if is_wary else _THRESHOLD):
             return None
         at, _, seen = located = locate(search, start, found, stop)
         words = describe(part.shown(seen), part.clock.ticks, start, at, stop, seen, names)
@@ -149,14 +151,20 @@ class Watch:
                 yield replace(held, **words._asdict())
 
 
-def _wanders(series: Prepared) -> bool:
-    """Whether means of a channel, or of the size of its errors, vary far more than white noise."""
+def _is_young(fitted: Fitted | None) -> bool:
+    """Whether a season rests on so few cycles that its errors could pass for a change."""
+    assert fitted
+    return any(fitted.clock.span < 8 * max(cycles) for cycles in fitted.background.cycles if cycles)
+
+
+def _wanders(series: Prepared, in_level: bool) -> bool:
+    """Whether the size of the errors, or if asked the level, varies far more than by chance."""
     width = min(64, series.length // 8)
     level, spread = (
         np.max(width * coarsen(rows, width).var(axis=1) / (rows.var(axis=1) + 1e-12))
         for rows in (series.x, np.sqrt(np.abs(series.errors)))
     )
-    return bool(level > 5 or spread > 2)
+    return bool((in_level and level > 5) or spread > 2)
 
 
 def _in_order(part: Fitted) -> Fitted:
