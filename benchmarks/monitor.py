@@ -17,14 +17,18 @@ from functools import partial
 import numpy as np
 from cases import CHANGES, CYCLIC, PLAIN, PROMISED, with_change
 from report import print_machine, print_table
+from seasonal import SEASONAL
 
 from ratiocpd import Monitor
 
 STREAMS, TRIALS, LENGTH = 10, 30, 2000
+LEARNING = 800  # samples that hold two of the longest cycle, after which the promise begins
 
 
 def false_alarms(kind: str, every: int, length: int, seed: int) -> int:
-    return len(Monitor(every).update(PROMISED[kind](np.random.default_rng([seed, every]), length)))
+    learning = LEARNING * (kind in SEASONAL)
+    x = PROMISED[kind](np.random.default_rng([seed, every]), learning + length)
+    return sum(alarm.position >= learning for alarm in Monitor(every).update(x))
 
 
 def delay(kind: str, change: str, seed: int) -> float:
@@ -37,6 +41,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--every", nargs="+", type=int, default=[1000, 10_000])
     parser.add_argument("--expected", type=int, default=30)
+    parser.add_argument("--kinds", nargs="+", choices=PROMISED, default=list(PROMISED))
     arguments = parser.parse_args()
     print_machine()
 
@@ -50,9 +55,9 @@ def main() -> None:
         return f"{median:.0f}" if median < np.inf else "missed"
 
     with ProcessPoolExecutor() as pool:
-        rows = ([kind, *(spacing(kind, n) for n in arguments.every)] for kind in PROMISED)
+        rows = ([kind, *(spacing(kind, n) for n in arguments.every)] for kind in arguments.kinds)
         print_table(["samples between alarms (alarms)", *map(str, arguments.every)], rows)
-        kinds = PLAIN + CYCLIC
+        kinds = [kind for kind in PLAIN + CYCLIC if kind in arguments.kinds]
         rows = ([kind, *(median_delay(kind, change) for change in CHANGES)] for kind in kinds)
         print_table([f"median delay, of {TRIALS}", *CHANGES], rows)
 
