@@ -8,6 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
+from ratiocpd._background.condition import runs_of
 from ratiocpd._background.periods import Cycle, parse_period
 from ratiocpd._background.seasons.channel import fit_channel
 from ratiocpd._background.seasons.idle import LEAST_ROWS
@@ -85,8 +86,7 @@ class Background:
         and that value on the working scale."""
         for i, season in self._present():
             x = values[:, i]
-            runs = np.flatnonzero(np.diff(np.diff(x) == 0, prepend=False, append=False))
-            for first, last in runs.reshape(-1, 2)[np.diff(runs)[::2] >= _STUCK].tolist():
+            for first, last in runs_of(np.diff(x) == 0, _STUCK):
                 rows = slice(first, last + 1)
                 if season.would_move(clock[rows]):
                     yield i, rows, float(season.scale.forward(x[first]))

@@ -52,16 +52,21 @@ def coarsen(x: np.ndarray, factor: int) -> np.ndarray:
     return x[:, : length * factor].reshape(len(x), length, factor).mean(axis=2)
 
 
-def detrend(y: np.ndarray) -> tuple[np.ndarray, float]:
-    """What a straight line leaves of one channel, and the line's slope."""
+def runs_of(mask: np.ndarray, least: int) -> list[list[int]]:
+    """The start and stop of each run of at least this many true values."""
+    runs = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return runs[runs[:, 1] - runs[:, 0] >= least].tolist()
+
+
+def _detrended(y: np.ndarray) -> np.ndarray:
     time = np.arange(len(y)) - (len(y) - 1) / 2
     slope = float(y @ time / (time @ time or 1.0))
-    return y - y.mean() - slope * time, slope
+    return y - y.mean() - slope * time
 
 
 def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
     """Around a straight line, at lags 0 to `lags`. All 0 where nothing is left but rounding."""
-    rest = detrend(y)[0]
+    rest = _detrended(y)
     if rest @ rest <= 1e-20 * (y @ y):
         return np.zeros(lags + 1)
     size = 1 << (len(y) + lags).bit_length()

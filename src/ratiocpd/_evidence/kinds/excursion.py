@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ratiocpd._background.condition import moving_mean, moving_median
+from ratiocpd._background.condition import moving_mean, moving_median, runs_of
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._evidence.marks import Mark, Marks
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Evidence, Place
@@ -39,8 +39,7 @@ def _events(y: np.ndarray) -> Iterator[tuple[int, int]]:
     for unit in (noise, -noise):
         level, depth = y / unit, (y - baseline) / unit
         is_away = moving_mean(depth > _SHALLOW, 5) > 0.5
-        runs = np.flatnonzero(np.diff(is_away, prepend=False, append=False)).reshape(-1, 2)
-        for start, stop in runs[np.diff(runs)[:, 0] >= SHORTEST_SEGMENT].tolist():
+        for start, stop in runs_of(is_away, SHORTEST_SEGMENT):
             gap = 2 + (stop - start) // 8  # for the feet of the slopes
             if start < _SIDE + gap or stop + gap + _SIDE > len(y):
                 continue
