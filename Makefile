@@ -3,7 +3,7 @@ CORES ?= all
 WORKFLOW = .venv/bin/ratiocpd workflow
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run paper verify report test test-cluster test-conda test-install test-lowest lint lock
+.PHONY: run paper verify report benchmarks peers test test-cluster test-conda test-install test-lowest lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
 	$(WORKFLOW) --cores $(CORES) $(ARGS)
@@ -16,6 +16,13 @@ verify: .venv/ready  ## compare a run with results/reference
 
 report: run  ## one HTML page with the tables and figures
 	.venv/bin/snakemake --report results/report.html $(ARGS)
+
+benchmarks: .venv/ready  ## accuracy, false alarms and power; after `make peers`, beside other tools
+	$(WORKFLOW) benchmarks --cores $(CORES) $(ARGS)
+
+peers:  ## the other tools of the benchmarks, in .venv-peers
+	$(PYTHON) -m venv .venv-peers
+	PATH="$(CURDIR)/.venv-peers/bin:$$PATH" sh envs/peers.post-deploy.sh
 
 test: lint
 	.venv/bin/pytest --numprocesses 2 --dist loadfile

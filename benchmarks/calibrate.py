@@ -2,7 +2,7 @@
 
     python benchmarks/calibrate.py [--series 40] [--lengths 200 1000] [--jobs N]
 
-Each kind searches the change-free series of cases.py alone, at false_alarm=0.05.
+Each kind searches the change-free series of the false-alarm table alone, at false_alarm=0.05.
 """
 
 import os
@@ -16,12 +16,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from cases import PROMISED
 from report import print_table
 
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
+from ratiocpd._datasets.noise import PROMISED
 from ratiocpd._detection.search import Search
 from ratiocpd._evidence.protocol import CHARGES
 from ratiocpd._evidence.registry import tests_of

@@ -15,11 +15,11 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from cases import CHANGES, CYCLIC, PLAIN, PROMISED, with_change
 from report import print_machine, print_table
-from seasonal import SEASONAL
 
 from ratiocpd import Monitor
+from ratiocpd._datasets.noise import CHANGES, CYCLIC, PLAIN, PROMISED, with_change
+from ratiocpd._datasets.seasonal import SEASONAL
 
 STREAMS, TRIALS, LENGTH = 10, 30, 2000
 LEARNING = 800  # samples that hold two of the longest cycle, after which the promise begins

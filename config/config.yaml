@@ -22,7 +22,7 @@ min_effect: 0
 
 stars: null
 stations: null
-sheets: {stars: null, ephemerides: null, stations: null, checksums: null}
+sheets: {stars: null, ephemerides: null, stations: null, checksums: null, benchmarks: null}
 event:
   name: illapel_2015
   time: "2015-09-16T22:54:32.86Z"
@@ -30,11 +30,22 @@ event:
   longitude: -71.6744
   depth_km: 22.44
 
+# The `benchmarks` target. See docs/benchmarks.md.
+benchmarks:
+  collections: null
+  folders: []
+  tools: null
+  peers: null
+  noises: null
+  lengths: [200, 1000, 5000, 20000]
+  draws: 200
+
 mirror: null
 download:
   mast_url: https://archive.stsci.edu/pub/kepler/lightcurves
   exoplanet_url: https://exoplanetarchive.ipac.caltech.edu/TAP/sync
   fdsn_url: https://service.earthscope.org
+  github_url: https://raw.githubusercontent.com
   attempts: 5
   wait: 2
   timeout: 60

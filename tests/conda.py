@@ -48,10 +48,11 @@ class User:
         folders = (self.home / name for name in ("venv", "modules", "local"))
         return {path for folder in folders for path in folder.rglob("*.dist-info")}
 
-    def workflow(self, folder, **config):
+    def workflow(self, folder, *targets, **config):
         (folder / "config.json").write_text(json.dumps(config))
         conda = ["--software-deployment-method", "conda", "--conda-prefix", self.home / "envs"]
-        command = [self.python, "-m", "ratiocpd", "workflow", "--configfile", "config.json"]
+        command = [self.python, "-m", "ratiocpd", "workflow", *targets]
+        command += ["--configfile", "config.json"]
         self.run(*command, *conda, "--cores", os.environ.get("CORES", "all"), cwd=folder)
         return folder / "results"
 
@@ -100,3 +101,13 @@ def test_downloads_are_checked_and_prepared(user, tmp_path):
         results = user.workflow(tmp_path, **config | {"mirror": server.mirror})
     table = pd.read_csv(results / "tables/auc.tsv", sep="\t")
     assert list(table["mean"] > 0.7) == [True, True]
+
+
+def test_the_peers_run_in_an_environment_of_their_own(user, tmp_path):
+    (data := tmp_path / "data").mkdir()
+    np.savez(data / "step.npz", x=STEP, labels=[150])
+    settings = {"collections": [], "noises": [], "folders": ["data"]}
+    results = user.workflow(tmp_path, "benchmarks", benchmarks=settings)
+    table = pd.read_csv(results / "benchmarks/tables/by_series.tsv", sep="\t", index_col="tool")
+    assert list(table.index) == ["ratiocpd", "claspy", "changeforest", "ruptures", "skchange"]
+    assert list(table.recall[["ratiocpd", "changeforest", "ruptures"]]) == [1, 1, 1]

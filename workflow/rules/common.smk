@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import ratiocpd
+from ratiocpd._workflow.benchmarks.plan import Benchmarks
 from ratiocpd._workflow.commands import Commands
 from ratiocpd._workflow.ending import Ending
 from ratiocpd._workflow.plan import Plan
@@ -28,9 +29,9 @@ except ratiocpd.InputError as error:
 
 AUC_CAPTION = "own_auc" if plan.own_files else "table"
 
-command = Commands(
-    locate, in_conda="conda" in map(str, workflow.deployment_settings.deployment_method)
-)
+IN_CONDA = "conda" in map(str, workflow.deployment_settings.deployment_method)
+command = Commands(locate, IN_CONDA)
+benchmarks = Benchmarks(plan, IN_CONDA)
 
 
 wildcard_constraints:
@@ -50,7 +51,7 @@ def task_of(wildcards):
 
 
 def download_of(wildcards):
-    return plan.downloads[wildcards.file]
+    return plan.downloads.get(wildcards.file) or benchmarks.downloads[wildcards.file]
 
 
 def checksum_of(wildcards):

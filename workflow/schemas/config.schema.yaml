@@ -151,6 +151,7 @@ properties:
       ephemerides: {description: The stars' planets., type: [string, "null"]}
       stations: {description: The seismic channels., type: [string, "null"]}
       checksums: {description: The pinned checksums of downloads., type: [string, "null"]}
+      benchmarks: {description: The public series of the benchmarks., type: [string, "null"]}
   event:
     description: The earthquake of the iris dataset.
     type: object
@@ -164,6 +165,50 @@ properties:
       latitude: {description: Degrees north., type: number, minimum: -90, maximum: 90}
       longitude: {description: Degrees east., type: number, minimum: -180, maximum: 180}
       depth_km: {description: Depth in kilometres., type: number, minimum: 0, maximum: 800}
+  benchmarks:
+    description: Settings of the `benchmarks` target.
+    type: object
+    additionalProperties: false
+    properties:
+      collections: &names
+        description: A list of names. Null is all of them, and [] is none.
+        type: [array, "null"]
+        uniqueItems: true
+        items: {type: string}
+      folders:
+        description: Folders of your own labelled series. Each is one more collection.
+        type: [string, array]
+        items:
+          description: A folder, or a mapping with `folder` and settings of its own.
+          type: [string, object]
+          additionalProperties: false
+          required: [folder]
+          properties:
+            folder: {description: The folder's path., type: string}
+            name: *name
+            margin:
+              description: Samples by which a found change may be off. By default, 1% of a series.
+              type: integer
+              minimum: 0
+            tools:
+              description: The tools to run on this folder. By default, all.
+              type: array
+              items: {type: string, enum: [ratiocpd, claspy, changeforest, ruptures, skchange]}
+      tools: *names
+      peers:
+        description: The virtual environment of the other tools. Null is .venv-peers, if it exists.
+        type: [string, "null"]
+      noises: *names
+      lengths:
+        description: The lengths of the series in the table of false alarms.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: integer, minimum: 200}
+      draws:
+        description: Series in a cell of the table of false alarms. The table of power has half.
+        type: integer
+        minimum: 1
   mirror:
     description: A folder or URL to take the files from. Null downloads them from the archives.
     type: [string, "null"]
@@ -175,6 +220,7 @@ properties:
       mast_url: {description: MAST's folder of Kepler light curves., type: string}
       exoplanet_url: {description: The Exoplanet Archive's TAP service., type: string}
       fdsn_url: {description: The base URL of an FDSN data centre., type: string}
+      github_url: {description: Where the benchmarks' repositories are served., type: string}
       attempts: {description: Tries for each file., type: integer, minimum: 1}
       wait: {description: Seconds before the first retry; it then doubles., type: number, minimum: 0}
       timeout: {description: Seconds until a transfer counts as stalled., type: number, exclusiveMinimum: 0}

@@ -44,6 +44,15 @@ properties:
       channel: *code
       latitude: {description: Degrees north., type: number, minimum: -90, maximum: 90}
       longitude: {description: Degrees east., type: number, minimum: -180, maximum: 180}
+  benchmarks:
+    type: object
+    required: [collection, series]
+    properties:
+      collection: {description: The benchmark., type: string, enum: [tssb, tcpd, utsa, skab]}
+      series:
+        description: The file's name without its ending. In SKAB, the folder comes first.
+        type: string
+        pattern: '^[A-Za-z0-9_-]{1,80}(/[A-Za-z0-9_-]{1,80})?$'
   checksums:
     type: object
     required: [file, sha256]

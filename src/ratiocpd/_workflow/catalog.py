@@ -38,12 +38,12 @@ class Catalog:
 
     @cached_property
     def checksums(self) -> dict[str, str]:
-        return {row["file"]: row["sha256"] for row in self._sheet("checksums")}
+        return {row["file"]: row["sha256"] for row in self.sheet("checksums")}
 
     def row_schema(self, sheet: str) -> dict[str, Any]:
         return read_yaml(self.locate("workflow/schemas/sheets.schema.yaml"))["properties"][sheet]
 
-    def _sheet(self, name: str) -> list[dict[str, Any]]:
+    def sheet(self, name: str) -> list[dict[str, Any]]:
         """The sheet that the config names, or the copy in the working directory, or ours."""
         own, usual = self.config["sheets"][name], f"config/{name}.tsv"
         local = Path(own or usual).expanduser().absolute()
@@ -51,7 +51,7 @@ class Catalog:
         return read_sheet(path, self.row_schema(name))
 
     def _stars(self) -> list[Source]:
-        planets = self._sheet("ephemerides")
+        planets = self.sheet("ephemerides")
         return [
             Star(
                 "kepler",
@@ -60,7 +60,7 @@ class Catalog:
                 row["stamps"].replace(",", " ").split(),
                 [planet for planet in planets if planet["kic"] == row["kic"]],
             )
-            for row in self._sheet("stars")
+            for row in self.sheet("stars")
         ]
 
     def _stations(self) -> list[Source]:
@@ -75,7 +75,7 @@ class Catalog:
                 self.config["event"],
                 {key: row[key] for key in ("latitude", "longitude") if key in row},
             )
-            for row in self._sheet("stations")
+            for row in self.sheet("stations")
         ]
 
     def _selected(self, key: str, sources: list[Source]) -> list[Source]:

@@ -26,11 +26,14 @@ class Commands:
         self._python = ["python", "-I"] if in_conda else [sys.executable, "-P"]
         self._folder = TemporaryDirectory(prefix="ratiocpd-")
 
-    def __call__(self, script: str, **values: Any) -> Callable[..., list[str]]:
+    def __call__(
+        self, script: str, python: Callable[[], list[str]] | None = None, /, **values: Any
+    ) -> Callable[..., list[str]]:
         """A rule's parameter: the command for `scripts/SCRIPT.py`, which takes the log next.
 
         The script's `job` has `input`, `output`, `wildcards`, `log` and these values. A function
         among them is called with the wildcards. They cause no rerun: that is for the recipes.
+        `python` gives the start of the command, for a script that needs another environment.
         """
         path = str(self._locate(f"scripts/{script}.py"))
 
@@ -43,7 +46,7 @@ class Commands:
             )
             with NamedTemporaryFile(dir=self._folder.name, delete=False) as settings:
                 pickle.dump(job, settings)
-            return [*self._python, _RUNNER, path, settings.name]
+            return [*(python() if python else self._python), _RUNNER, path, settings.name]
 
         return command
 

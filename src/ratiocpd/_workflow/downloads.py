@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ratiocpd._datasets import archives
+from ratiocpd._datasets.benchmarks import download_benchmark
 from ratiocpd._datasets.download import Retry, in_mirror, is_remote
 from ratiocpd._errors import InputError
 
@@ -28,6 +29,7 @@ class Archives:
     attempts: int
     wait: float
     timeout: float
+    github_url: str
 
     def lacks(self, download: Download) -> bool:
         """Whether the mirror is a folder without this light curve or seismogram."""
@@ -42,12 +44,14 @@ class Archives:
             "ephemerides": partial(archives.download_ephemerides, url=self.exoplanet_url),
             "seismogram": partial(archives.download_seismogram, url=self.fdsn_url, sha256=sha256),
             "coordinates": partial(archives.download_coordinates, url=self.fdsn_url),
+            "benchmark": partial(download_benchmark, url=self.github_url, sha256=sha256),
         }
         retry = Retry(self.attempts, self.wait, self.timeout)
         try:
             fetchers[download.kind](*download.arguments, target, mirror=self.mirror, retry=retry)
         except InputError as error:
             key = "stars" if download.kind in ("light_curve", "ephemerides") else "stations"
-            raise InputError(
-                f"{error}\nTo go on without it, list the others in `{key}`."
-            ) from error
+            advice = f"list the others in `{key}`"
+            if download.kind == "benchmark":
+                advice = "take its row out of the sheet of benchmarks"
+            raise InputError(f"{error}\nTo go on without it, {advice}.") from error

@@ -38,7 +38,7 @@ def list_files(
     titles = _titles(rows)
     return [
         _own_file(row, name, title, config["read"])
-        for row, name, title in zip(rows, _names(titles), titles, strict=True)
+        for row, name, title in zip(rows, safe_names(titles), titles, strict=True)
     ]
 
 
@@ -91,7 +91,7 @@ def _titles(rows: list[_Row]) -> list[str]:
     return titles
 
 
-def _names(titles: list[str]) -> list[str]:
+def safe_names(titles: list[str]) -> list[str]:
     """Each title as a file name. A digest keeps apart those that had to be altered."""
     counts = Counter(title.casefold() for title in titles)  # some file systems ignore case
     names = []

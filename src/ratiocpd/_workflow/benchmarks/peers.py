@@ -1,31 +1,16 @@
-"""ratiocpd and its peers, each on one core and with one setting for all data.
+"""Other detectors, each on one core and with one setting for all data.
 
-A detector takes values of shape (T, d) and returns the first sample of each new segment.
+Each takes values of shape (T, d) and returns the first sample of each new segment.
 """
-
-import warnings
-from collections.abc import Callable
 
 import numpy as np
 
-import ratiocpd
-
-Detector = Callable[[np.ndarray], list[int]]
-
-
-def ours(x: np.ndarray) -> list[int]:
-    return ratiocpd.detect(x).positions
-
 
 def clasp(x: np.ndarray) -> list[int]:
-    """Its defaults. It refuses some short series, which counts as finding no change."""
+    """Its defaults."""
     from claspy.segmentation import BinaryClaSPSegmentation
 
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            return BinaryClaSPSegmentation(n_jobs=1).fit_predict(x.squeeze()).tolist()
-        except ValueError:
-            return []
+    return BinaryClaSPSegmentation(n_jobs=1).fit_predict(x.squeeze()).tolist()
 
 
 def forest(x: np.ndarray) -> list[int]:
@@ -51,13 +36,5 @@ def seeded(x: np.ndarray) -> list[int]:
 
 
 def _standardised(x: np.ndarray) -> np.ndarray:
-    return (x - x.mean(axis=0)) / x.std(axis=0)
-
-
-DETECTORS: dict[str, Detector] = {
-    "ratiocpd": ours,
-    "claspy": clasp,
-    "changeforest": forest,
-    "ruptures": pelt,
-    "skchange": seeded,
-}
+    spread = x.std(axis=0)
+    return (x - x.mean(axis=0)) / np.where(spread > 0, spread, 1)

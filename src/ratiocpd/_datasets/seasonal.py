@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from scipy.signal import lfilter
 
 TURN = 2 * np.pi
 
@@ -56,7 +57,7 @@ def _counts(rng: Generator, n: int) -> Seasonal:
 
 def _fractional(rng: Generator, n: int) -> Seasonal:
     angles = TURN * np.arange(n) / np.exp(rng.uniform(np.log(8), np.log(min(n / 4, 400))))
-    curve = sum(np.sin(k * angles + rng.uniform(0, TURN)) / k for k in (1, 2, 3))
+    curve = np.sum([np.sin(k * angles + rng.uniform(0, TURN)) / k for k in (1, 2, 3)], axis=0)
     return Seasonal(curve, rng.normal(0, rng.uniform(0.1, 0.5), n))
 
 
@@ -67,8 +68,6 @@ def _spread(rng: Generator, n: int) -> Seasonal:
 
 
 def _weather(rng: Generator, n: int) -> Seasonal:
-    from scipy.signal import lfilter
-
     step = 1 if n >= 4 * 365 else 2 if n >= 2 * 365 else 8
     year = np.sin(TURN * (step * np.arange(n) / 365.25 + rng.random()))
     spells = lfilter([1], [1, -(0.7**step)], rng.normal(size=n + 50))[50:]

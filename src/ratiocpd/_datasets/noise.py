@@ -1,77 +1,17 @@
-"""The series that the detection benchmarks run on."""
+"""The change-free series for which the false-alarm promise is made, and changes to add to them."""
 
-import json
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.random import Generator
 from scipy.signal import lfilter
-from seasonal import SEASONAL
-from sklearn.datasets import load_breast_cancer, load_iris
 
-from ratiocpd._datasets.synthetic import generate
+from ratiocpd._datasets.seasonal import SEASONAL
 
 
-class Case(NamedTuple):
-    name: str
-    values: np.ndarray  # (T, d)
-    truth: list[list[int]]  # one list of changes for each annotator
-
-
-def tssb(folder: Path) -> Iterator[Case]:
-    for name, changes in json.loads((folder / "changes.json").read_text()).items():
-        yield Case(name, np.loadtxt(folder / f"{name}.txt")[:, None], [changes])
-
-
-def tcpd(folder: Path) -> Iterator[Case]:
-    """The series in that study's own means: real, with one channel and no missing value."""
-    for name, annotations in json.loads((folder / "annotations.json").read_text()).items():
-        path = folder / f"{name}.json"
-        if path.exists() and not name.startswith("quality_control"):
-            channels = [channel["raw"] for channel in json.loads(path.read_text())["series"]]
-            if len(channels) == 1 and None not in channels[0]:
-                yield Case(name, np.array(channels, float).T, list(annotations.values()))
-
-
-def real(folder: Path) -> Iterator[Case]:
-    for path in sorted(folder.glob("*.npz")):
-        with np.load(path) as file:
-            values, truth = file["x"].astype(float), json.loads(str(file["labels"]))
-        yield Case(path.stem, values.reshape(len(values), -1), truth or [[]])
-
-
-def synthetic(name: str, seeds: int) -> Iterator[Case]:
-    for seed in range(seeds):
-        series = generate(name, seed)
-        yield Case(f"{name} {seed}", series.values, [list(series.changes)])
-
-
-def changeforest(name: str, seeds: int) -> Iterator[Case]:
-    """The set-ups of Londschien, Bühlmann and Kovács (2023)."""
-    for seed in range(seeds):
-        parts = SETUPS[name](np.random.default_rng(seed))
-        changes = np.cumsum([len(part) for part in parts[:-1]]).tolist()
-        yield Case(f"{name} {seed}", np.concatenate(parts), [changes])
-
-
-def _gaussian(rng: Generator, shift: float, correlation: float) -> list[np.ndarray]:
-    middle = shift + _correlated(rng, 200, 5, correlation)
-    return [rng.normal(size=(200, 5)), middle, rng.normal(size=(200, 5))]
-
-
-def _dirichlet(rng: Generator) -> list[np.ndarray]:
-    sizes = np.diff([0, 100, 130, 220, 320, 370, 520, 620, 740, 790, 870, 1000])
-    return [rng.dirichlet(rng.uniform(0, 0.2, 20), size) for size in sizes]
-
-
-def _classes(rng: Generator, rows: np.ndarray, classes: np.ndarray) -> list[np.ndarray]:
-    return [rng.permutation(rows[classes == c]) for c in rng.permutation(np.unique(classes))]
-
-
-def _correlated(rng: Generator, n: int, channels: int, correlation: float) -> np.ndarray:
+def correlated(rng: Generator, n: int, channels: int, correlation: float) -> np.ndarray:
     shared, own = rng.normal(size=(n, 1)), rng.normal(size=(n, channels))
     return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
 
@@ -109,18 +49,12 @@ def _garch(rng: Generator, n: int) -> np.ndarray:
     return x
 
 
-SETUPS: dict[str, Callable[[Generator], list[np.ndarray]]] = {
-    "mean": lambda rng: _gaussian(rng, 2, 0),
-    "covariance": lambda rng: _gaussian(rng, 0, 0.7),
-    "Dirichlet": _dirichlet,
-    "iris": lambda rng: _classes(rng, *load_iris(return_X_y=True)),
-    "breast cancer": lambda rng: _classes(rng, *load_breast_cancer(return_X_y=True)),
-}
+def _joined(kind: str, rng: Generator, n: int) -> Any:
+    return SEASONAL[kind](rng, n).series()
 
-Noise = Callable[[Generator, int], np.ndarray | pd.Series]
 
-# Change-free series for which the false-alarm promise is made.
-PROMISED: dict[str, Noise] = {
+# Each gives an array, or a pandas series if it has dates.
+PROMISED: dict[str, Callable[[Generator, int], Any]] = {
     "Gaussian": lambda rng, n: rng.normal(size=n),
     "Student-t(3)": lambda rng, n: rng.standard_t(3, n),
     "Poisson": lambda rng, n: rng.poisson(10 ** rng.uniform(-0.3, 1.3), n).astype(float),
@@ -129,7 +63,7 @@ PROMISED: dict[str, Noise] = {
     "AR(2)": lambda rng, n: _ar(rng, n, 0.6, -0.5),
     "noisy sine": _sine,
     "noisy line": _line,
-    "ten channels": lambda rng, n: _correlated(rng, n, 10, rng.uniform(0.3, 0.9)),
+    "ten channels": lambda rng, n: correlated(rng, n, 10, rng.uniform(0.3, 0.9)),
     "Cauchy": lambda rng, n: rng.standard_cauchy(n),
     "log-normal": lambda rng, n: rng.lognormal(size=n),
     "rare events": lambda rng, n: rng.poisson(0.05, n).astype(float),
@@ -140,7 +74,7 @@ PROMISED: dict[str, Noise] = {
     "AR(1) 0.99 under noise": lambda rng, n: _ar(rng, n, 0.99) / 7 + rng.normal(size=n),
     "1/f noise": _long_memory,
     "GARCH(1, 1)": _garch,
-    **{name: lambda rng, n, draw=draw: draw(rng, n).series() for name, draw in SEASONAL.items()},
+    **{kind: partial(_joined, kind) for kind in SEASONAL},
 }
 
 # The rows of the power tables. Counts that were moved or scaled would be counts no more.
@@ -159,7 +93,12 @@ CHANGES = {  # what becomes of the second half, given it around its mean and its
 JUMPS = {f"jump of {moves} moves": moves for moves in (2, 5, 10)}
 
 
-def with_change(kind: str, change: str, length: int, seed: int) -> np.ndarray | pd.Series:
+def changes_of(kind: str) -> list[str]:
+    """The columns of this kind's row in the power tables."""
+    return list(JUMPS if kind in WANDERING else CHANGES if kind in PLAIN + CYCLIC else ())
+
+
+def with_change(kind: str, change: str, length: int, seed: int) -> Any:
     """A series of a promised kind, with the change in the middle of its first channel.
 
     The deviation is that around the line, or for a seasonal kind that of its noise alone.

@@ -1,0 +1,106 @@
+"""The collections of series on which the tools are compared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ratiocpd._datasets.benchmarks import REPOSITORIES, load_benchmark
+from ratiocpd._datasets.cases import Case
+from ratiocpd._workflow.downloads import Download
+
+_DOWNLOADS = "results/downloads"
+
+
+@dataclass(frozen=True)
+class Collection:
+    """Its members and the module named by `code` decide when it is gathered again."""
+
+    name: str
+    members: Sequence[Any]
+    cells: int  # about this many numbers in a series, for shards and time limits
+    margin: int | None  # samples by which a found change may be off, or None for 1% of the length
+
+    code: ClassVar[str]
+
+    @property
+    def path(self) -> str:
+        return f"results/benchmarks/series/{self.name}.npz"
+
+    @property
+    def downloads(self) -> list[Download]:
+        return []
+
+    @property
+    def files(self) -> list[str]:
+        return [f"{_DOWNLOADS}/{download.file}" for download in self.downloads]
+
+    def load(self, member: Any) -> Case:
+        raise NotImplementedError
+
+
+class Public(Collection):
+    code = "ratiocpd._datasets.benchmarks"
+
+    @property
+    def downloads(self) -> list[Download]:
+        files = {file for name in self.members for file in REPOSITORIES[self.name].files(name)}
+        return [Download(file, "benchmark", (self.name, file)) for file in sorted(files)]
+
+    def load(self, member: str) -> Case:
+        return load_benchmark(self.name, member, _DOWNLOADS)
+
+
+@dataclass(frozen=True)
+class Drawn(Collection):
+    """Its members are seeds."""
+
+    family: str  # a function of the module
+    kind: str
+
+    code = "ratiocpd._datasets.setups"
+
+    def load(self, member: int) -> Case:
+        from ratiocpd._datasets import setups
+
+        return getattr(setups, self.family)(self.kind, member)
+
+
+@dataclass(frozen=True)
+class Folder(Collection):
+    """Its members are the user's files."""
+
+    has_sheet: bool
+
+    code = "ratiocpd._workflow.benchmarks.folder"
+
+    def load(self, member: Any) -> Case:
+        from ratiocpd._workflow.benchmarks.folder import load_file
+
+        return load_file(member, self.has_sheet)
+
+
+def built_in(sheet: Sequence[dict[str, str]], seeds: Sequence[int]) -> list[Collection]:
+    """`sheet` lists the public series, and `seeds` are for the paper's datasets."""
+
+    def public(name: str, cells: int, margin: int | None) -> Collection:
+        names = [row["series"] for row in sheet if row["collection"] == name]
+        return Public(name, names, cells, margin)
+
+    setups = ["mean", "covariance", "Dirichlet", "iris", "breast cancer"]
+    datasets = ["dataset1", "dataset2-compound", "dataset3-lownoise"]
+    steady = {"gaussian": "Gaussian", "ar": "AR(1) 0.9", "line": "noisy line"}
+    return [
+        public("tssb", 4000, None),
+        public("tcpd", 400, 5),
+        public("utsa", 15_000, None),
+        public("skab", 9000, 30),
+        *(
+            Drawn(f"setup-{kind.lower().replace(' ', '-')}", range(20), 5000, None, "setup", kind)
+            for kind in setups
+        ),
+        *(Drawn(name, seeds, 40_000, 25, "dataset", name) for name in datasets),
+        *(
+            Drawn(f"steady-{name}", range(50), 1000, None, "steady", kind)
+            for name, kind in steady.items()
+        ),
+    ]

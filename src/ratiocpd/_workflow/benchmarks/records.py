@@ -1,0 +1,29 @@
+"""The file that a job of the benchmarks writes."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ratiocpd._errors import InputError
+from ratiocpd._files import write_text
+
+Record = dict[str, Any]
+_FORMAT = 1
+
+
+def save_records(records: Iterable[Record], path: str) -> None:
+    write_text(path, json.dumps({"format": _FORMAT, "records": list(records)}) + "\n")
+
+
+def load_records(paths: Iterable[str]) -> Iterator[Record]:
+    for path in paths:
+        try:
+            stored = json.loads(Path(path).read_bytes())
+            if stored["format"] != _FORMAT:
+                raise ValueError
+            yield from stored["records"]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{path} is damaged or from a newer ratiocpd. Delete it to rebuild it."
+            ) from None

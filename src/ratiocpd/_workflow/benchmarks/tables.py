@@ -1,0 +1,63 @@
+"""The last job of the benchmarks, which writes their tables and their figure."""
+
+import platform
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ratiocpd._files import write_text
+from ratiocpd._text import inert
+from ratiocpd._workflow.benchmarks import measures
+from ratiocpd._workflow.benchmarks.figure import draw_comparison
+from ratiocpd._workflow.benchmarks.records import load_records
+from ratiocpd._workflow.benchmarks.summary import intervals_sentence, summary_tables
+
+_FALSE_ALARMS = ["kind", "length", "series", "with_a_change"]
+_POWER = ["kind", "change", "series", "found", "alone", "in_interval"]
+
+
+def write_tables(
+    inputs: Any, collections: Sequence[tuple[str, str, int | None]], left_out: str, outputs: Any
+) -> str:
+    """Returns the summary."""
+    by_series = measures.by_series(load_records(inputs.runs), collections)
+    tables = {
+        "by_series": by_series.assign(series=by_series.series.map(inert)),
+        "by_collection": measures.by_collection(by_series),
+        "false_alarms": measures.counts(load_records(inputs.false_alarms), _FALSE_ALARMS),
+        "power": measures.counts(load_records(inputs.power), _POWER),
+    }
+    for name, table in tables.items():
+        text = table.to_csv(sep="\t", index=False, float_format="%.6g", lineterminator="\n")
+        write_text(getattr(outputs, name), text)
+    # Read back, so that the summary rounds the same numbers as anyone who quotes the files.
+    _, totals, alarms, power = (read_table(getattr(outputs, name)) for name in tables)
+    draw_comparison(totals, outputs.figure)
+    parts = [f"## {t}\n\n{table}" for t, table in summary_tables(totals, alarms, power).items()]
+    parts += [intervals_sentence(power), "## Notes", *_notes(totals), left_out]
+    summary = "\n\n".join(filter(None, parts)) + "\n"
+    write_text(outputs.summary, summary)
+    return summary
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    text = dict.fromkeys(["collection", "version"], str)
+    return pd.read_csv(path, sep="\t", dtype=text, keep_default_na=False, na_values="")
+
+
+def _notes(totals: pd.DataFrame) -> list[str]:
+    versions = dict.fromkeys(f", {row.tool} {row.version}" for row in totals.itertuples())
+    return [f"{_processor()}; Python {platform.python_version()}{''.join(versions)}."] + [
+        f"{row.tool} refused {row.refused} of {row.series} series of {row.collection}, which "
+        "count as series in which it found nothing. by_series.tsv gives its reasons."
+        for row in totals[totals.refused > 0].itertuples()
+    ]
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    return named[1] if named else platform.machine()
