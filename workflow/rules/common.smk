@@ -30,7 +30,7 @@ except ratiocpd.InputError as error:
 AUC_CAPTION = "own_auc" if plan.own_files else "table"
 
 IN_CONDA = "conda" in map(str, workflow.deployment_settings.deployment_method)
-command = Commands(locate, IN_CONDA)
+command = Commands(locate, IN_CONDA, workflow.is_main_process)
 benchmarks = Benchmarks(plan, IN_CONDA)
 
 
@@ -99,6 +99,12 @@ def everything():
         *rules.manifest.input.results,
         *rules.manifest.output,
     ]
+
+
+def absent(results, example):
+    """Those that are not there. `example` is a rule's output, which has any prefix of a module."""
+    prefix = str(example).rpartition("results/")[0]
+    return [path for path in results if not Path(prefix, path).exists()]
 
 
 def reported(path, caption, category, label):

@@ -13,7 +13,19 @@ rule recipe:
         mem_mb=10,
         runtime=1,
     shell:
-        '(rm -f "$(dirname {output:q})"/* && touch {output:q}) 2> {log:q}'
+        'for mark in {output:q}; do rm -f "${{mark%/*}}"/*; : > "$mark"; done 2> {log:q}'
+
+
+# A new run needs dozens of marks, and a job costs far more than a mark.
+if new_recipes := absent(plan.recipes(), rules.recipe.output[0]):
+
+    use rule recipe as recipes with:
+        output:
+            new_recipes,
+        log:
+            "results/logs/recipes.log",
+
+    ruleorder: recipes > recipe
 
 
 rule manifest:

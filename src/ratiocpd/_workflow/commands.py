@@ -13,6 +13,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ratiocpd._files import StrPath
+from ratiocpd._workflow.workers import Workers
 
 _RUNNER = str(Path(__file__).with_name("runner.py"))
 
@@ -20,11 +21,12 @@ _RUNNER = str(Path(__file__).with_name("runner.py"))
 class Commands:
     """A job on a cluster plans again on its node, so the files of settings need not be shared."""
 
-    def __init__(self, locate: Callable[[str], StrPath], in_conda: bool) -> None:
+    def __init__(self, locate: Callable[[str], StrPath], in_conda: bool, is_main: bool) -> None:
         self._locate = locate
         # -I ignores the user's search path and packages. -P only keeps the runner's folder out.
         self._python = ["python", "-I"] if in_conda else [sys.executable, "-P"]
         self._folder = TemporaryDirectory(prefix="ratiocpd-")
+        self._prefix = Workers(self._folder.name).prefix if is_main else []
 
     def __call__(
         self, script: str, python: Callable[[], list[str]] | None = None, /, **values: Any
@@ -46,7 +48,8 @@ class Commands:
             )
             with NamedTemporaryFile(dir=self._folder.name, delete=False) as settings:
                 pickle.dump(job, settings)
-            return [*(python() if python else self._python), _RUNNER, path, settings.name]
+            program = python() if python else self._python
+            return [*self._prefix, *program, _RUNNER, path, settings.name]
 
         return command
 

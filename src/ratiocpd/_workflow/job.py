@@ -12,9 +12,7 @@ from ratiocpd._errors import InputError
 
 @contextmanager
 def logged(log_file: str, subject: str = "") -> Iterator[None]:
-    # Searching the objects of PyTorch or Numba for cycles, as they are imported and again at
-    # exit, costs a short job as much as its scoring.
-    gc.disable()
+    gc.disable()  # see runner.py
     with Path(log_file).open("w", encoding="utf-8") as log, redirect_stderr(log):
         try:
             yield
@@ -25,7 +23,6 @@ def logged(log_file: str, subject: str = "") -> Iterator[None]:
         except Exception:
             traceback.print_exc()
             raise
-    gc.freeze()
 
 
 def resume_collection(_done: float) -> None:
