@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ratiocpd import InputError, Monitor, detect, read, score
-from ratiocpd._readers.stream import stream_rows
+from ratiocpd._readers.stream.lines import stream_rows
 
 RNG = np.random.default_rng(0)
 SOURCE = np.r_[RNG.choice(["app", "web"], 200), RNG.choice(["app", "web", *["kiosk"] * 4], 200)]

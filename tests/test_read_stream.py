@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.stream import stream_rows
+from ratiocpd._readers.stream.lines import stream_rows
 
 
 class Pipe:

@@ -152,7 +152,7 @@ def _as_channel(name: Any, column: pd.Series) -> tuple[np.ndarray, tuple[str, ..
 
 
 def _holds_words(column: pd.Series) -> bool:
-    from ratiocpd._readers.words import are_words
+    from ratiocpd._readers.cells.words import are_words
 
     cells = column.dropna().astype(object)
     some = cells.iloc[:: 1 + len(cells) // 200]

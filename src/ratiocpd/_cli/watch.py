@@ -20,7 +20,7 @@ from ratiocpd._detection.stream.history import UNDATED
 from ratiocpd._errors import InputError
 from ratiocpd._files import atomic
 from ratiocpd._readers.options import listed
-from ratiocpd._readers.stream import stream_rows
+from ratiocpd._readers.stream.lines import stream_rows
 from ratiocpd._readers.table import counted
 
 _SAVE_EVERY = 60  # seconds

@@ -39,7 +39,7 @@ def download_light_curve(
     sha256: str | None,
     retry: Retry,
 ) -> None:
-    from ratiocpd._readers.fits import is_intact, read_light_curve
+    from ratiocpd._readers.containers.fits import is_intact, read_light_curve
 
     require("astropy", "astro")  # Its absence is no fault of the download.
 
@@ -103,7 +103,7 @@ def download_seismogram(
     retry: Retry,
 ) -> None:
     """Write the miniSEED record of `event` on a channel such as "IU.TSUM.00.BHZ"."""
-    from ratiocpd._readers.seismic import read_traces, select_channel
+    from ratiocpd._readers.containers.seismic import read_traces, select_channel
 
     codes = _codes(station)
     origin = require("obspy", "seismic").UTCDateTime(event["time"])

@@ -10,7 +10,7 @@ from scipy import interpolate, signal
 
 from ratiocpd._errors import InputError, check_number, require
 from ratiocpd._files import StrPath
-from ratiocpd._readers.seismic import (
+from ratiocpd._readers.containers.seismic import (
     RATE_TOLERANCE,
     Run,
     gap_free_runs,

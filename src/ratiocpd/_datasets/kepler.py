@@ -9,7 +9,7 @@ import numpy as np
 
 from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath
-from ratiocpd._readers.fits import read_light_curve
+from ratiocpd._readers.containers.fits import read_light_curve
 from ratiocpd._series import TimeSeries
 
 LONGEST_GAP = 1 / 24  # days

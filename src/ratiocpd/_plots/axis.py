@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ratiocpd._readers.timeline import segments
+from ratiocpd._readers.time.timeline import segments
 from ratiocpd._series import TimeSeries
 from ratiocpd._text import printable
 

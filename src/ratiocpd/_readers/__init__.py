@@ -52,7 +52,7 @@ def read(
     Raises:
         InputError: The file is unreadable, ambiguous or past a limit.
     """
-    from ratiocpd._readers.formats import read_series
+    from ratiocpd._readers.containers.formats import read_series
     from ratiocpd._readers.options import Options
 
     options = Options.checked(

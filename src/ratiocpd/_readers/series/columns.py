@@ -9,15 +9,16 @@ import pandas as pd
 import pyarrow as pa
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import limits, names, numbers, words
-from ratiocpd._readers.dates import is_clock, is_date
-from ratiocpd._readers.masking import mask_flagged, report_strays, without_sentinel
-from ratiocpd._readers.numeric_time import Time
+from ratiocpd._readers import limits
+from ratiocpd._readers.cells import names, numbers, words
 from ratiocpd._readers.options import Options, find, fix, listed, shown
-from ratiocpd._readers.signals import REASONS, signals
+from ratiocpd._readers.series.masking import mask_flagged, report_strays, without_sentinel
+from ratiocpd._readers.series.signals import REASONS, signals
 from ratiocpd._readers.table import Table, counted, sample
-from ratiocpd._readers.timecolumn import find_time
-from ratiocpd._readers.timeline import arrange
+from ratiocpd._readers.time.dates import is_clock, is_date
+from ratiocpd._readers.time.numeric_time import Time
+from ratiocpd._readers.time.timecolumn import find_time
+from ratiocpd._readers.time.timeline import arrange
 from ratiocpd._series import TimeSeries
 
 

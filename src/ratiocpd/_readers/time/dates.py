@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ratiocpd._errors import InputError
 from ratiocpd._readers.options import Options, fix
 from ratiocpd._readers.table import Table, flags, sample
-from ratiocpd._readers.zones import with_offsets
+from ratiocpd._readers.time.zones import with_offsets
 
 # How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (

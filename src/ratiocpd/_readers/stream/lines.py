@@ -11,12 +11,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import dialect, limits, numbers, source
-from ratiocpd._readers.layout import HEAD, ROW, as_columns
+from ratiocpd._readers import limits
+from ratiocpd._readers.cells import numbers
+from ratiocpd._readers.containers import source
+from ratiocpd._readers.containers.text import as_lines, split_plain, whole_lines
+from ratiocpd._readers.layout import dialect
+from ratiocpd._readers.layout.rows import HEAD, ROW, as_columns
 from ratiocpd._readers.options import Options, fix, shown
-from ratiocpd._readers.stream_plan import Plan
+from ratiocpd._readers.stream.plan import Plan
 from ratiocpd._readers.table import Table, counted, flags
-from ratiocpd._readers.text import as_lines, split_plain, whole_lines
 
 Chunk = tuple[list[str] | None, np.ndarray, tuple[str, ...]]
 _OPTIONS = ("columns", "time", "header", "encoding", "delimiter", "decimal", "missing")

@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import header, limits
-from ratiocpd._readers.dialect import COMMENT, declared
-from ratiocpd._readers.header import FIX_HEADER, Row, Shape
+from ratiocpd._readers import limits
+from ratiocpd._readers.layout import header
+from ratiocpd._readers.layout.dialect import COMMENT, declared
+from ratiocpd._readers.layout.header import FIX_HEADER, Row, Shape
 from ratiocpd._readers.options import WHITESPACE, Options, fix, shown
 from ratiocpd._readers.table import Table, counted, flags, spread
 

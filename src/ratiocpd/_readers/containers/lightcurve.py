@@ -5,10 +5,10 @@ import pandas as pd
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
-from ratiocpd._readers.fits import KEPLER_QUALITY_MASK, open_units
+from ratiocpd._readers.containers.fits import KEPLER_QUALITY_MASK, open_units
 from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.table import counted
-from ratiocpd._readers.timeline import filled, segments
+from ratiocpd._readers.time.timeline import filled, segments
 from ratiocpd._series import TimeSeries
 
 # Lightkurve's default: attitude tweak, safe mode, coarse point, Earth point, Argabrightening,

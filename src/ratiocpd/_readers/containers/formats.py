@@ -4,11 +4,11 @@ import zipfile
 from typing import IO, Any
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import arrays, excel, source, text
-from ratiocpd._readers.columns import table_series
-from ratiocpd._readers.lightcurve import light_curve_series
+from ratiocpd._readers.containers import arrays, excel, source, text
+from ratiocpd._readers.containers.lightcurve import light_curve_series
+from ratiocpd._readers.containers.seismogram import seismogram_series
 from ratiocpd._readers.options import Options
-from ratiocpd._readers.seismogram import seismogram_series
+from ratiocpd._readers.series.columns import table_series
 from ratiocpd._series import TimeSeries
 
 

@@ -8,9 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import names
-from ratiocpd._readers.dates import month_numbers, parse_clock, parse_dates
-from ratiocpd._readers.numeric_time import (
+from ratiocpd._readers.cells import names
+from ratiocpd._readers.options import Options, find, fix, shown
+from ratiocpd._readers.table import Table, sample
+from ratiocpd._readers.time.dates import month_numbers, parse_clock, parse_dates
+from ratiocpd._readers.time.numeric_time import (
     FIX_TIME,
     Time,
     date_parts,
@@ -18,9 +20,7 @@ from ratiocpd._readers.numeric_time import (
     from_numbers,
     named_parts,
 )
-from ratiocpd._readers.options import Options, find, fix, shown
-from ratiocpd._readers.table import Table, sample
-from ratiocpd._readers.timeline import as_numbers
+from ratiocpd._readers.time.timeline import as_numbers
 
 
 def find_time(

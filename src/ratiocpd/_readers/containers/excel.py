@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
-from ratiocpd._readers.layout import ROW, to_table
+from ratiocpd._readers.layout.rows import ROW, to_table
 from ratiocpd._readers.options import Options, find, fix, listed, shown
 from ratiocpd._readers.table import Table
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import names
+from ratiocpd._readers.cells import names
 from ratiocpd._readers.options import fix, listed, shown
 from ratiocpd._readers.table import Table
-from ratiocpd._readers.timecolumn import has_constant_step, is_row_number
+from ratiocpd._readers.time.timecolumn import has_constant_step, is_row_number
 
 REASONS = {"text": "text", "empty": "empty", "date": "dates", "clock": "times"}
 

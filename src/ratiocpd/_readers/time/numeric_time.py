@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import names
-from ratiocpd._readers.dates import calendar_days, parse_dates
+from ratiocpd._readers.cells import names
 from ratiocpd._readers.options import Options, fix, shown
 from ratiocpd._readers.table import Table
+from ratiocpd._readers.time.dates import calendar_days, parse_dates
 
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _DATE_PARTS = (

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ratiocpd._readers.options import fix
 from ratiocpd._readers.table import Table, counted
-from ratiocpd._readers.zones import clock_shifts, in_zone
+from ratiocpd._readers.time.zones import clock_shifts, in_zone
 
 
 def arrange(

@@ -14,8 +14,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import dialect, ipac, limits, source
-from ratiocpd._readers.layout import HEAD, ROW, to_table
+from ratiocpd._readers import limits
+from ratiocpd._readers.containers import ipac, source
+from ratiocpd._readers.layout import dialect
+from ratiocpd._readers.layout.rows import HEAD, ROW, to_table
 from ratiocpd._readers.options import WHITESPACE, Options, fix
 from ratiocpd._readers.table import Table
 

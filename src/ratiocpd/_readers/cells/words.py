@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._categories import TRUTH, encode
-from ratiocpd._readers import numbers
-from ratiocpd._readers.dates import is_clock, is_date
+from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.table import sample
+from ratiocpd._readers.time.dates import is_clock, is_date
 
 Coded = tuple[np.ndarray, tuple[str, ...]]
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
+from ratiocpd._readers.containers.seismic import RATE_TOLERANCE, Run, gap_free_runs, read_traces
 from ratiocpd._readers.options import Options, find, fix, listed
-from ratiocpd._readers.seismic import RATE_TOLERANCE, Run, gap_free_runs, read_traces
 from ratiocpd._series import TimeSeries
 
 

@@ -5,12 +5,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers import dialect, limits, names, numbers
-from ratiocpd._readers.columns import kind_of
-from ratiocpd._readers.header import FIX_HEADER, Shape, header_row, matched_names, uncommented
+from ratiocpd._readers import limits
+from ratiocpd._readers.cells import names, numbers
+from ratiocpd._readers.layout import dialect
+from ratiocpd._readers.layout.header import (
+    FIX_HEADER,
+    Shape,
+    header_row,
+    matched_names,
+    uncommented,
+)
 from ratiocpd._readers.options import Options, find, fix, shown
+from ratiocpd._readers.series.columns import kind_of
 from ratiocpd._readers.table import Table
-from ratiocpd._readers.timecolumn import has_constant_step
+from ratiocpd._readers.time.timecolumn import has_constant_step
 
 _WATCHED_ROWS = 30
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from ratiocpd._readers import names, numbers
+from ratiocpd._readers.cells import names, numbers
 from ratiocpd._readers.options import Options, shown
 from ratiocpd._readers.table import Table, counted, flags
 

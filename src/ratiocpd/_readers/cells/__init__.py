@@ -1,0 +1,1 @@
+"""Reads cells as numbers or words, and names as roles."""

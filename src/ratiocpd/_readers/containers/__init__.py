@@ -1,0 +1,1 @@
+"""Opens a file, tells its format, and takes the rows or columns out of it."""

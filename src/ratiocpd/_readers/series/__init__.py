@@ -1,0 +1,1 @@
+"""Sorts a table's columns into time and channels."""

@@ -1,0 +1,1 @@
+"""Reads rows as they arrive, by the rules for files."""

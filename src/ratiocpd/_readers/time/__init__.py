@@ -1,0 +1,1 @@
+"""Reads dates and times, and puts rows in time order."""
