@@ -22,7 +22,8 @@ File = Annotated[
     typer.Argument(
         metavar="FILE",
         show_default=False,
-        help="CSV, TSV, Excel, Parquet, NumPy, IPAC, FITS, miniSEED or SAC; - for standard input.",
+        help="CSV, TSV, JSON, JSON lines, .xlsx, .xls, .ods, Parquet, NumPy, IPAC, FITS, miniSEED "
+        "or SAC, gzipped, in a zip or plain; - for standard input.",
     ),
 ]
 Output = Annotated[Format, typer.Option("--format", "-f", help="How to print the result.")]
@@ -41,6 +42,10 @@ Periods = Annotated[
 Columns = Annotated[
     list[str] | None,
     option("C", "A channel, by name or by number from 1. Repeatable.", "--column", "-c"),
+]
+By = Annotated[
+    list[str] | None,
+    option("COLUMN", "The column that names the series of each row. Repeatable.", "--by"),
 ]
 Time = Annotated[str | None, option("C", "The time column, or none.", "--time", "-t")]
 Sheet = Annotated[str | None, option("S", "A workbook's sheet, or an .npz file's array.")]

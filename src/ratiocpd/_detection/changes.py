@@ -1,12 +1,13 @@
 """The result of `detect`."""
 
 import html
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from ratiocpd._detection.picture import Background, Evidence, Pieces, chart_of
 from ratiocpd._files import StrPath
 from ratiocpd._series import TimeSeries
 from ratiocpd._text import (
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
 
     from ratiocpd._plots.chart import Chart
 
-# Gives rows, and the evidence for a change at each as -log10 p. It must be picklable.
-Evidence = Callable[[], tuple[np.ndarray, np.ndarray]]
 FLAT_COLUMNS = ["position", "time", "p_value", "interval_first", "interval_last", "channels"]
 FLAT_COLUMNS += ["kind", "description", "before", "after", "effect"]
 _MOST_SHOWN = 60
@@ -78,9 +77,10 @@ class Changes:
         notes: Sequence[str],
         false_alarm: float,
         evidence: Evidence | None = None,
+        background: Background | None = None,
     ) -> None:
         self._changes, self._series, self._false_alarm = tuple(changes), series, false_alarm
-        self.notes, self._evidence = tuple(notes), evidence
+        self.notes, self._evidence, self._background = tuple(notes), evidence, background
 
     @property
     def positions(self) -> list[int]:
@@ -139,7 +139,7 @@ class Changes:
 
     def __getitem__(self, index: int | slice) -> "Change | Changes":
         if isinstance(index, slice):
-            rest = self._series, self.notes, self._false_alarm, self._evidence
+            rest = self._series, self.notes, self._false_alarm, self._evidence, self._background
             return Changes(self._changes[index], *rest)
         return self._changes[index]
 
@@ -158,13 +158,12 @@ class Changes:
         return f"{opening}<p><b>{self._summary()}</b></p>{table}{remarks}</div>"
 
     def _chart(self, title: str = "") -> "Chart":
-        from ratiocpd._plots.chart import Found, changes_chart
+        return chart_of(self._pieces(), title)
 
-        found = [Found(c.position, c.interval, c.p_value, c.channels) for c in self]
-        ends = np.array([0, len(self._series.values) - 1])
-        rows, evidence = self._evidence() if self._evidence else (ends, np.zeros(2))
-        words = title, self._summary(), self._table() if self else {}, self.notes
-        return changes_chart(self._series, found, rows, evidence, self._false_alarm, *words)
+    def _pieces(self) -> Pieces:
+        words = self._summary(), self._table() if self else {}, self.notes
+        curves = self._evidence, self._background
+        return Pieces(self._series, self._changes, self._false_alarm, *words, *curves)
 
     def _flat(self) -> list[dict[str, Any]]:
         """Each change as the cells of a row of a file, under `FLAT_COLUMNS`."""
