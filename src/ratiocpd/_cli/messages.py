@@ -6,10 +6,12 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import NoReturn
 
 import typer
 
+from ratiocpd._caches import house_other_caches
 from ratiocpd._errors import InputError
 from ratiocpd._text import printable
 
@@ -18,6 +20,9 @@ Note = Callable[[str], None]
 FAILED, CHANGED = 1, 3
 SIGNALLED = 128  # plus the signal's number, as in a shell
 _SIGPIPE = 13
+_COMPILING = "Compiling the code that this run needs, which can take a minute."
+_KEPT = "It is kept, but other data or options may need more."
+_NOT_KEPT = "No folder can keep it for the next run. Set NUMBA_CACHE_DIR to a writable one."
 
 # The library's messages name keywords. Each of these patterns finds one in its group.
 _KEYWORD = re.compile(
@@ -32,6 +37,7 @@ _ADVICE = re.compile(r"\b(Set|Leave out) (?:columns|[a-z_]+)((?: to .*?)?) \((--
 @contextmanager
 def reporting(quiet: bool = False) -> Iterator[Note]:
     """Yield a function for notes. Warnings become notes, and bad input an error of one line."""
+    house_other_caches()  # or those libraries complain on standard error
     said: set[str] = set()
 
     def note(text: str) -> None:
@@ -66,9 +72,17 @@ def announce_compiling(note: Note) -> None:
     """Say so if Numba finds nothing in its cache."""
     from numba.core import event
 
+    from ratiocpd._kernels.jit import cache_folder
+
     class Announcer(event.Listener):
-        def on_start(self, _: event.Event) -> None:
-            note("Compiling for this machine, which can take a minute. Later runs start at once.")
+        said = False
+
+        def on_start(self, started: event.Event) -> None:
+            function = started.data["dispatcher"].py_func
+            if not self.said and str(function.__module__).startswith("ratiocpd."):
+                self.said = True
+                kept = cache_folder(Path(function.__code__.co_filename))
+                note(f"{_COMPILING} {_KEPT if kept else _NOT_KEPT}")
 
         def on_end(self, _: event.Event) -> None:
             pass

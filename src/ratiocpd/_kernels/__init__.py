@@ -1,4 +1,1 @@
-"""Compiled pieces that several parts share.
-
-Numba's cache notices edits only in a function's own file. After an edit here, delete `__pycache__`.
-"""
+"""Compiled pieces that several parts share."""

@@ -1,9 +1,10 @@
 """Loops that the kernels share. They may add in any order so as to vectorise."""
 
-from numba import njit
 from numpy import ndarray
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+from ratiocpd._kernels.jit import compiler
+
+compiled = compiler(fastmath={"reassoc", "contract"})
 
 
 @compiled

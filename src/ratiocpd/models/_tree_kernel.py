@@ -13,13 +13,13 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy import float32, int32, int64, ndarray, uint8, uint16, uint32, uintp
 from numpy.random import Generator
 
+from ratiocpd._kernels.jit import compiler
 from ratiocpd.models._base import Predictor
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = compiler()
 
 _LEAST_GAIN = 1e-6  # as in XGBoost
 _NO_SPLIT = 2**31 - 1
