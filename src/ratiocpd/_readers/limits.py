@@ -10,6 +10,12 @@ LINE_BYTES = 2**20
 FILE_BYTES = 2**32
 INSTRUMENT_BYTES = 2**30  # FITS and seismic files are parsed in memory.
 WORKBOOK_BYTES = 2**29
+JSON_BYTES = 2**29
+JSON_VALUES = 25_000_000  # Each becomes a Python object.
+JSON_DEPTH = 32
+NAME_LENGTH = 1_000
+PACKINGS = 2
+MEMBERS = 10_000
 
 
 def check(count: int, most: int, what: str, advice: str = "Split it into smaller files.") -> None:
@@ -25,3 +31,7 @@ def check_shape(rows: int, columns: int) -> None:
 
 def check_line(length: int) -> None:
     check(length, LINE_BYTES, "bytes in a line", "A table needs one line for each sample.")
+
+
+def check_depth(depth: int) -> None:
+    check(depth, JSON_DEPTH, "levels of nesting", "Export the table alone.")
