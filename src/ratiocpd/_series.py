@@ -31,6 +31,23 @@ class TimeSeries:
     categories: dict[int, tuple[str, ...]] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Groups:
+    """The series of a table that holds many, in the order in which they first appear.
+
+    Attributes:
+        by: The names of the columns that tell the series apart.
+        series: Each series under its key: its cell's text, or a tuple of texts for several columns.
+        errors: For each series that cannot be used, the reason.
+        notes: What was left out or assumed in the whole table. Each series has notes of its own.
+    """
+
+    by: tuple[str, ...]
+    series: dict[Any, TimeSeries]
+    errors: dict[Any, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
 class Share(str):
     """The name of a channel that is 1 where the text channel `column` holds some category."""
 

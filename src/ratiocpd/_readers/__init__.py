@@ -6,16 +6,23 @@ Every other format becomes a `table.Table`, whose columns `columns` sorts into t
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, overload
 
 if TYPE_CHECKING:
-    from ratiocpd._series import TimeSeries
+    from ratiocpd._series import Groups, TimeSeries
+
+File = str | os.PathLike[str] | BinaryIO
+Columns = str | int | Sequence[str | int]
 
 
-def read(
-    file: str | os.PathLike[str] | BinaryIO,
+@overload
+def read(file: File, *, by: None = None, **options: Any) -> "TimeSeries": ...
+@overload
+def read(file: File, *, by: Columns, **options: Any) -> "TimeSeries | Groups": ...
+def read(  # type: ignore[misc]
+    file: File,
     *,
-    columns: str | int | Sequence[str | int] | None = None,
+    columns: Columns | None = None,
     time: str | int | None = None,
     sheet: str | int | None = None,
     header: int | str | None = None,
@@ -26,7 +33,8 @@ def read(
     date_order: str | None = None,
     time_format: str | None = None,
     timezone: str | None = None,
-) -> "TimeSeries":
+    by: Columns | None = None,
+) -> "TimeSeries | Groups":
     """Read a table, a light curve or a seismogram. The options only settle what is ambiguous.
 
     Args:
@@ -44,10 +52,12 @@ def read(
         date_order: "dmy", "mdy" or "ymd".
         time_format: A `strptime` format for the time column.
         timezone: The zone of the times, such as "Europe/Berlin".
+        by: The columns that tell a table's series apart, or "none" if it is one series.
 
     Returns:
         One row for each data row of the file, in time order, with NaN where a value is missing.
-        Its `notes` say what was assumed or left out.
+        Its `notes` say what was assumed or left out. With columns in `by`, the result holds
+        such a series for each group in `series`, and the reasons for any bad ones in `errors`.
 
     Raises:
         InputError: The file is unreadable, ambiguous or past a limit.
@@ -67,5 +77,6 @@ def read(
         date_order=date_order,
         time_format=time_format,
         timezone=timezone,
+        by=by,
     )
     return read_series(file, options)

@@ -29,6 +29,12 @@ class Options:
     date_order: str | None = None
     time_format: str | None = None
     timezone: str | None = None
+    by: tuple[str | int, ...] = ()
+
+    @property
+    def keys(self) -> tuple[str | int, ...]:
+        """The columns in `by`. A "none" there says that no further column tells series apart."""
+        return tuple(name for name in self.by if str(name).lower() != "none")
 
     @property
     def no_time(self) -> bool:
@@ -39,7 +45,7 @@ class Options:
         given = {name: value for name, value in given.items() if value is not None}
         for name, value in given.items():
             check_choice("option", name, cls.__dataclass_fields__)
-            if name in ("columns", "missing"):
+            if name in ("columns", "missing", "by"):
                 many = isinstance(value, Iterable) and not isinstance(value, str)
                 given[name] = tuple(value) if many else (value,)
         given["missing"] = tuple(map(str, given.get("missing", ())))

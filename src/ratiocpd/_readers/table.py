@@ -1,10 +1,13 @@
 """A table as a file holds it, before its columns have a meaning."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
+from ratiocpd._errors import InputError
 from ratiocpd._readers.options import shown
 
 
@@ -18,6 +21,8 @@ class Table:
         lines: Where each row is in the file, counted from 1.
         unit: What `lines` counts, "line" or "row".
         delimiter: A text file's delimiter, which hints at its decimal mark.
+        starts: The first row of each group, if the table holds several series.
+        errors: Why a group cannot be used, by its number.
     """
 
     header: list[str]
@@ -26,10 +31,36 @@ class Table:
     unit: str = "line"
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    starts: np.ndarray = field(default_factory=lambda: np.zeros(1, int))
+    errors: dict[int, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
         return [name or f"column {i + 1}" for i, name in enumerate(self.header)]
+
+    @property
+    def groups(self) -> list[slice]:
+        return [slice(*ends) for ends in pairwise([*self.starts.tolist(), len(self.lines)])]
+
+    def part(self, rows: slice) -> "Table":
+        """Some rows as a table of one series, with notes of its own."""
+        columns = [cells[rows] for cells in self.columns]
+        return Table(self.header, columns, self.lines[rows], self.unit, self.delimiter)
+
+    def steps(self, values: np.ndarray) -> np.ndarray:
+        """The differences between a column's successive values within each group."""
+        rows = np.flatnonzero(np.isfinite(values))
+        steps, firsts = np.diff(values[rows]), np.searchsorted(rows, self.starts)
+        return np.delete(steps, firsts[(firsts > 0) & (firsts < len(rows))] - 1)
+
+    def refuse(self, wrong: np.ndarray, explain: Callable[[int], object]) -> None:
+        """Give up each group that has a `wrong` row, and the table if no group is left."""
+        rows = np.flatnonzero(wrong)
+        groups, firsts = np.unique(np.searchsorted(self.starts, rows, "right"), return_index=True)
+        for group, row in zip(groups.tolist(), rows[firsts].tolist(), strict=True):
+            self.errors.setdefault(group - 1, str(explain(row)))
+        if len(self.errors) == len(self.starts):
+            raise InputError(self.errors[0])
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.unit} {self.lines[row]}"

@@ -23,6 +23,21 @@ _PARTS = {
     "minute": "minute|mn",
     "second": "second|sec|ss",
 }
+# What a series comes from, what may own either a series or single rows, and what describes a row.
+_SOURCES = (
+    "sensor|device|entity|series|metric|ticker|symbol|station|host|instance|machine|probe|logger"
+    "|variable|indicator|measurement|parameter|unique|gerät|messstelle|capteur"
+)
+_OWNERS = (
+    "id|name|key|group|site|location|country|region|city|store|shop|product|item|sku|server|node"
+    "|pod|service|meter|channel|tag|unit|asset|subject|patient|run|room|plant|field|benchmark"
+)
+_STATES = (
+    "status|state|flag|quality|level|severity|category|class|label|type|kind|mode|phase|stage"
+    "|regime|segment|period|season|shift|weekday|day of week|dow|comment|note|remark|message"
+    "|description|event|result|condition|weather|version|release|build|commit|batch|lot|operator"
+    "|direction|side|holiday|kommentar|bemerkung|wochentag|zustand"
+)
 _FLUXES = ("pdcsap flux", "flux", "sap flux")
 
 
@@ -68,3 +83,13 @@ def is_duration(name: str) -> bool:
     return bool(
         re.search(r"duration|dauer|durée|elapsed|length|pace|(run|up|down) ?time", words(name))
     )
+
+
+def key_rank(name: str) -> int:
+    """How surely a column of this name tells series apart: 2, 1, 0 if unknown, or -1 if not."""
+    name = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    noun = re.sub(r"(?<=.) ?\b(?:name|id|key|code|number|no|nr)$|(?<=...)(?:name|id)$", "", name)
+    for rank, nouns in ((2, _SOURCES), (-1, _STATES), (1, _OWNERS)):
+        if re.fullmatch(f"(?:.* )?(?:{nouns})s?", noun.strip()):
+            return rank
+    return -1 if is_time(name) or date_part(name) else int(noun != name)

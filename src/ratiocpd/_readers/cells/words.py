@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from ratiocpd._categories import TRUTH, encode
 from ratiocpd._readers.cells import numbers
+from ratiocpd._readers.layout.spelling import is_clock, is_date, is_number
 from ratiocpd._readers.table import sample
-from ratiocpd._readers.time.dates import is_clock, is_date
 
 Coded = tuple[np.ndarray, tuple[str, ...]]
 
@@ -39,4 +39,4 @@ def categories(name: str, raw: pa.Array, filled: pa.Array, missing: Sequence[str
 def _is_figure(cell: str) -> bool:
     if not re.search(r"\d", cell):  # or INFO would be infinity with a unit
         return cell.lower().lstrip("+-") in ("inf", "infinity")
-    return numbers.is_number(cell) or is_clock(cell) or is_date(cell)
+    return is_number(cell) or is_clock(cell) or is_date(cell)

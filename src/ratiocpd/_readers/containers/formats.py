@@ -9,10 +9,10 @@ from ratiocpd._readers.containers.lightcurve import light_curve_series
 from ratiocpd._readers.containers.seismogram import seismogram_series
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.series.columns import table_series
-from ratiocpd._series import TimeSeries
+from ratiocpd._series import Groups, TimeSeries
 
 
-def read_series(file: Any, options: Options) -> TimeSeries:
+def read_series(file: Any, options: Options) -> TimeSeries | Groups:
     try:
         with source.opened(file) as (content, kind):
             return _read(content, kind, options)
@@ -26,7 +26,7 @@ def read_series(file: Any, options: Options) -> TimeSeries:
         raise InputError(f"The input is damaged or cut short ({error}).") from error
 
 
-def _read(content: IO[bytes], kind: str, options: Options) -> TimeSeries:
+def _read(content: IO[bytes], kind: str, options: Options) -> TimeSeries | Groups:
     if kind == "zip":
         kind = _zip_format(content)
     if options.sheet is not None and kind not in ("xlsx", "npz"):

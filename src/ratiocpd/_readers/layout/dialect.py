@@ -6,8 +6,8 @@ from collections import Counter
 from itertools import pairwise
 
 from ratiocpd._errors import InputError
+from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import ONE_COLUMN, WHITESPACE, Options, fix, shown
-from ratiocpd._readers.series.columns import kind_of
 
 # Not a spreadsheet's #N/A, #NV or #DIV/0!, which are missing values.
 COMMENT = (

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.layout.dialect import is_comment
+from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import WHITESPACE, fix, shown
-from ratiocpd._readers.series.columns import kind_of
 from ratiocpd._readers.table import Table
 
 Row = list[str]

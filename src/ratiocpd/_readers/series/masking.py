@@ -12,11 +12,16 @@ _QUALITY_MASK = 1 | 2 | 4 | 8 | 32
 _MISSING_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -999.25, -9999, -9999.9, -99999, -999999)
 
 
-def report_strays(table: Table, column: int, rows: np.ndarray) -> None:
+def report_strays(table: Table, column: int, wrong: np.ndarray, is_time: bool) -> None:
     """A word among numbers is a missing value. With a digit in it, it may be a value."""
-    digits = flags(pc.match_substring_regex(table.columns[column].take(rows), r"\pN"))
-    if digits.any():
-        raise numbers.not_a_number(table, column, rows[digits.argmax()])
+    if is_time:
+        table.refuse(wrong, lambda row: f"{table.cell(column, row)} is not a time. Correct it.")
+        return
+    digits = wrong.copy()
+    digits[wrong] = flags(pc.match_substring_regex(table.columns[column].filter(wrong), r"\pN"))
+    table.refuse(digits, lambda row: numbers.not_a_number(table, column, row))
+    if not len(rows := np.flatnonzero(wrong & ~digits)):
+        return
     more = f", and {counted(len(rows) - 1, 'more word')} there" if len(rows) > 1 else ""
     table.notes.append(f"Took {table.cell(column, rows[0])} as missing{more}.")
 

@@ -8,11 +8,10 @@ import pandas as pd
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.cells import names
+from ratiocpd._readers.cells.parsed import REASONS
 from ratiocpd._readers.options import fix, listed, shown
 from ratiocpd._readers.table import Table
-from ratiocpd._readers.time.timecolumn import has_constant_step, is_row_number
-
-REASONS = {"text": "text", "empty": "empty", "date": "dates", "clock": "times"}
+from ratiocpd._readers.time.timecolumn import are_even, is_row_number
 
 
 def signals(
@@ -21,7 +20,7 @@ def signals(
     """The columns to use if none were named. The others get a note."""
     left_out = defaultdict(list)
     for i, kind in enumerate(kinds):
-        if i not in taken and kind != "number":
+        if i not in taken and kind in REASONS:
             left_out[REASONS[kind]].append(i)
     channels = [i for i in values if i not in taken]
     if not channels:
@@ -35,14 +34,14 @@ def signals(
     dated = any(kinds[i] == "date" for i in taken)
     rules = {
         "not the light curve's flux": lambda i: i in extras,
-        "row numbers or identifiers": lambda i: _identifies(table.header, i, values[i]),
+        "row numbers or identifiers": lambda i: _identifies(table, i, values[i]),
         "part of the time": lambda i: (
             names.is_time(table.header[i])
             and len(names.words(table.header[i])) > 2
-            and (_rises(values[i]) or (dated and names.date_part(table.header[i])))
+            and (_rises(table.steps(values[i])) or (dated and names.date_part(table.header[i])))
         ),
-        "constant": lambda i: np.nanmin(values[i]) == np.nanmax(values[i]),
-        "a constant step": lambda i: has_constant_step(values[i]),
+        "constant": lambda i: not table.steps(values[i]).any(),
+        "a constant step": lambda i: are_even(table.steps(values[i])),
     }
     for reason, applies in rules.items():
         found = [i for i in channels if applies(i)]
@@ -53,7 +52,7 @@ def signals(
     words = left_out["text"] + left_out["empty"]
     last = channels[0]
     counts = is_row_number(values[last]) or (
-        names.is_time(table.header[last]) and _rises(values[last])
+        names.is_time(table.header[last]) and _rises(table.steps(values[last]))
     )
     if words and counts and len(channels) == 1 and not taken:
         raise InputError(
@@ -67,12 +66,12 @@ def signals(
     return channels
 
 
-def _rises(values: np.ndarray) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
+def _rises(steps: np.ndarray) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _identifies(header: list[str], column: int, values: np.ndarray) -> bool:
+def _identifies(table: Table, column: int, values: np.ndarray) -> bool:
+    header, steps = table.header, table.steps(values)
     if is_row_number(values):
         return True
     # pandas and R leave the first cell blank, above their row labels.
@@ -82,4 +81,4 @@ def _identifies(header: list[str], column: int, values: np.ndarray) -> bool:
         return False
     # Names such as "n" and "index" are also those of counts and prices, which rise and fall.
     certain = re.search(r"(?:id|code|zip| n[or]| 0)$", names.words(name))
-    return bool(certain) or _rises(values) or len(pd.unique(values)) == len(values) > np.ptp(values)
+    return bool(certain) or _rises(steps) or len(pd.unique(values)) == len(values) > np.ptp(values)

@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them. The patterns serve both `re` and Arrow."""
+"""Dates and times of day as people write them."""
 
 import re
 from contextlib import suppress
@@ -9,77 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
+from ratiocpd._readers.layout.spelling import DATE, LAPSE, MONTHS, REWRITES, TIME_OF_DAY, WEEK
 from ratiocpd._readers.options import Options, fix
 from ratiocpd._readers.table import Table, flags, sample
 from ratiocpd._readers.time.zones import with_offsets
-
-# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
-_MONTHS = (
-    "jan|jän|ene|gen",
-    "feb|fév|fev",
-    "mar|mär|mrz|maa|mrt",
-    "apr|avr|abr",
-    "may|mai|mag|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aoû|ago",
-    "sep|set",
-    "oct|okt|ott|out",
-    "nov",
-    "dec|dez|déc|dic",
-)
-_PART = rf"\d{{1,4}}|(?:{'|'.join(_MONTHS)})[a-zçéû]*"
-_BETWEEN = r"(?:st|nd|rd|th)?(?:[-/.]|[.,]? +(?:de |of )?|[年月] ?)"
-_CLOCK = (
-    r"(?P<hour>\d{1,3})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,:]\d+)?))?| ?)"
-    r" ?(?P<half>[ap]\.?m\.?)?(?: uhr)?"
-)
-_ZONE = r" ?(?P<zone>(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|z|utc|[a-z]{2,3}t)?"
-_DATE = (
-    rf"^(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?(?P<a>{_PART}){_BETWEEN}"
-    rf"(?P<b>{_PART})(?:{_BETWEEN}(?P<c>\d{{1,4}}))?[.日月]?"
-    rf"(?:(?:[t_:]|,? +(?:at |- )?){_CLOCK}{_ZONE})?$"
-)
-_TIME_OF_DAY = rf"^(?:(?P<days>\d+) days?,? )?{_CLOCK}{_ZONE}$"
-# Other spellings, and how to bring them to the form above.
-_REWRITES = {
-    "^(.*)[\u00a0\u202f](.*)$": r"\1 \2",
-    r"^(\d{4})(\d\d)(\d\d)[t_ -]?(\d\d):?(\d\d):?(\d\d)(.*)$": r"\1-\2-\3 \4:\5:\6\7",
-    r"^(\d{4})(\d\d)(\d\d)[t_ -]?(\d\d):?(\d\d)(z?)$": r"\1-\2-\3 \4:\5\6",
-    r"^(\d{4})(\d\d)(\d\d)(\d\d)$": r"\1-\2-\3 \4:00",
-    r"^(\d{4})(\d\d)(\d\d)$": r"\1-\2-\3",
-    r"^(\d{4})m?(\d\d)$": r"\1-\2",
-    r"^[a-z]{3} ([a-z]{3}) +(\d\d?) ([\d:.]+)((?: [a-z]+| [+-]\d+)?) (\d{4})$": r"\1 \2 \5 \3\4",
-    r"^(.*\d) ?(?:\[.+\]|\(.+\))$": r"\1",
-    r"^(.*[+-]\d\d:?\d\d) [a-z]{3,4}$": r"\1",
-    **{rf"^(\d{{4}})[-/ ]?q{q}$": rf"\1-{3 * q - 2}" for q in range(1, 5)},
-    **{rf"^q{q}[-/ ]?(\d{{4}})$": rf"\1-{3 * q - 2}" for q in range(1, 5)},
-}
-_WEEK = r"^(\d{4})-?w(\d\d)$"
-_LAPSE = r"^(\d\d?:\d\d[.,]\d+)$"  # Minutes and seconds, as Excel shortens a time.
-
-
-def is_date(cell: str) -> bool:
-    """Whether a cell that is not a plain number is written like a date."""
-    cell = cell.lower()
-    if len(cell) > 80:
-        return False
-    match = re.match(_DATE, cell)
-    if not match:
-        for pattern, replacement in _REWRITES.items():
-            cell = re.sub(pattern, replacement, cell)
-        match = re.match(_DATE, cell)
-    if match and not match["c"]:  # A month: neither a range such as 1-5 nor a decimal.
-        named = not (match["a"] + match["b"]).isdigit()
-        return named or bool(re.fullmatch(r"[12]\d{3}[-/年]\d\d?月?|\d\d?[-/][12]\d{3}", cell))
-    if match and match["hour"] and not (match["minute"] or match["half"]):
-        return bool(re.search(r"\dt\d|:", cell))  # Otherwise a date, a space and a value.
-    return bool(match or re.match(_WEEK, cell))
-
-
-def is_clock(cell: str) -> bool:
-    cell = cell.lower().replace("\u202f", " ")
-    return ":" in cell and bool(re.match(_TIME_OF_DAY, cell) or re.match(_LAPSE, cell))
 
 
 def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) -> pd.DatetimeIndex:
@@ -92,14 +25,14 @@ def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) ->
 
     cells = pc.utf8_lower(cells)
     examples = sample(cells)
-    if examples and all(re.match(_WEEK, cell) for cell in examples):
-        mondays = pc.replace_substring_regex(cells, _WEEK, r"\1 \2 1")
+    if examples and all(re.match(WEEK, cell) for cell in examples):
+        mondays = pc.replace_substring_regex(cells, WEEK, r"\1 \2 1")
         return _by_format(table, column, mondays, "%G %V %u")
-    for pattern, replacement in _REWRITES.items():
+    for pattern, replacement in REWRITES.items():
         if any(re.match(pattern, cell) for cell in examples):
             cells = pc.replace_substring_regex(cells, pattern, replacement)
     present = flags(cells.is_valid())
-    parts = _fields(cells, _DATE)
+    parts = _fields(cells, DATE)
     seconds = _seconds(parts)
     _refuse(table, column, present & ~(seconds <= 86_401))
     days = _days(table, column, parts, present, options.date_order)
@@ -110,7 +43,7 @@ def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) ->
 def parse_clock(table: Table, column: int) -> pd.TimedeltaIndex:
     """Times of day or elapsed times, without a date."""
     cells = pc.replace_substring(pc.utf8_lower(table.columns[column]), "\u202f", " ")
-    parts = _fields(pc.replace_substring_regex(cells, _LAPSE, r"0:\1"), _TIME_OF_DAY)
+    parts = _fields(pc.replace_substring_regex(cells, LAPSE, r"0:\1"), TIME_OF_DAY)
     seconds = _seconds(parts) + 86_400 * _number(parts["days"])
     _refuse(table, column, flags(cells.is_valid()) & np.isnan(seconds))
     return pd.TimedeltaIndex(_duration(seconds))
@@ -127,13 +60,9 @@ def _by_format(table: Table, column: int, cells: pa.Array, pattern: str) -> pd.D
 
 
 def _refuse(table: Table, column: int, wrong: np.ndarray, order: str | None = None) -> None:
-    if wrong.any():
-        advice = fix("time_format", 'its pattern, such as "%d.%m.%Y %H:%M"')
-        raise InputError(
-            f"{table.cell(column, wrong.argmax())} is not a valid time"
-            + (f" in the order {order}" if order else "")
-            + f". Correct it, or: {advice}"
-        )
+    advice = fix("time_format", 'its pattern, such as "%d.%m.%Y %H:%M"')
+    fault = f"is not a valid time{f' in the order {order}' if order else ''}"
+    table.refuse(wrong, lambda row: f"{table.cell(column, row)} {fault}. Correct it, or: {advice}")
 
 
 def _fields(cells: pa.Array, pattern: str) -> dict[str, pa.Array]:
@@ -151,13 +80,13 @@ def _number(field: pa.Array) -> np.ndarray:
 def month_numbers(cells: pa.Array) -> np.ndarray | None:
     """The months' numbers, if all cells are their names."""
     cells = pc.utf8_lower(cells)
-    named = pc.match_substring_regex(cells, f"^(?:{'|'.join(_MONTHS)})")
+    named = pc.match_substring_regex(cells, f"^(?:{'|'.join(MONTHS)})")
     return None if named.false_count else -_number(cells)
 
 
 def _value(text: str) -> float:
     if text[:1].isalpha():
-        return -next(i for i, names in enumerate(_MONTHS, 1) if re.match(names, text))
+        return -next(i for i, names in enumerate(MONTHS, 1) if re.match(names, text))
     return float(text.replace(",", ".").replace(":", ".") or 0)
 
 
@@ -209,8 +138,12 @@ def _days(
     wrong = {name: present & np.isnat(days) for name, days in readings.items()}
     best = min(orders, key=lambda name: wrong[name].sum())
     _refuse(table, column, wrong[best], None if year_first[wrong[best]].all() else best)
-    fitting = [name for name in orders if not wrong[name].any()]
-    differs = present & np.any([readings[name] != readings[best] for name in fitting], axis=0)
+    fitting = [name for name in orders if wrong[name].sum() == wrong[best].sum()]
+    differs = (
+        ~wrong[best]
+        & present
+        & np.any([readings[name] != readings[best] for name in fitting], axis=0)
+    )
     if differs.any():
         raise InputError(
             f"The order of day and month in {table.cell(column, differs.argmax())} is ambiguous. "

@@ -55,7 +55,7 @@ def from_numbers(
     if whole and any(low / 10 ** (n - 4) >= 1800 and high / 10 ** (n - 4) < 2100 for n in digits):
         text = pa.array(values, from_pandas=True).cast(pa.int64()).cast(pa.large_string())
         with suppress(InputError):
-            return Time(parse_dates(table, column, text, Options()), [column])
+            return Time(parse_dates(table.part(slice(None)), column, text, Options()), [column])
     if unit := epoch_unit(values):
         table.notes.append(f"Read {label} as {unit} since 1970 UTC.")
         micro = np.round(values * (1e6 / _EPOCH_UNITS[unit])).astype("m8[us]")
@@ -83,9 +83,9 @@ def _from_parts(table: Table, fields: dict[str, np.ndarray]) -> pd.DatetimeIndex
     month = fields.get("month", 3 * fields.get("quarter", one) - 2)
     year = fields["year"] + np.select([fields["year"] < 69, fields["year"] < 100], [2000, 1900])
     days = calendar_days(year, month, fields.get("day", one))
-    if (wrong := np.isnat(days) & ~np.isnan(sum(fields.values()))).any():
-        raise InputError(
-            f"There is no such date as that at {table.place(wrong.argmax())}. {FIX_TIME}"
-        )
+    table.refuse(
+        np.isnat(days) & ~np.isnan(sum(fields.values())),
+        lambda row: f"There is no such date as that at {table.place(row)}. {FIX_TIME}",
+    )
     days = days + (fields.get("day of year", one) - 1).astype("m8[D]")
     return pd.DatetimeIndex(days.astype("M8[us]"))

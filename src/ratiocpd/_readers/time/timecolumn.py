@@ -20,7 +20,7 @@ from ratiocpd._readers.time.numeric_time import (
     from_numbers,
     named_parts,
 )
-from ratiocpd._readers.time.timeline import as_numbers
+from ratiocpd._readers.time.timeline import as_numbers, is_ordered
 
 
 def find_time(
@@ -30,7 +30,7 @@ def find_time(
     chosen: list[int],
     options: Options,
 ) -> Time | None:
-    """`kinds` are those of `columns.kind_of`. The `chosen` channels are not the time."""
+    """`kinds` are those of `kind_of`. The `chosen` channels are not the time."""
     if options.no_time:
         return None
     free = {i: values for i, values in numbers.items() if i not in chosen}
@@ -48,7 +48,7 @@ def find_time(
     if kinds[column] == "empty":
         raise InputError(f"The column {shown(table.names[column])} is empty. {FIX_TIME}")
     if kinds[column] == "clock":
-        return Time(_past_midnight(_clock(table, column)), [column])
+        return Time(_clock(table, column), [column])
     if column in numbers and not options.time_format:
         time = from_numbers(table, column, numbers[column], free)
     elif pa.types.is_timestamp(table.columns[column].type):
@@ -69,7 +69,10 @@ def find_time(
 
 
 def has_constant_step(values: np.ndarray) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
+    return are_even(np.diff(values[np.isfinite(values)]))
+
+
+def are_even(steps: np.ndarray) -> bool:
     return len(steps) > 1 and steps[0] != 0 and np.ptp(steps) <= 1e-6 * abs(steps[0])
 
 
@@ -95,10 +98,11 @@ def _guess(
         if date_parts(parts := named_parts(table, free)):
             return parts["year"]
         for i in sorted(named, key=lambda i: names.date_part(header[i]) != "year"):
-            if i in free and (_is_ordered(free[i]) or _is_shuffled_grid(free[i])):
+            if i in free and (is_ordered(table.steps(free[i])) or _is_shuffled_grid(free[i])):
                 return i
         for i, values in free.items():
-            if names.may_be_unix_time(header[i]) and epoch_unit(values) and _is_ordered(values):
+            is_unix = names.may_be_unix_time(header[i]) and epoch_unit(values)
+            if is_unix and is_ordered(table.steps(values)):
                 return i
     if clocks:
         return clocks[0]
@@ -110,8 +114,7 @@ def _guess(
     rest = [i for i in free if not (is_row_number(free[i]) or names.is_identifier(header[i]))]
     if not rest or len(rest) + numeric - len(free) < 2:
         return None
-    values = free[rest[0]]
-    steps = np.diff(values[np.isfinite(values)])
+    steps = table.steps(free[rest[0]])
     if len(steps) < 2 or max(np.mean(steps > 0), np.mean(steps < 0)) < 0.95:
         return None
     # A meter's total also rises, but unevenly, and under a name of its own.
@@ -122,12 +125,6 @@ def _guess(
         return None
     table.notes.append(f"Took {shown(table.names[rest[0]])} for the time, as it runs in order.")
     return rest[0]
-
-
-def _is_ordered(values: np.ndarray) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    up, down = np.sum(steps > 0), np.sum(steps < 0)
-    return bool(max(up, down) > 0.8 * (up + down))
 
 
 def _is_shuffled_grid(values: np.ndarray) -> bool:
@@ -162,18 +159,3 @@ def _clock(table: Table, column: int) -> pd.TimedeltaIndex:
     if pa.types.is_duration(table.columns[column].type):
         return pd.TimedeltaIndex(table.columns[column].to_pandas())
     return parse_clock(table, column)
-
-
-def _past_midnight(clock: pd.TimedeltaIndex) -> pd.TimedeltaIndex:
-    """Count on where a clock without a date starts again."""
-    known = clock.notna()
-    seconds = as_numbers(clock)[known]
-    if seconds.max() >= 86_400 or not _is_ordered(seconds):
-        return clock
-    steps = np.diff(seconds)
-    direction = 1 if np.sum(steps > 0) >= np.sum(steps < 0) else -1
-    # Minutes and seconds alone start again each hour.
-    period = 3600 if clock.max() < pd.Timedelta(hours=1) else 86_400
-    turns = np.zeros(len(clock), dtype=np.int64)
-    turns[known] = np.r_[0, direction * np.cumsum(direction * steps < -period / 4)]
-    return clock + ((turns - turns.min()) * period).astype("m8[s]")

@@ -13,6 +13,8 @@ def arrange(
 ) -> tuple[np.ndarray, pd.Index, tuple[int, ...]]:
     """The table's rows in time order, their times, and the first row of each segment."""
     rows = np.arange(len(time))
+    if isinstance(time, pd.TimedeltaIndex):
+        time = _past_midnight(time)
     steps = np.diff(as_numbers(time.dropna()))
     if np.sum(steps < 0) > 9 * np.sum(steps > 0):
         rows, time = rows[::-1], time[::-1]
@@ -54,6 +56,9 @@ def arrange(
 
 def as_numbers(time: pd.Index) -> np.ndarray:
     """Times as floats: for dates and durations, seconds from the earliest."""
+    if isinstance(time, pd.DatetimeIndex | pd.TimedeltaIndex) and len(time) and not time.hasnans:
+        ticks = time.asi8  # NumPy is far quicker than pandas on a short series.
+        return (ticks - ticks.min()) / (np.timedelta64(1, "s") / np.timedelta64(1, time.unit))
     if time.dtype.kind in "mM":
         return ((time - time.min()) / pd.Timedelta(seconds=1)).to_numpy()
     return time.to_numpy(dtype=float)
@@ -84,3 +89,24 @@ def segments(clock: np.ndarray) -> tuple[int, ...]:
     while np.sum(forward > least) > np.clip(len(clock) / 100, 3, 20):
         least *= 2
     return (0, *(np.flatnonzero(steps > least) + 1).tolist())
+
+
+def is_ordered(steps: np.ndarray) -> bool:
+    """Whether most of these steps go one way."""
+    up, down = np.sum(steps > 0), np.sum(steps < 0)
+    return bool(max(up, down) > 0.8 * (up + down))
+
+
+def _past_midnight(clock: pd.TimedeltaIndex) -> pd.TimedeltaIndex:
+    """Count on where a clock without a date starts again."""
+    known = clock.notna()
+    seconds = as_numbers(clock)[known]
+    if seconds.max() >= 86_400 or not is_ordered(np.diff(seconds)):
+        return clock
+    steps = np.diff(seconds)
+    direction = 1 if np.sum(steps > 0) >= np.sum(steps < 0) else -1
+    # Minutes and seconds alone start again each hour.
+    period = 3600 if clock.max() < pd.Timedelta(hours=1) else 86_400
+    turns = np.zeros(len(clock), dtype=np.int64)
+    turns[known] = np.r_[0, direction * np.cumsum(direction * steps < -period / 4)]
+    return clock + ((turns - turns.min()) * period).astype("m8[s]")

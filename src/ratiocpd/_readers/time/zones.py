@@ -84,6 +84,8 @@ def clock_shifts(times: pd.DatetimeIndex, steps: np.ndarray) -> np.ndarray:
     back = (steps >= -_HOUR) & (steps <= min(0, slack - _HOUR))
     ahead = (steps >= _HOUR + usual / 2) & (steps <= _HOUR + slack)
     rows = np.flatnonzero(back | ahead)
+    if not len(rows):
+        return shifts
     after = times[rows + 1]
     # Clocks change in the small hours of a weekend in spring or autumn.
     rows = rows[(after.day_of_week >= 4) & (after.hour <= 4) & after.month.isin([3, 4, 9, 10, 11])]

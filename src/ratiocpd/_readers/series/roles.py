@@ -1,0 +1,117 @@
+"""A table's columns sorted into time and channels, from which series are cut."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers import limits
+from ratiocpd._readers.cells.parsed import Parsed, parse
+from ratiocpd._readers.options import Options, fix, listed
+from ratiocpd._readers.series.masking import mask_flagged, report_strays, without_sentinel
+from ratiocpd._readers.series.signals import signals
+from ratiocpd._readers.series.stacked import stacked_by, stacked_error
+from ratiocpd._readers.table import Table, counted
+from ratiocpd._readers.time.numeric_time import Time
+from ratiocpd._readers.time.timecolumn import find_time
+from ratiocpd._readers.time.timeline import arrange
+from ratiocpd._series import TimeSeries
+
+
+@dataclass
+class Roles:
+    """`matrix` holds the values of the `channels`, in the order of the table's rows."""
+
+    table: Table
+    options: Options
+    keys: Sequence[int]
+    parsed: Parsed
+    time: Time | None
+    channels: list[int]
+    matrix: np.ndarray
+
+    @classmethod
+    def of(cls, table: Table, options: Options, keys: Sequence[int] = ()) -> "Roles":
+        parsed = kinds, chosen, values, strays, coded = parse(table, options, keys)
+        time = find_time(table, kinds, values, chosen, options)
+        taken = time.columns if time else []
+        channels = chosen or signals(table, kinds, values, taken)
+        limits.check(len(channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
+        if len(table.lines) < min(10, len(channels) / 20):
+            raise InputError(
+                f"The table has {len(channels)} channels and {counted(len(table.lines), 'row')}. "
+                "Time must run down the rows: transpose it."
+            )
+        for i in filter(strays.__contains__, [*taken, *channels]):
+            report_strays(table, i, strays[i], is_time=i in taken)
+        matrix = np.column_stack(
+            [
+                coded[i][0] if i in coded else without_sentinel(table, i, values[i], options)
+                for i in channels
+            ]
+        )
+        mask_flagged(table, values, channels, matrix)
+        return cls(table, options, keys, parsed, time, channels, matrix)
+
+    def refuse_stacked(self, rows: slice) -> None:
+        """Several series among these rows would be read as one that jumps between them."""
+        if len(self.options.by) > len(self.options.keys):
+            return
+        table, values = self.table, self.parsed.values
+        taken = [*self.keys, *(self.time.columns if self.time else ())]
+        columns = {
+            i: values[i][rows] if i in values else pd.arrays.ArrowExtensionArray(cells[rows])
+            for i, cells in enumerate(table.columns)
+            if i not in taken and self.parsed.kinds[i] != "empty"
+        }
+        frame = pd.DataFrame(columns, copy=False).set_axis(
+            [table.names[i] for i in columns], axis=1
+        )
+        time = self.time.labels[rows] if self.time else None
+        found = stacked_by(frame, time, [table.names[i] for i in self.parsed.chosen])
+        if found:
+            raise stacked_error(found, [table.names[i] for i in self.keys])
+
+    def series(self, rows: slice, part: Table) -> TimeSeries:
+        """The series of these rows. `part` holds just them, and takes the notes."""
+        matrix, channels = self.matrix[rows], self.channels
+        labels = _distinct([part.names[i] for i in channels])
+        empty = np.isnan(matrix).all(axis=0) & bool(self.keys)
+        if empty.all():
+            raise InputError(f"There is no value in {listed(labels)}.")
+        if empty.any():
+            part.notes.append(f"Left out {listed(np.array(labels)[empty].tolist())}: empty.")
+            used = np.flatnonzero(~empty)
+            matrix, channels = matrix[:, used], [channels[i] for i in used]
+            labels = tuple(labels[i] for i in used)
+        coded = self.parsed.coded
+        words = {place: coded[i][1] for place, i in enumerate(channels) if i in coded}
+        if self.time is None:
+            index = pd.RangeIndex(len(matrix))
+            return TimeSeries(matrix, labels, index, notes=tuple(part.notes), categories=words)
+
+        name = " ".join(part.names[i] for i in self.time.columns)
+        times = self.time.labels[rows]
+        known = times.notna()
+        if not known.any():
+            raise InputError(f"There is no time in {listed([name])}.")
+        # A last row without a time is a sum that has no label.
+        end = len(matrix) - known[::-1].argmax()
+        if end < len(matrix):
+            dropped = counted(len(matrix) - end, "row")
+            part.notes.append(f"Left out {dropped} without a time, from {part.place(end)} on.")
+        order, index, segments = arrange(times[:end], part, self.options.timezone)
+        index, notes = index.rename(name), tuple(part.notes)
+        return TimeSeries(matrix[order], labels, index, name, segments, (), notes, words)
+
+
+def _distinct(labels: list[str]) -> tuple[str, ...]:
+    seen: Counter[str] = Counter()
+    distinct = []
+    for label in labels:
+        seen[label] += 1
+        distinct.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    return tuple(distinct)

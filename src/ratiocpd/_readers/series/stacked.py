@@ -1,0 +1,170 @@
+"""Whether a table stacks several series, and which columns tell them apart."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers.cells import names
+from ratiocpd._readers.layout.spelling import MONTHS, kind_of
+from ratiocpd._readers.options import shown
+from ratiocpd._readers.table import spread
+
+_FEWEST_ROWS = 4  # of a usual group
+_STATE = re.compile(
+    r"(?i)true|false|yes|no|y|n|on|off|ok|good|bad|pass(ed)?|fail(ed)?|error|warn(ing)?|info|alarm"
+    r"|alert|normal|high|medium|low|up|down|open|closed|idle|running|before|after|day|night|am|pm"
+    r"|weekday|weekend|morning|afternoon|evening|spring|summer|autumn|fall|winter|q[1-4]|train|test"
+    r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|.*tag|mittwoch"
+    rf"|({'|'.join(MONTHS)})(uary?|ruary?|ch|z|il|e|y|i|ust|tember|ober|ember)?"
+)
+
+
+class _Candidate(NamedTuple):
+    """A column with few values. `rank` is that of `names.key_rank`."""
+
+    label: Any
+    codes: np.ndarray
+    rank: int
+    is_quantity: bool
+
+
+def stacked_by(
+    frame: pd.DataFrame, time: Any = None, channels: Collection[Any] = ()
+) -> tuple[Any, ...]:
+    """The labels of the columns that tell series apart, or () if the rows are one series.
+
+    Args:
+        frame: The columns beside the time, as text or as numbers.
+        time: Each row's time, as anything that sorts, or None.
+        channels: Columns that were asked for as channels. Only repeated times make them keys.
+    """
+    if len(frame) < 2 * _FEWEST_ROWS:
+        return ()
+    ticks = None if time is None else _ticks(pd.Index(time))
+    in_order = ticks is None or (np.diff(ticks) > 0).all() or (np.diff(ticks) < 0).all()
+    candidates, numbers = [], []
+    for label, cells in frame.items():
+        rank = -1 if label in channels else names.key_rank(str(label))
+        is_number = cells.dtype.kind in "iuf"
+        if is_number and (rank < 1 or (cells % 1).any()):
+            numbers.append(cells)
+            if in_order or names.is_time(str(label)):
+                continue
+        codes, values = pd.factorize(cells, use_na_sentinel=False)
+        if 1 < len(values) <= len(codes) / _FEWEST_ROWS:
+            is_quantity = bool(numbers) and numbers[-1] is cells
+            if not is_number and rank < 2 and _describe_rows(values[spread(len(values), 50)]):
+                rank = -1
+            candidates.append(_Candidate(label, codes, rank, is_quantity))
+    if sum(cells.dtype.kind in "iuf" for _, cells in frame.items()) == 1:  # That is the signal.
+        candidates = [c for c in candidates if frame[[c.label]].dtypes.iloc[0].kind not in "iuf"]
+    candidates.sort(key=lambda found: (found.is_quantity, -found.rank))
+    if ticks is not None and not in_order and (keys := _sharing_times(candidates[:8], ticks)):
+        return tuple(label for label in dict.fromkeys(frame) if label in keys)
+    for found in candidates:
+        if found.rank >= 0 and _has_own_series(found, ticks, numbers[:20]):
+            rows = found.codes == np.bincount(found.codes).argmax()
+            within = stacked_by(frame[rows], None if ticks is None else ticks[rows], channels)
+            return (found.label, *within)
+    return ()
+
+
+def stacked_error(found: Sequence[Any], given: Sequence[Any] = ()) -> InputError:
+    """The refusal of a table that `found` splits further than the `given` columns do."""
+
+    def advice(by: Sequence[Any]) -> str:
+        value = shown(by[0]) if len(by) == 1 else f"[{', '.join(map(shown, by))}]"
+        words = (name if re.fullmatch(r"[\w.]+", name) else shown(name) for name in map(str, by))
+        return f"by to {value} ({' '.join(f'--by {word}' for word in words)})"
+
+    return InputError(
+        f"The table holds one series for each {' and '.join(map(shown, [*given, *found]))}. "
+        f"Set {advice([*given, *found])} to keep them apart. "
+        f"If the rows belong together, set {advice([*given, 'none'])}."
+    )
+
+
+def _ticks(time: pd.Index) -> np.ndarray:
+    """Each row's place among the distinct times, or -1 if it has no time."""
+    if time.is_monotonic_increasing and time.is_unique:
+        return np.arange(len(time))
+    return pd.factorize(time, sort=True)[0]
+
+
+def _describe_rows(values: pd.Index) -> bool:
+    """Whether these are states, parts of the calendar, times or remarks, and not names."""
+    texts = [str(value) for value in values.dropna() if value != ""]
+    telling = [
+        bool(_STATE.fullmatch(text)) or kind_of(text) in ("date", "clock") or text.count(" ") > 4
+        for text in texts
+    ]
+    return len(texts) < 2 or 2 * sum(telling) >= len(texts)
+
+
+def _sharing_times(candidates: list[_Candidate], ticks: np.ndarray) -> list[Any]:
+    """The fewest columns under which no time repeats, if many repeat without them."""
+    stride = max(min(len(ticks) // 20_000, ticks.max() // 20), 1)
+    rows = np.flatnonzero((ticks >= 0) & (ticks % stride == 0))
+    ticks = ticks[rows]
+    times = len(pd.unique(ticks))
+    if times > 0.7 * len(rows):
+        return []
+    for size in range(1, 5):
+        for keys in combinations(candidates, size):
+            group = np.zeros(len(rows), np.int64)
+            for key in keys:
+                group = pd.factorize(group * (key.codes.max() + 1) + key.codes[rows])[0]
+            count = group.max() + 1
+            # Numbers are labels only if most times have a row for each of them.
+            is_complete = count * times < 1.3 * len(rows)
+            if count > len(rows) / _FEWEST_ROWS or (keys[-1].is_quantity and not is_complete):
+                continue
+            repeats = len(rows) - len(pd.unique(ticks * count + group))
+            # Among many labels, the few rows of one time differ by chance.
+            by_chance = (len(rows) - times) * len(rows) / times / (2 * count)
+            if repeats < min(0.01 * len(rows), by_chance / 5):
+                return [key.label for key in keys]
+    return []
+
+
+def _has_own_series(key: _Candidate, ticks: np.ndarray | None, numbers: list[pd.Series]) -> bool:
+    """Whether a column splits the rows into series that need not share their times."""
+    codes, sizes = key.codes, np.bincount(key.codes)
+    if np.sum(sizes >= _FEWEST_ROWS) < 2:
+        return False
+    if key.rank == 2:
+        return True
+    turns = np.diff(codes) != 0
+    if ticks is not None and _runs_again(codes, ticks):
+        return not key.is_quantity or turns.sum() < len(sizes)
+    if key.is_quantity:
+        return False
+    if turns.sum() < len(sizes):  # Each value has one block of rows.
+        return ticks is None and (key.rank > 0 or np.ptp(sizes) == 0)
+    if np.mean(codes[len(sizes) :] == codes[: -len(sizes)]) > 0.9 and turns.mean() > 0.9:
+        return True
+    return turns.mean() > 0.1 and any(_jumps_at(turns, cells) for cells in numbers)
+
+
+def _runs_again(codes: np.ndarray, ticks: np.ndarray) -> bool:
+    """Whether time runs one way within the groups, and turns back only between them."""
+    codes, ticks = codes[ticks >= 0], ticks[ticks >= 0]
+    order = np.argsort(codes, kind="stable")
+    within = np.diff(ticks[order])[np.diff(codes[order]) == 0]
+    direction = 1 if np.sum(within > 0) >= np.sum(within < 0) else -1
+    back = direction * np.diff(ticks) < -1
+    at_turns = np.sum(back & (np.diff(codes) != 0))
+    is_ordered = np.sum(direction * within < 0) <= 0.02 * len(within)
+    return bool(is_ordered and at_turns >= max(codes.max() / 2, 1))
+
+
+def _jumps_at(turns: np.ndarray, cells: pd.Series) -> bool:
+    """Whether values move far more where the label changes than where it stays."""
+    steps = np.abs(np.diff(cells.to_numpy(float, na_value=np.nan)))
+    across, within = (steps[rows & np.isfinite(steps)] for rows in (turns, ~turns))
+    return min(len(across), len(within)) >= 10 and np.median(across) > 4 * within.mean() > 0
