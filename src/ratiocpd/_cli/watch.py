@@ -127,11 +127,11 @@ class _Watcher:
             }
             for alarm in self.monitor._take(
                 self.monitor._as_rows(values), _dates(times, len(values))
-            )
+            )[0]
         ]
         self.read += len(values)
         self.skipped += int(np.sum(~np.isfinite(values).all(axis=1)))
-        if len(self.times) > 2 * len(self.monitor._history.positions):
+        if len(self.times) > 2 * len(self.monitor._remembered()):
             self.times = self._remembered_times()
         return alarms
 
@@ -163,5 +163,5 @@ class _Watcher:
             raise InputError(f"Cannot load a monitor from {path}: it is damaged.") from None
 
     def _remembered_times(self) -> dict[int, str]:
-        rows = self.monitor._history.positions.tolist()
+        rows = sorted(self.monitor._remembered())
         return {row: self.times[row] for row in rows if row in self.times}

@@ -1,21 +1,21 @@
 """`Monitor`: takes the chunks of a stream, returns alarms, and saves and loads its state."""
 
 import json
-from dataclasses import asdict, dataclass
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from ratiocpd._detection.stream.history import UNDATED, History
-from ratiocpd._detection.stream.progress import Progress, Sighting
+from ratiocpd._detection.stream.lane import JOIN_EVERY, Lane, Rows
+from ratiocpd._detection.stream.silence import Pulse, Silence
 from ratiocpd._errors import InputError, check_number
 from ratiocpd._files import StrPath, write_text
 
-if TYPE_CHECKING:
-    from ratiocpd._detection.stream.watch import Watch
-
-_FORMAT = 2
+FORMAT = 3
 _PIECE = 4096  # rows that are taken in at a time
 
 
@@ -60,105 +60,167 @@ class Monitor:
         self._period = None if period is None else _as_text(period)
         self._rows = 0  # all that were given
         self._names: tuple[str, ...] = ()  # of the channels, once a chunk has named them
-        self._history, self._progress = History(), Progress()
-        self._watch: Watch | None = None
+        self._lanes, self._pulse = [Lane.new(0)], Pulse(0, 0)
 
     def update(self, chunk: Any) -> list[Alarm]:
         """Take the next rows, and return the alarms that they raise.
 
         `chunk` is a number, or has shape (rows,) or (rows, channels). Named columns may come in
-        any order, and dates in the index are used. Rows with a missing value are counted and
-        skipped. Alarms do not depend on how the stream is cut into chunks.
+        any order, and dates in the index are used. A channel that stops giving values leaves the
+        others watched, with a warning then and another when it returns. Alarms do not depend on
+        how the stream is cut into chunks.
         """
         from ratiocpd._inputs import wall_times
 
         values = self._as_rows(chunk)
-        return self._take(values, wall_times(chunk, len(values)))
+        alarms, silences = self._take(values, wall_times(chunk, len(values)))
+        for silence in silences:
+            warnings.warn(self._about(silence), stacklevel=2)
+        return alarms
 
     def save(self, path: StrPath) -> None:
         """Write the state as JSON. A monitor loaded from it goes on exactly as this one would."""
-        history = self._history
-        state = {
-            "ratiocpd_monitor_format": _FORMAT,
-            "false_alarm_every": float(self.false_alarm_every),
-            "min_effect": float(self.min_effect),
-            "period": self._period,
-            "rows": self._rows,
-            "samples": history.samples,
-            "progress": asdict(self._progress),
-            "channels": history.values.shape[1],
-            "names": self._names,
-            "positions": history.positions.tolist(),
-            "dates": history.times.tolist() if np.any(history.times > UNDATED) else None,
-            "values": history.values.tolist(),
-        }
         try:
-            write_text(path, json.dumps(state) + "\n")
+            write_text(path, json.dumps(self._saved()) + "\n")
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
         """The monitor that `save` wrote to `path`."""
-        try:
-            state = json.loads(Path(path).read_text(encoding="utf-8"))
-            if (version := state["ratiocpd_monitor_format"]) not in (1, _FORMAT):
-                raise ValueError(f"it has format {version!r}, which needs a newer ratiocpd")
-            options = state["false_alarm_every"], state.get("min_effect", 0), state.get("period")
-            monitor = cls(*options)
-            monitor._rows, samples = int(state["rows"]), int(state["samples"])
-            monitor._names = tuple(map(str, state.get("names", ())))
-            positions = np.array(state["positions"], np.int64).ravel()
-            times = np.array(state.get("dates") or [UNDATED] * len(positions), np.int64)
-            values = np.array(state["values"], float).reshape(len(positions), state["channels"])
-            monitor._history = History(samples, positions, times.reshape(positions.shape), values)
-            saved = state["progress"] if version > 1 else {"start": state["start"]}
-            monitor._progress = Progress.of(saved, monitor._history)
-            in_order = (np.diff(positions, prepend=-1, append=np.int64(monitor._rows)) > 0).all()
-            if not (in_order and np.isfinite(values).all()):
-                raise ValueError("its samples are damaged")
-        except KeyError as error:
-            raise InputError(f"{path} is not a saved monitor: it has no {error}.") from None
-        except (OSError, OverflowError, RecursionError, TypeError, ValueError) as error:
-            raise InputError(f"Cannot load a monitor from {path}: {error}.") from None
+        with loading(path) as state:
+            if "groups" in state:
+                raise ValueError("it holds the groups of ratiocpd monitor --by, not one monitor")
+            return cls._of(state)
+
+    def _saved(self) -> dict[str, Any]:
+        """The first lane stands at the top, where formats 1 and 2 have their only one."""
+        first, *others = (lane.saved() for lane in self._lanes)
+        return {
+            "ratiocpd_monitor_format": FORMAT,
+            "false_alarm_every": float(self.false_alarm_every),
+            "min_effect": float(self.min_effect),
+            "period": self._period,
+            "rows": self._rows,
+            "names": self._names,
+            **first,
+            "other_lanes": others,
+            "last_values": self._pulse.last.tolist(),
+        }
+
+    @classmethod
+    def _of(cls, state: dict[str, Any]) -> Self:
+        monitor = cls(state["false_alarm_every"], state.get("min_effect", 0), state.get("period"))
+        rows = monitor._rows = int(state["rows"])
+        monitor._names = tuple(map(str, state.get("names", ())))
+        monitor._lanes = [Lane.of(saved, rows) for saved in (state, *state.get("other_lanes", ()))]
+        channels = sorted(channel for lane in monitor._lanes for channel in lane.channels)
+        if channels != list(range(len(channels))):
+            raise ValueError("its channels are damaged")
+        monitor._pulse = Pulse(len(channels), rows, state.get("last_values"))
         return monitor
+
+    @property
+    def _width(self) -> int:
+        return len(self._pulse.last)
+
+    def _remembered(self) -> set[int]:
+        """The positions that a later alarm may name."""
+        parts = (part for lane in self._lanes for part in (lane.history, lane.recent))
+        return {position for part in parts for position in part.positions.tolist()}
 
     def _as_rows(self, chunk: Any) -> np.ndarray:
         from ratiocpd._inputs import as_rows
 
-        (values, names), channels = as_rows(chunk), self._history.values.shape[1]
-        if len(values) and not channels:
-            self._history.values = np.empty((0, values.shape[1]))
-        elif len(values) and values.shape[1] != channels:
+        values, names = as_rows(chunk)
+        if len(values) and self._width not in (0, values.shape[1]):
             raise InputError(
-                f"This monitor watches {channels} channels, but the chunk has {values.shape[1]}. "
-                "Pass shape (rows, channels); one row is [[a, b]]."
+                f"This monitor watches {self._width} channels, but the chunk has "
+                f"{values.shape[1]}. Pass shape (rows, channels); one row is [[a, b]]."
             )
         if names != self._names and sorted(names) == sorted(self._names):
             return values[:, [names.index(name) for name in self._names]]
         self._names = self._names or names
         return values
 
-    def _take(self, values: np.ndarray, times: np.ndarray) -> list[Alarm]:
-        from ratiocpd._detection.stream.watch import Watch
+    def _take(self, values: np.ndarray, times: np.ndarray) -> tuple[list[Alarm], list[Silence]]:
+        if not values.size:
+            return [], []
+        if not self._width:
+            self._lanes, self._pulse = [Lane.new(values.shape[1])], Pulse(values.shape[1], 0)
+        first, alarms = self._rows, []
+        if self._period:
+            longest = max(self._lanes, key=lambda lane: lane.history.samples)
+            longest.watch(self._period).check(times[np.isfinite(values).any(axis=1)])
+        rows = Rows(np.arange(first, first + len(values)), times, values)
+        while (done := self._rows - first) < len(values):
+            size = JOIN_EVERY - self._rows % JOIN_EVERY if self._lanes[1:] else _PIECE
+            alarms += self._advance(rows.at(slice(done, done + size)))
+        return alarms, self._pulse.silences(first, values)
 
-        history, alarms = self._history, []
-        self._watch = self._watch or Watch(history, self._progress, self._period)
-        rows = np.flatnonzero(np.isfinite(values).all(axis=1))
-        self._watch.check(times[rows])
-        for piece in (rows[first : first + _PIECE] for first in range(0, len(rows), _PIECE)):
-            history.add(self._rows + piece, times[piece], values[piece])
-            for found in self._watch.advance(self.false_alarm_every, self._names):
-                if found.effect >= self.min_effect:
-                    alarms.append(_as_alarm(found, history))
-        self._rows += len(values)
+    def _advance(self, rows: Rows) -> list[Alarm]:
+        """Take these rows, but none after one at which the lanes change."""
+        shares = [(lane, rows.having(lane.channels)) for lane in self._lanes]
+        splits = [at for lane, own in shares if (at := lane.splits_at(own)) is not None]
+        last, alarms = min(splits, default=int(rows.positions[-1])), []
+        for lane, own in shares:
+            lane.add(own.at(own.positions <= last) if splits else own)
+            alarms += self._alarms(lane, 0)
+        alarms.sort(key=lambda alarm: alarm.position)
+        if splits:
+            before, self._lanes = self._lanes, [p for lane in self._lanes for p in lane.parts()]
+            for lane in (lane for lane in self._lanes if lane not in before):
+                lane.catch_up()
+                alarms += self._alarms(lane, last)
+        self._rows = last + 1
+        if self._rows % JOIN_EVERY == 0:
+            self._join()
         return alarms
 
+    def _alarms(self, lane: Lane, earliest: int) -> Iterator[Alarm]:
+        """The lanes share the false alarms by their numbers of channels."""
+        every = self.false_alarm_every * self._width / len(lane.channels)
+        names = self._names or tuple(map(str, range(self._width)))
+        # A description names its channel if it is given more names than one.
+        own = [*(names[i] for i in lane.channels), *names[len(lane.channels) :]]
+        for found in lane.watch(self._period).advance(every, own):
+            if found.effect >= self.min_effect:
+                raised, begun = map(lane.history.position, (found.now - 1, found.at))
+                channels = tuple(lane.channels[i] for i in found.channels)
+                words = found.kind, found.text, found.before, found.after, found.effect
+                yield Alarm(max(raised, earliest), begun, channels, *words)
 
-def _as_alarm(found: Sighting, history: History) -> Alarm:
-    raised, begun = history.position(found.now - 1), history.position(found.at)
-    words = found.kind, found.text, found.before, found.after, found.effect
-    return Alarm(raised, begun, tuple(found.channels), *words)
+    def _join(self) -> None:
+        lanes: list[Lane] = []
+        for lane in self._lanes:
+            for i, other in enumerate(lanes):
+                if both := other.joined(lane, self._rows):
+                    lanes[i] = both
+                    break
+            else:
+                lanes.append(lane)
+        self._lanes = lanes
+
+    def _about(self, silence: Silence) -> str:
+        name = self._names[silence.channel] if self._names else silence.channel
+        if silence.is_over:
+            return f"Channel {name!r} is back at position {silence.position}, and is watched again."
+        others = " Any channel that has values is still watched." if self._width > 1 else ""
+        return f"Channel {name!r} has had no value since position {silence.since}.{others}"
+
+
+@contextmanager
+def loading(path: StrPath) -> Iterator[dict[str, Any]]:
+    """Yield a saved state, and turn what goes wrong in its use into an error that names it."""
+    try:
+        state = json.loads(Path(path).read_text(encoding="utf-8"))
+        if (version := state["ratiocpd_monitor_format"]) not in range(1, FORMAT + 1):
+            raise ValueError(f"it has format {version!r}, which needs a newer ratiocpd")
+        yield state
+    except KeyError as error:
+        raise InputError(f"{path} is not a saved monitor: it has no {error}.") from None
+    except (AttributeError, OSError, OverflowError, RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"Cannot load a monitor from {path}: {error}.") from None
 
 
 def _as_text(period: Any) -> str:
