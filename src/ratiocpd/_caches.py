@@ -10,8 +10,9 @@ from pathlib import Path
 def user_cache() -> Path | None:
     """A folder for this user alone, at home or else in the temporary folder, if one can be had."""
     user = os.getuid() if hasattr(os, "getuid") else 0
-    temporary = Path(os.environ.get("TMPDIR") or "/tmp")
-    for folder in (_home("XDG_CACHE_HOME", ".cache") / "ratiocpd", temporary / f"ratiocpd-{user}"):
+    temporary = Path(os.environ.get("TMPDIR") or "/tmp", f"ratiocpd-{user}")
+    home = _home("XDG_CACHE_HOME", ".cache")  # which `house_other_caches` may have moved
+    for folder in [temporary] if home == temporary else [home / "ratiocpd", temporary]:
         if folder.is_absolute() and writable(folder, mode=0o700) and _is_private(folder):
             return folder
     return None

@@ -10,6 +10,7 @@ LINE_BYTES = 2**20
 FILE_BYTES = 2**32
 INSTRUMENT_BYTES = 2**30  # FITS and seismic files are parsed in memory.
 WORKBOOK_BYTES = 2**29
+WORKBOOK_MEMORY = 2**28  # Calamine may take this, and a multiple of the unpacked size.
 JSON_BYTES = 2**29
 JSON_VALUES = 25_000_000  # Each becomes a Python object.
 JSON_DEPTH = 32

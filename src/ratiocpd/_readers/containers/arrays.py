@@ -15,8 +15,6 @@ from ratiocpd._readers import limits
 from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.table import Table
 
-_LONGEST_VALUE = 80  # No number or date needs more characters.
-
 
 def read_parquet(file: IO[bytes], options: Options) -> Table:
     import pyarrow.parquet as pq
@@ -33,6 +31,9 @@ def read_parquet(file: IO[bytes], options: Options) -> Table:
     texts = [cells for cells in data.columns if pa.types.is_dictionary(cells.type)]
     limits.check(rows * sum(map(_longest, texts)), limits.FILE_BYTES, "bytes of text")
     table = _table(data.column_names, list(map(_dated, data.schema, data.columns)), rows)
+    if index := _range_index(schema, rows):
+        table.header.insert(0, index[0])
+        table.columns.insert(0, index[1])
     if nested := [name for name in schema.names if name not in flat]:
         table.notes.append(f"Left out {listed(nested)}: neither numbers nor times.")
     return table
@@ -118,6 +119,18 @@ def _dated(field: pa.Field, cells: pa.ChunkedArray) -> pa.Array:
     return pa.array(pd.PeriodIndex.from_ordinals(ordinals, freq=frequency).to_timestamp())
 
 
+def _range_index(schema: pa.Schema, rows: int) -> tuple[str, pa.Array] | None:
+    """pandas stores a RangeIndex as its ends. It is kept unless it only numbers the rows."""
+    for index in (schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index["kind"] == "range":
+            labels = range(index["start"], index["stop"], index["step"])
+            years = all(1500 <= end <= 2500 for end in (labels.start, labels.stop))
+            name = str(index["name"] or ("year" if years else ""))
+            if len(labels) == rows and name and labels != range(rows):
+                return name, pa.array(np.arange(labels.start, labels.stop, labels.step))
+    return None
+
+
 def _is_scalar(kind: pa.DataType) -> bool:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     is_foreign = isinstance(kind, pa.BaseExtensionType) and not hasattr(kind, "freq")
@@ -151,6 +164,5 @@ def _plain(cells: pa.Array) -> pa.Array:
     if pa.types.is_date(kind):
         return cells.cast(pa.timestamp("us"))
     if pa.types.is_time(kind) or pa.types.is_boolean(kind) or "string" in str(kind):
-        text = pc.utf8_trim_whitespace(cells.cast(pa.large_string()))
-        return pc.utf8_slice_codeunits(text, 0, _LONGEST_VALUE)
+        return pc.utf8_trim_whitespace(cells.cast(pa.large_string()))
     return cells

@@ -1,21 +1,38 @@
 """Each format to its reader, and each failure to an `InputError`."""
 
-import zipfile
-from typing import IO, Any
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.containers import arrays, excel, source, text
+from ratiocpd._readers.containers import arrays, source, text
+from ratiocpd._readers.containers.json.reader import read_json
 from ratiocpd._readers.containers.lightcurve import light_curve_series
 from ratiocpd._readers.containers.seismogram import seismogram_series
-from ratiocpd._readers.options import Options
+from ratiocpd._readers.containers.workbook.reader import read_workbook
+from ratiocpd._readers.options import Options, shown
 from ratiocpd._readers.series.columns import table_series
 from ratiocpd._series import Groups, TimeSeries
+
+_WORKBOOKS = ("xlsx", "xlsb", "xls", "ods")
+_TABLES: dict[str, Any] = {
+    "text": text.read_text,
+    "json": read_json,
+    "parquet": arrays.read_parquet,
+    "npy": arrays.read_npy,
+    "npz": arrays.read_npz,
+    **{kind: partial(read_workbook, kind=kind) for kind in _WORKBOOKS},
+}
+_INSTRUMENTS = {
+    "fits": ("light curve", light_curve_series),
+    "seismic": ("seismogram", seismogram_series),
+}
 
 
 def read_series(file: Any, options: Options) -> TimeSeries | Groups:
     try:
-        with source.opened(file) as (content, kind):
-            return _read(content, kind, options)
+        with source.opened(file, options.sheet) as found:
+            return _read(found, replace(options, sheet=found.sheet))
     except InputError:
         raise
     except MemoryError:
@@ -26,32 +43,26 @@ def read_series(file: Any, options: Options) -> TimeSeries | Groups:
         raise InputError(f"The input is damaged or cut short ({error}).") from error
 
 
-def _read(content: IO[bytes], kind: str, options: Options) -> TimeSeries | Groups:
-    if kind == "zip":
-        kind = _zip_format(content)
-    if options.sheet is not None and kind not in ("xlsx", "npz"):
-        raise InputError("Only .xlsx and .npz files have sheets. Leave out sheet (--sheet).")
-    if kind == "fits":
-        return light_curve_series(content.read(), options)
-    if kind == "seismic":
-        return seismogram_series(content.read(), options)
-    reader = {
-        "text": text.read_text,
-        "xlsx": excel.read_workbook,
-        "parquet": arrays.read_parquet,
-        "npy": arrays.read_npy,
-        "npz": arrays.read_npz,
-    }[kind]
-    return table_series(reader(content, options), options)
+def _read(found: source.Source, options: Options) -> TimeSeries | Groups:
+    if options.sheet is not None and found.kind not in (*_WORKBOOKS, "npz", "json"):
+        raise InputError(
+            f"The input holds one table, and no sheet {shown(options.sheet)}. "
+            "Leave out sheet (--sheet)."
+        )
+    if found.kind in _INSTRUMENTS:
+        name, reader = _INSTRUMENTS[found.kind]
+        if options.keys:
+            raise InputError(f"A {name} has no column to group by. Leave out by (--by).")
+        series = reader(found.content.read(), options)
+        return replace(series, notes=(*found.notes, *series.notes))
 
+    def within_member(message: str) -> str:
+        applies = found.member and "(--sheet)" in message
+        return f"{message} Begin it with {found.member!r}." if applies else message
 
-def _zip_format(content: IO[bytes]) -> str:
-    with zipfile.ZipFile(content) as archive:
-        names = archive.namelist()
-    if "xl/workbook.xml" in names:
-        return "xlsx"
-    if all(name.endswith(".npy") for name in names):
-        return "npz"
-    raise InputError(
-        "The input is a zip archive, but not .xlsx or .npz. Unpack it, or export it as CSV."
-    )
+    try:
+        table = _TABLES[found.kind](found.content, options)
+    except InputError as error:
+        raise InputError(within_member(str(error))) from None
+    table.notes[:] = [*found.notes, *map(within_member, table.notes)]
+    return table_series(table, options)

@@ -1,67 +1,67 @@
 """From a path or a stream to a seekable, unpacked file of a known format and a bounded size."""
 
-import codecs
+import bz2
 import gzip
 import io
+import lzma
 import os
-import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
+import pyarrow as pa
+
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
+from ratiocpd._readers.containers import archive
+from ratiocpd._readers.containers.signatures import format_of, marked_encoding
+
+__all__ = ["GZIP", "Source", "binary", "blocks", "format_of", "marked_encoding", "opened"]
 
 GZIP = b"\x1f\x8b"
-_SIGNATURES = {
-    "zip": rb"PK\x03\x04",
-    "parquet": rb"PAR1[\x00-\x1f]",
-    "npy": rb"\x93NUMPY",
-    "fits": rb"SIMPLE  =",
-    # A miniSEED record's number and quality code; SAC's header version, in either byte order.
-    "seismic": rb"[\d \0]{6}[DRQM][ \0].{12}.?[\x07\x08]"
-    rb"|.{304}(?:[\x06\x07]\0\0\0|\0\0\0[\x06\x07])",
+_DECOMPRESSORS: dict[str, Callable[[Any], Any]] = {
+    "gzip": lambda file: gzip.GzipFile(fileobj=file, mode="rb"),
+    "bzip2": bz2.BZ2File,
+    "xz": lzma.LZMAFile,
+    "zstd": lambda file: pa.CompressedInputStream(_Borrowed(file), "zstd"),
 }
-_REFUSED = {
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
-    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b": "compressed. Unpack it first",
-    rb"\x89HDF|CDF[\x01\x02]": "HDF5 or NetCDF. Export the series as CSV, Parquet or .npy",
-    rb"\x80[\x02-\x05]": "a pickle, which can run code. Export it as CSV, Parquet or .npy",
-    rb"%PDF-": "a PDF document. Export the table as CSV",
-    rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"|\s*\[\s*[\[\d-][\d\s.eE+-]*,': "JSON. Export it as CSV",
-    rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:\?xml|!doctype|html|table)": "HTML or XML. Export it as CSV",
-}
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+
+
+@dataclass
+class Source:
+    """Unpacked content.
+
+    Attributes:
+        kind: A format from `format_of` or `archive.format_of`.
+        sheet: What is left of the option, after it has picked an archive's member.
+        member: What a further choice of `sheet` must begin with, to pick that member again.
+    """
+
+    content: IO[bytes]
+    kind: str
+    sheet: str | int | None
+    member: str = ""
+    notes: list[str] = field(default_factory=list)
 
 
 @contextmanager
-def opened(file: Any) -> Iterator[tuple[IO[bytes], str]]:
-    """The content, and its format: "text" or a key of `_SIGNATURES`."""
+def opened(file: Any, sheet: str | int | None = None) -> Iterator[Source]:
     with ExitStack() as stack:
         if isinstance(file, str | os.PathLike):
             file = stack.enter_context(Path(file).expanduser().open("rb"))
         file = binary(file)
-        if not (file.seekable() and file.tell() == 0):
-            file = _spooled(file, stack)
-        if _head(file).startswith(GZIP):
-            file = _spooled(gzip.GzipFile(fileobj=file, mode="rb"), stack)
-        kind = format_of(_head(file))
-        _check_size(kind, file.seek(0, os.SEEK_END))
-        file.seek(0)
-        if kind == "text":
-            for _ in _bounded(blocks(file), kind):
-                pass
-            file.seek(0)
-        yield file, kind
+        rewinds = file.seekable() and file.tell() == 0
+        found = Source(*(_checked(file) if rewinds else _spooled(file, stack)), sheet)
+        layers = 0
+        while stream := _inside(found, stack):
+            layers += 1
+            limits.check(layers, limits.PACKINGS, "nested archives", "Unpack it first.")
+            found.content, found.kind = _spooled(stream, stack)
+        yield found
 
 
 def binary(file: Any) -> Any:
@@ -77,62 +77,77 @@ def blocks(file: Any) -> Iterator[bytes]:
     return iter(lambda: file.read(limits.LINE_BYTES), b"")
 
 
-def format_of(head: bytes) -> str:
-    if not head:
-        raise InputError("The input is empty.")
-    for kind, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
-            return kind
-    for signature, what in _REFUSED.items():
-        if re.match(signature, head):
-            raise InputError(f"The input is {what}.")
-    controls = re.findall(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0") or head)
-    if len(controls) > len(head) / 50 and not marked_encoding(head):
-        raise InputError(
-            "The input is not text, nor Excel (.xlsx), Parquet, NumPy, FITS, miniSEED or SAC."
-        )
-    return "text"
+class _Borrowed(io.RawIOBase):
+    """A view of a file for Arrow, which closes what it is given."""
+
+    def __init__(self, file: Any) -> None:
+        self.file = file
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        return self.file.read(size)
 
 
-def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark or the zero bytes of UTF-16 give away."""
-    for mark, encoding in _BOMS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+def _inside(found: Source, stack: ExitStack) -> Any:
+    """A stream of what the content has packed, or None if it is the table itself."""
+    if found.kind != "zip":
+        return found.kind in _DECOMPRESSORS and _DECOMPRESSORS[found.kind](found.content)
+    members = stack.enter_context(archive.opened(found.content))
+    found.kind = archive.format_of(members)
+    found.content.seek(0)
+    if found.kind != "zip":
+        return None
+    choice = archive.choose(members, found.sheet)
+    found.sheet = choice.sheet
+    found.member += choice.prefix
+    found.notes += choice.notes
+    limits.check(choice.member.file_size, limits.FILE_BYTES, "bytes")
+    return stack.enter_context(members.open(choice.member))
 
 
-def _head(file: Any) -> bytes:
-    head = file.read(4096)
+def _checked(file: Any) -> tuple[Any, str]:
+    kind = format_of(file.read(4096))
+    _check_size(kind, file.seek(0, os.SEEK_END))
     file.seek(0)
-    return head
+    if kind in ("text", "json"):
+        for _ in _bounded(blocks(file), kind):
+            pass
+        file.seek(0)
+    return file, kind
 
 
-def _spooled(stream: Any, stack: ExitStack) -> Any:
+def _spooled(stream: Any, stack: ExitStack) -> tuple[Any, str]:
     """Copy to a temporary file, so that input past a limit is refused before it takes memory."""
     copy = stack.enter_context(tempfile.SpooledTemporaryFile(2**24))  # noqa: SIM115
     first = stream.read(limits.LINE_BYTES)
-    kind = "gzip" if first.startswith(GZIP) else format_of(first[:4096])
+    kind = format_of(first[:4096])
     for block in _bounded(chain([first], blocks(stream)), kind):
         copy.write(block)
     copy.seek(0)
-    return copy
+    return copy, kind
 
 
 def _check_size(kind: str, size: int) -> None:
-    in_memory = kind in ("fits", "seismic")
-    limits.check(size, limits.INSTRUMENT_BYTES if in_memory else limits.FILE_BYTES, "bytes")
+    most = {
+        "fits": limits.INSTRUMENT_BYTES,
+        "seismic": limits.INSTRUMENT_BYTES,
+        "xls": limits.WORKBOOK_BYTES,
+        "json": limits.JSON_BYTES,
+    }
+    limits.check(size, most.get(kind, limits.FILE_BYTES), "bytes")
 
 
 def _bounded(content: Iterable[bytes], kind: str) -> Iterator[bytes]:
-    """Pass blocks on until their bytes, or for text their lines, are past a limit."""
-    size = lines = unfinished = 0
+    """Pass blocks on until their bytes, their lines or their values are past a limit."""
+    size = lines = unfinished = values = 0
     for block in content:
         size += len(block)
         _check_size(kind, size)
+        if kind == "json":
+            values += sum(map(block.count, (b",", b"[", b"{")))
+            limits.check(values, limits.JSON_VALUES, "values in JSON", "Export it as CSV.")
         if kind == "text":
             end = b"\n" if b"\n" in block else b"\r"
             first = block.find(end)

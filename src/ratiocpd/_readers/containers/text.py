@@ -26,7 +26,7 @@ _ENCODING = fix("encoding", 'the right one, such as "cp1252" or "shift_jis"')
 
 
 def read_text(file: IO[bytes], options: Options) -> Table:
-    encoding, notes = _encoding(file, options)
+    encoding, notes = encoding_of(file, options)
 
     def content() -> Iterator[str]:
         file.seek(0)
@@ -88,7 +88,7 @@ def split_plain(lines: pa.Array, delimiter: str) -> pa.Array:
     return pc.split_pattern(lines, delimiter)
 
 
-def _encoding(file: IO[bytes], options: Options) -> tuple[str, list[str]]:
+def encoding_of(file: IO[bytes], options: Options) -> tuple[str, list[str]]:
     if known := options.encoding or source.marked_encoding(file.read(4096)):
         return known, []
     file.seek(0)

@@ -1,0 +1,145 @@
+"""Find the tables in a JSON document, by its shape and not by any program's field names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from ratiocpd._readers import limits
+from ratiocpd._readers.containers.json.frame import (
+    INDEX,
+    Found,
+    Frame,
+    from_arrays,
+    from_records,
+    is_moment,
+    is_number,
+)
+from ratiocpd._readers.containers.json.join import joined
+from ratiocpd._readers.containers.json.record import flatten
+
+_HEADER = re.compile(r"(?i).*(?:col(?:umn)?s?|fields?|headers?|names|variables|keys)")
+_NESTED = (dict, list)
+
+
+def tables(node: Any, headers: tuple[list[str], ...] = (), depth: int = 1) -> Found:
+    """`headers` are the lists of names around the node, the nearest first."""
+    if not isinstance(node, _NESTED) or not node:
+        return {}
+    limits.check_depth(depth)
+    if isinstance(node, list):
+        return _in_list(node, headers, depth)
+    if _is_indexed(node):
+        rows = _rows(list(node.values()), headers)
+        rows.columns = {INDEX: list(node)} | rows.columns
+        return {(): [Frame(rows.columns, rows.loose)]}
+    return _in_object(node, headers, depth)
+
+
+def _in_list(items: list[Any], headers: tuple[list[str], ...], depth: int) -> Found:
+    examples = range(0, len(items), 1 + len(items) // 30)
+    inner = {i: tables(items[i], headers, depth + 1) for i in examples if _holds_rows(items[i])}
+    if not _are_series([items[i] for i in examples], len(items), list(inner.values())):
+        return {(): [_rows(items, headers)]}
+    found: Found = defaultdict(list)
+    for i, item in enumerate(items):
+        for path, frames in (inner.get(i) or tables(item, headers, depth + 1)).items():
+            found[path] += frames
+    return found
+
+
+def _holds_rows(item: Any) -> bool:
+    """A flat array is not asked for its tables, as it is a row or a column itself."""
+    if isinstance(item, list):
+        return bool(item) and all(isinstance(part, _NESTED) for part in item)
+    return isinstance(item, dict)
+
+
+def _are_series(examples: list[Any], count: int, inner: list[Found]) -> bool:
+    """Whether the items of a list each hold a table, rather than being the rows of one."""
+    frames = [f for found in inner for series in found.values() for f in series if f.has_numbers]
+    if not frames:
+        return False
+    longest = max(frames, key=len)
+    fields = [_fields(item) for item in examples if isinstance(item, dict)]
+    if from_records(fields).time is None:
+        return longest.time is not None or len(longest) > count
+    if longest.time is None:
+        return count < 10 <= len(longest)
+    return count == 1 or sum(map(len, frames)) >= 2 * len(examples)
+
+
+def _rows(items: list[Any], headers: tuple[list[str], ...]) -> Frame:
+    kinds = set(map(type, items))
+    if kinds == {list} and any(items):
+        return from_arrays(items, headers)
+    if kinds & set(_NESTED):
+        return from_records(items)
+    return Frame({"": items}, loose=True)
+
+
+def _is_indexed(node: dict[str, Any]) -> bool:
+    """Whether an object's keys label its rows, as dates or row numbers do."""
+    values = list(islice(node.values(), 20))
+    if any(isinstance(value, _NESTED) and len(value) > max(len(node), 10) for value in values):
+        return False
+    if any(isinstance(value, list) and _holds_rows(value) for value in values):
+        return False
+    if all(is_number(key) or is_moment(key) for key in islice(node, 20)):
+        return len(node) > 1
+    alike = all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values)
+    flat = alike and not any(isinstance(v, _NESTED) for v in values[0].values())
+    return flat and len(node) >= 20 and not _is_indexed(values[0])
+
+
+def _in_object(node: dict[str, Any], headers: tuple[list[str], ...], depth: int) -> Found:
+    own = dict(_headers(node))
+    labels = _fields(node)
+    found: Found = {}
+    for key, child in node.items():
+        if key not in own:
+            for path, frames in tables(child, (*own.values(), *headers), depth + 1).items():
+                found[key, *path] = frames
+    found = joined(found)
+    for path, frames in found.items():
+        beside = {k: v for k, v in labels.items() if not path or k.split(".")[0] != path[0]}
+        for frame in frames:
+            limits.check(len(beside) + len(frame.labels), limits.COLUMNS, "fields beside a table")
+            frame.labels = beside | frame.labels
+    return found
+
+
+def _fields(node: dict[str, Any], depth: int = 1) -> dict[str, Any]:
+    """An object's single values, short lists of words among them."""
+    limits.check_depth(depth)
+    kept: dict[str, Any] = {}
+    for key, value in islice(node.items(), 100):
+        if isinstance(value, dict):
+            kept[key] = {} if _is_indexed(value) else _fields(value, depth + 1)
+        elif not isinstance(value, list):
+            kept[key] = value
+        elif len(value) < 10 and all(isinstance(word, str) for word in value):
+            kept[key] = ", ".join(value)
+    return flatten(kept)
+
+
+def _headers(node: dict[str, Any], nested: bool = True) -> Iterator[tuple[str, list[str]]]:
+    """Lists of columns' names, in an object or one level below, by their keys."""
+    for key, value in node.items():
+        if isinstance(value, dict) and nested:
+            yield from ((f"{key}.{k}", names) for k, names in _headers(value, nested=False))
+        elif isinstance(value, list) and value and _HEADER.fullmatch(key):
+            names = [_name(item) for item in value[: limits.COLUMNS + 1]]
+            # A column of the table may have such a key too, but its values repeat.
+            if all(isinstance(name, str) for name in names) and len(set(names)) == len(names):
+                yield key, names
+
+
+def _name(item: Any) -> Any:
+    if not isinstance(item, dict):
+        return item
+    if any(isinstance(value, list) and len(value) > 2 for value in item.values()):
+        return None
+    keys = ("name", "label", "text", "title", "id")
+    return next((item[key] for key in keys if item.get(key)), None)

@@ -1,0 +1,93 @@
+"""Several labelled series as one long table, with the labels that tell them apart as columns."""
+
+from itertools import pairwise
+from typing import Any
+
+from ratiocpd._readers import limits
+from ratiocpd._readers.containers.json.frame import Frame, Name, check_size, is_moment, is_number
+from ratiocpd._readers.options import Options
+from ratiocpd._readers.series.stacked import stacked_error
+
+Labels = dict[str, list[Any]]  # For each label, its value in each series.
+
+
+def stacked(series: list[Frame], options: Options) -> dict[Name, Any]:
+    names = dict.fromkeys(name for frame in series for name in frame.columns)
+    labels = _labels(series, names, options)
+    kept = _needed(series, labels, names, options)
+    check_size(sum(map(len, series)), len(names) + len(kept))
+    if len(series) == 1 and not kept:
+        return series[0].columns
+    lengths = list(map(len, series))
+    text = sum(len(str(v)) * n for name in kept for v, n in zip(labels[name], lengths, strict=True))
+    limits.check(text, limits.FILE_BYTES // 4, "characters in labels")
+    columns: dict[Name, Any] = {name: [] for name in (*names, *kept)}
+    for i, frame in enumerate(series):
+        for name in names:
+            columns[name] += frame.columns.get(name) or [None] * len(frame)
+        for label in kept:
+            columns[label] += [labels[label][i]] * len(frame)
+    return columns
+
+
+def _labels(series: list[Frame], taken: dict[Name, None], options: Options) -> Labels:
+    """A label goes by the last part of its name, as "host" for "tags.host", if that is clear."""
+    full = list(dict.fromkeys(name for frame in series for name in frame.labels))
+    check_size(len(series), len(full))
+    short = [name.rpartition(".")[2] for name in full]
+    labels: Labels = {}
+    for name, last in zip(full, short, strict=True):
+        clear = short.count(last) == 1 and last not in taken and name not in options.keys
+        title = last if clear else f"series.{name}" if name in taken else name
+        labels[title] = [frame.labels.get(name) for frame in series]
+    if len(series) > 1 and _count(labels, list(labels)) == 1 and "series" not in taken:
+        labels["series"] = list(range(1, len(series) + 1))
+    return labels
+
+
+def _needed(
+    series: list[Frame], labels: Labels, columns: dict[Name, None], options: Options
+) -> list[str]:
+    """The labels that become columns. Others, such as a page's number, would pass for signals."""
+    known = {str(name).casefold(): name for name in (*labels, *columns)}
+    asked = [known.get(str(key).casefold()) for key in options.keys]
+    if None in asked:
+        return list(labels)
+    kept = [name for name in labels if name in asked]
+    varying = [name for name in labels if len(set(labels[name])) > 1 and name not in kept]
+    words = [name for name in varying if not any(map(is_number, labels[name]))]
+    dates = [name for name in words if any(map(is_moment, labels[name]))]
+    if options.by != options.keys or len(kept) < len(asked):
+        return kept
+    if _follow_each_other(series, labels, kept):
+        return kept + [name for name in words if name not in dates]
+    if dates and all(name in dates for name in words):
+        return kept + dates[:1]  # Each day holds its hours.
+    wanted = list(kept)
+    for name in sorted(varying, key=lambda name: (name not in words, -len(set(labels[name])))):
+        if _count(labels, [*wanted, name]) > _count(labels, wanted):
+            wanted.append(name)
+    if wanted == kept:
+        return kept
+    raise stacked_error(wanted[len(kept) :], kept)
+
+
+def _count(labels: Labels, names: list[str]) -> int:
+    return len(set(zip(*(labels[name] for name in names), strict=True))) or 1
+
+
+def _follow_each_other(series: list[Frame], labels: Labels, kept: list[str]) -> bool:
+    """Whether the series of each group cover separate times, as the pages of one series do."""
+    groups: dict[tuple[Any, ...], list[Frame]] = {}
+    for i, frame in enumerate(series):
+        groups.setdefault(tuple(labels[name][i] for name in kept), []).append(frame)
+    try:
+        spans = [sorted(map(_span, frames)) for frames in groups.values() if len(frames) > 1]
+        return all(a[1] < b[0] for group in spans for a, b in pairwise(group))
+    except (TypeError, ValueError, KeyError):  # There are no times, or none that compare.
+        return False
+
+
+def _span(frame: Frame) -> tuple[Any, Any]:
+    times = [time for time in frame.columns[frame.time] if time is not None]  # type: ignore[index]
+    return min(times), max(times)

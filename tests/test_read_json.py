@@ -1,0 +1,195 @@
+"""Tables in JSON, in the shapes that programs give them."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ratiocpd import InputError
+from ratiocpd._readers import limits
+from ratiocpd._readers.containers.formats import read_series
+from ratiocpd._readers.options import Options
+
+N = 24
+VALUES = np.random.default_rng(0).normal(5, 2, (N, 2)).round(3)
+A, B = VALUES.T.tolist()
+HOURS = pd.date_range("2024-03-01", periods=N, freq="h", name="time")
+ISO = [hour.isoformat() for hour in HOURS]
+UNIX = [1709251200 + 3600 * i for i in range(N)]
+FRAME = pd.DataFrame(VALUES, HOURS, ["a", "b"])
+ROWS = [list(row) for row in zip(ISO, A, B, strict=True)]
+RECORDS = [{"time": t, "a": a, "b": b} for t, a, b in ROWS]
+NAMES = ["time", "a", "b"]
+
+
+def read(document, **options):
+    text = document if isinstance(document, str | bytes) else json.dumps(document)
+    file = io.BytesIO(text if isinstance(text, bytes) else text.encode())
+    return read_series(file, Options.checked(**options))
+
+
+def pairs(first, second):
+    return [list(pair) for pair in zip(first, second, strict=True)]
+
+
+def lines(documents, **style):
+    return "\n".join(json.dumps(document, **style) for document in documents)
+
+
+def assert_holds(series, values):
+    np.testing.assert_array_equal(series.values, np.reshape(values, (N, -1)))
+    assert list(series.time.tz_localize(None)) == list(HOURS)
+
+
+TABLES = {
+    "records": RECORDS,
+    "lines": lines(RECORDS) + "\n\n",
+    "indented objects": lines(RECORDS, indent=2),
+    "lines of arrays": lines([NAMES, *ROWS]),
+    "utf-16": json.dumps(RECORDS).encode("utf-16"),
+    "marked": json.dumps(RECORDS, indent=1).encode("utf-8-sig"),
+    "quoted numbers": [{key: str(value) for key, value in r.items()} for r in RECORDS],
+    "newest first": RECORDS[::-1],
+    "header row": {"range": "A1:C25", "values": [NAMES, *ROWS]},
+    "columns": {"time": UNIX, "a": A, "b": B},
+    "envelope": {"meta": {"count": N, "box": [1.5, 2.5]}, "data": {"items": RECORDS}},
+    "columns in an envelope": {"units": {"a": "K"}, "hourly": {"time": ISO, "a": A, "b": B}},
+    "scattered columns": {"result": [{"timestamp": UNIX, "more": {"quote": [{"a": A, "b": B}]}}]},
+    "names beside rows": {"results": [{"series": [{"columns": NAMES, "values": ROWS}]}]},
+    "described columns": {"columns": [{"name": n, "type": "x"} for n in NAMES], "rows": ROWS},
+    "a schema over columns": {
+        "schema": {"fields": [{"name": name} for name in NAMES]},
+        "data": {"values": [UNIX, A, B]},
+    },
+    "dates as keys": {"About": {"1": "x"}, "Series": {t: {"a": a, "b": b} for t, a, b in ROWS}},
+    "made-up keys": {f"k{i}x": record for i, record in enumerate(RECORDS)},
+    "pages": [{"page": 1, "items": RECORDS[:12]}, {"page": 2, "items": RECORDS[12:]}],
+    "a count before the rows": [{"page": 1, "total": N}, RECORDS],
+    "table": FRAME.to_json(orient="table"),
+    "unnamed index": FRAME.reset_index().to_json(date_format="iso"),
+    **{o: FRAME.to_json(orient=o, date_format="iso") for o in ("split", "index")},
+    "by column": {"a": dict(pairs(UNIX, A)), "b": dict(pairs(UNIX, B))},
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_one_table(kind):
+    series = read(TABLES[kind])
+    assert_holds(series, VALUES)
+    assert series.channels == ("a", "b")
+
+
+def test_tables_without_names():
+    assert_holds(read(ROWS), VALUES)
+    assert_holds(read([UNIX, A, B]), VALUES)
+    assert_holds(read(dict(pairs(ISO, A))), A)
+    for document in (VALUES.tolist(), VALUES.T.tolist(), pd.DataFrame(VALUES).to_json()):
+        np.testing.assert_array_equal(read(document).values, VALUES)
+    assert read(A).values.ravel().tolist() == A
+
+
+def test_nested_and_absent_fields():
+    records = [
+        {"at": {"utc": t}, "cpu": {"user": a}, "load": [b, a], "tags": ["x"]} for t, a, b in ROWS
+    ]
+    records[3]["cpu"] = None
+    del records[4]["cpu"]
+    series = read(records)
+    assert series.channels == ("cpu.user", "load.1", "load.2")
+    assert_holds(series, np.c_[np.where(np.isin(range(N), (3, 4)), np.nan, A), B, A])
+
+
+def test_named_objects_in_any_order():
+    cells = [[{"name": "a", "v": a}, {"name": "b", "v": b}] for _, a, b in ROWS]
+    records = [{"time": ISO[i], "m": cells[i][:: (-1) ** i]} for i in range(N)]
+    assert_holds(read(records), VALUES)
+
+
+def labelled(series):
+    return [series("x", A), series("y", B)]
+
+
+SERIES = {
+    "labels and pairs": {
+        "data": {
+            "result": labelled(
+                lambda h, v: {"metric": {"job": "j", "host": h}, "values": pairs(UNIX, map(str, v))}
+            )
+        }
+    },
+    "tags and columns": labelled(
+        lambda h, v: {"tags": {"host": h}, "columns": ["time", "v"], "values": pairs(ISO, v)}
+    ),
+    "value first": labelled(lambda h, v: {"host": h, "size": v[0], "points": pairs(v, UNIX)}),
+    "arrays in lines": lines(labelled(lambda h, v: {"host": h, "values": v, "timestamps": UNIX})),
+    "one axis": {"dates": ISO, "series": labelled(lambda h, v: {"host": h, "data": v})},
+    "long records": [
+        {"time": t, "host": h, "v": v} for t, a, b in ROWS for h, v in (("x", a), ("y", b))
+    ],
+}
+
+
+@pytest.mark.parametrize("kind", SERIES)
+def test_labelled_series_are_groups(kind):
+    with pytest.raises(InputError, match=r"'host'.*--by"):
+        read(SERIES[kind])
+    assert_groups(read(SERIES[kind], by="host"))
+
+
+def assert_groups(groups, names=("x", "y")):
+    assert tuple(groups.series) == names
+    for series, values in zip(groups.series.values(), (A, B), strict=True):
+        assert_holds(series, values)
+
+
+def test_series_at_different_times_or_without_labels_are_not_merged():
+    shifted = [{"cpu": 0, "v": pairs(UNIX, A)}, {"cpu": 1, "v": pairs(np.add(UNIX, 5).tolist(), B)}]
+    with pytest.raises(InputError, match=r"'cpu' \(--by"):
+        read(shifted)
+    bare = [pairs(UNIX, A), pairs(UNIX, B)]
+    with pytest.raises(InputError, match=r"'series' \(--by"):
+        read(bare)
+    assert_groups(read(bare, by="series"), ("1", "2"))
+
+
+@pytest.mark.parametrize(
+    "table", [lambda v: pairs(UNIX, v), lambda v: {"t": UNIX, "v": v}], ids=["rows", "columns"]
+)
+def test_several_tables_need_a_choice(table):
+    document = {"data": {"x": table(A), "y": table(B)}}
+    with pytest.raises(InputError, match=r"'data.x', 'data.y'.*--sheet.*'key' \(--by"):
+        read(document)
+    for sheet in ("data.y", "y", 2):
+        assert_holds(read(document, sheet=sheet), B)
+    assert_groups(read(document, by="key"))
+
+
+@pytest.mark.parametrize(
+    ("document", "message"),
+    [
+        ({"error": "denied"}, "no table"),
+        ([], "no table"),
+        (lines(RECORDS[:3]) + '\n{"time": "2024\n' + lines(RECORDS), "line 4"),
+        (json.dumps(RECORDS)[:-30], "cut short"),
+        ("[" * 100_000, "32 levels"),
+        ('{"a":' * 40 + "1" + "}" * 40, "32 levels"),
+        ([{f"k{i}": 1} for i in range(2001)], "2,000 columns"),
+    ],
+    ids=range(7),
+)
+def test_unusable_json(document, message):
+    with pytest.raises(InputError, match=message):
+        read(document)
+
+
+def test_values_are_counted_before_the_parse(monkeypatch):
+    monkeypatch.setattr(limits, "JSON_VALUES", 50)
+    with pytest.raises(InputError, match="50 values"):
+        read(json.dumps(RECORDS)[:-30])
+
+
+def test_text_that_begins_with_a_bracket_is_a_table():
+    for head in ("[s],[V]\n", "[Data]\nt,v\n", "[1] run\nt,v\n"):
+        assert read(head + "\n".join(f"{i},{a}" for i, a in enumerate(A))).values.shape == (N, 1)
