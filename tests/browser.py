@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 _FLAGS = (
-    "--headless --no-sandbox --disable-gpu --remote-debugging-pipe --window-size=1200,900 "
+    "--headless --disable-gpu --remote-debugging-pipe --window-size=1200,900 "
     "--disable-background-networking --disable-component-update --no-first-run --no-proxy-server"
 )
 
@@ -45,7 +45,7 @@ class Tab:
         self.call("Page.navigate", url=path.as_uri())
         while not any(event.get("method") == "Page.loadEventFired" for event in self.events):
             self.receive()
-        is_drawn = "document.querySelector('canvas').style.height"
+        is_drawn = "document.body.dataset.ready"
         assert self.value(
             f"(async () => {{ for (let i = 0; i < 2000 && !{is_drawn}; i++)"
             f" await new Promise(done => setTimeout(done, 10)); return {is_drawn} }})()"
@@ -53,7 +53,37 @@ class Tab:
 
     def mouse(self, action, x, y, **details):
         self.call("Input.dispatchMouseEvent", type=f"mouse{action}", x=x, y=y, **details)
-        self.value("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        self.settle()
+
+    def settle(self):
+        """Wait until what was picked is unpacked and drawn."""
+        frames = (
+            "await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+        )
+        self.value(
+            f"(async () => {{ do {frames}; while (document.querySelector('[aria-busy]')) }})()"
+        )
+
+    def click(self, selector):
+        box = f"document.querySelector({json.dumps(selector)})"
+        self.value(f"{box}.scrollIntoView({{block: 'center'}})")
+        self.settle()
+        x, y = (self.value(f"{box}.getBoundingClientRect().{side}") + 9 for side in "xy")
+        self.drag(x, x, y)
+
+    def press(self, *keys):
+        codes = {"Tab": 9, "Enter": 13, " ": 32, "ArrowUp": 38, "ArrowDown": 40}
+        for key in keys:
+            details = {"key": key, "windowsVirtualKeyCode": codes.get(key, 0)}
+            text = key if len(key) == 1 else ""
+            self.call("Input.dispatchKeyEvent", type="keyDown", text=text, **details)
+            self.call("Input.dispatchKeyEvent", type="keyUp", **details)
+        self.settle()
+
+    def resize(self, width, height):
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 600}
+        self.call("Emulation.setDeviceMetricsOverride", **size)
+        self.settle()
 
     def drag(self, start, stop, y, **details):
         for action, x in (("Pressed", start), ("Moved", stop), ("Released", stop)):
@@ -73,6 +103,7 @@ def browser(profile):
     command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1 </dev/null', "sh", CHROMIUM]
     command += [
         *_FLAGS.split(),
+        *(["--no-sandbox"] if os.geteuid() == 0 else []),  # Chromium has no sandbox for root
         "--host-resolver-rules=MAP * ~NOTFOUND",
         f"--user-data-dir={profile}",
     ]

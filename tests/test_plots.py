@@ -50,7 +50,7 @@ def test_a_notebook_gets_a_table_of_text(changes):
 
 
 def pointed_position(tab):
-    tab.mouse("Moved", 300, 250)
+    tab.mouse("Moved", 550, 250)
     return int(tab.value("document.getElementById('readout').textContent").split()[1])
 
 

@@ -50,6 +50,13 @@ class Background:
         """Each channel's periods in ticks, the shortest first."""
         return tuple(tuple(cycle.length for cycle in _cycles(s)) for s in self.seasons)
 
+    def by_channel(self, keys: Sequence[int]) -> dict[int, "Background"]:
+        """Each channel's own background, under its key."""
+        return {
+            key: Background((season,), {0: self.logs[i]} if i in self.logs else {})
+            for i, (key, season) in enumerate(zip(keys, self.seasons, strict=True))
+        }
+
     def residual(self, values: ndarray, clock: Clock, changes: Sequence[int] = ()) -> ndarray:
         """The series on its working scale, without seasons but with its steps, trend and wander."""
         result = np.array(values, float) if self or self.logs else values

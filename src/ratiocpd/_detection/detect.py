@@ -66,7 +66,9 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
     settings.progress(1.0)
     options = settings.window, settings.min_size, sees_whole(settings)
     curve = partial(_evidence_curve, fitted, options, rows, positions)
-    return Changes(changes, series, list(dict.fromkeys(notes)), settings.false_alarm, curve)
+    seasons = partial(fitted.background.by_channel, [labels[i] for i in varying])
+    notes = list(dict.fromkeys(notes))
+    return Changes(changes, series, notes, settings.false_alarm, curve, seasons)
 
 
 def _just_begun(values: np.ndarray) -> int:

@@ -1,19 +1,22 @@
-"""What a plot of a result shows."""
+"""What a plot of a result shows. Curves are computed only when they are drawn."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ratiocpd._series import TimeSeries
+from ratiocpd._text import printable
 
 if TYPE_CHECKING:
-    from ratiocpd._plots.chart import Chart
+    from ratiocpd._plots.chart import Chart, Charts
 
 # Gives rows, and the evidence for a change at each as -log10 p. It must be picklable.
 Evidence = Callable[[], tuple[np.ndarray, np.ndarray]]
-# Gives the fitted background. It must be picklable too.
-Background = Callable[[], Any]
+# Gives the background of each searched channel, by its number. It must be picklable too.
+Background = Callable[[], dict[int, Any]]
+_MOST_GROUPS = 2000
 
 
 class Pieces(NamedTuple):
@@ -30,10 +33,40 @@ class Pieces(NamedTuple):
 
 
 def chart_of(pieces: Pieces, title: str = "") -> "Chart":
-    from ratiocpd._plots.chart import Found, changes_chart
+    from ratiocpd._background.background import Background
+    from ratiocpd._background.clock import Clock
+    from ratiocpd._background.levels import levels
+    from ratiocpd._plots.changes import changes_chart
 
-    found = [Found(c.position, c.interval, c.p_value, c.channels) for c in pieces.changes]
-    ends = np.array([0, len(pieces.series.values) - 1])
-    rows, evidence = pieces.evidence() if pieces.evidence else (ends, np.zeros(2))
-    words = title, pieces.summary, pieces.table, pieces.notes
-    return changes_chart(pieces.series, found, rows, evidence, pieces.false_alarm, *words)
+    series, positions = pieces.series, [change.position for change in pieces.changes]
+    clock, backgrounds = cache(lambda: Clock.of(series.time)), cache(pieces.background or dict)
+
+    def fit(channel: int) -> tuple[np.ndarray, np.ndarray | None]:
+        background = backgrounds().get(channel, Background((None,), {}))
+        return levels(series.values[:, channel], clock(), positions, background)
+
+    def evidence() -> tuple[np.ndarray, np.ndarray]:
+        ends = np.array([0, len(series.values) - 1])
+        return pieces.evidence() if pieces.evidence else (ends, np.zeros(2))
+
+    words = title, pieces.summary, pieces.table, tuple(pieces.notes)
+    return changes_chart(series, pieces.changes, fit, evidence, pieces.false_alarm, *words)
+
+
+def chart_of_groups(
+    named: Mapping[str, Pieces], errors: Mapping[str, str], title: str = ""
+) -> "Charts":
+    """From each group's changes, and from the reason why each other group has none."""
+    from ratiocpd._plots.chart import Charts, rank
+
+    ranked = sorted(named, key=lambda name: min(map(rank, named[name].changes), default=(2, 0)))
+    charts = [chart_of(named[name], name) for name in ranked[:_MOST_GROUPS]]
+    counts = [len(pieces.changes) for pieces in named.values() if pieces.changes]
+    groups = f"{len(named):,} group{'s' * (len(named) != 1)}"
+    summary = f"No change in {groups}"
+    if counts:
+        summary = f"{sum(counts):,} change{'s' * (sum(counts) > 1)} in {len(counts):,} of {groups}"
+    if errors:
+        summary += f"; {len(errors):,} more could not be searched"
+    failures = {printable(name): printable(error) for name, error in errors.items()}
+    return Charts(printable(title), summary, charts, len(named) - len(charts), failures)

@@ -24,4 +24,4 @@ def reported_changes(
     if small := len(found) - len(changes):
         count = f"{small:,} change{'s' * (small > 1)}"
         notes.append(f"Left out {count} with an effect below {min_effect:g}.")
-    return Changes(changes, series, notes, settings.false_alarm, found._evidence)
+    return Changes(changes, series, notes, settings.false_alarm, found._evidence, found._background)

@@ -7,7 +7,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath, write_text
 
 if TYPE_CHECKING:
-    from ratiocpd._plots.chart import Chart
+    from ratiocpd._plots.chart import Chart, Charts
 
 _FORMATS = ("png", "svg", "pdf", "html")
 
@@ -21,7 +21,7 @@ def plot_format(path: StrPath) -> str:
     return extension
 
 
-def save_chart(chart: "Chart", path: StrPath) -> None:
+def save_chart(chart: "Chart | Charts", path: StrPath) -> None:
     try:
         if (extension := plot_format(path)) == "html":
             from ratiocpd._plots.page import page

@@ -1,66 +1,100 @@
 """What a plot shows, whichever way it is drawn."""
 
-import math
-import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ratiocpd._categories import with_running_shares
 from ratiocpd._plots.axis import Axis
 from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable, readable_times
+from ratiocpd._text import printable
 
-_MOST_CHANNELS = 6
-_UNDERFLOW = 324.0  # -log10 of the least positive float
+FEW_PANELS = 6
 
 
-class Found(NamedTuple):
+class Found(Protocol):
     """As much of a change as a plot needs."""
 
     position: int
     interval: tuple[int, int]
     p_value: float
-    channels: tuple[Any, ...]
+    channels: tuple[object, ...]
+    effect: float | None
 
 
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """One line. A panel of evidence has a `threshold`, and shows the marks' own evidence."""
+def rank(change: Found) -> tuple[float, float]:
+    """A key that sorts the surest change first, and among equals the largest."""
+    return change.p_value, -(change.effect or 0)
 
-    label: str
+
+class Line(NamedTuple):
+    """A NaN among the values breaks it."""
+
     rows: np.ndarray
     values: np.ndarray
-    threshold: float | None = None
+
+
+class Lines(NamedTuple):
+    """The data, each segment's level, and that level with the seasons on top."""
+
+    data: Line
+    level: Line | None = None
+    background: Line | None = None
 
     def limits(self) -> tuple[float, float]:
-        """The range of the values, without a few far outliers that would flatten the rest."""
-        values = self.values[np.isfinite(self.values)]
+        """The range to show, without a few far outliers that would flatten the rest."""
+        values = self.data.values[np.isfinite(self.data.values)]
         if not len(values):
             return 0.0, 0.0
         few = min(len(values) // 200, 4)
         low, high = np.partition(values, [few, -1 - few])[[few, -1 - few]]
         if low < high:
             values = values[(values >= low - (high - low)) & (values <= high + (high - low))]
-        return float(values.min()), float(values.max())
+        if self.level:
+            values = np.r_[values, self.level.values]
+        return float(np.nanmin(values)), float(np.nanmax(values))
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """A channel or a curve. A panel of evidence has a `threshold`, and shows the marks' own."""
+
+    label: str
+    compute: Callable[[], Lines]
+    threshold: float | None = None
+
+    @cached_property
+    def lines(self) -> Lines:
+        return self.compute()
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.lines.data.values
 
 
 @dataclass(frozen=True)
 class Mark:
-    """A change. Its `evidence` is -log10 p: a lower bound if it `is_off_scale`."""
+    """A change. Its `evidence` is -log10 p: a lower bound if it `is_off_scale`.
+
+    `panels` are the numbers of the panels of its channels, the strongest first.
+    """
 
     row: int
     interval: tuple[int, int]
     label: str
     evidence: float
     is_off_scale: bool
+    panels: tuple[int, ...]
+    rank: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """One series. Its panels are the channels, ranked by their changes, and then one curve."""
+
     title: str
     summary: str
     axis: Axis
@@ -69,73 +103,74 @@ class Chart:
     table: dict[str, list[str]]
     notes: tuple[str, ...]
 
+    @cached_property
+    def marks_of(self) -> dict[int, list[Mark]]:
+        """The marks of each panel that has any, the strongest first."""
+        marks: dict[int, list[Mark]] = {}
+        for mark in sorted(self.marks, key=lambda mark: mark.rank):
+            for panel in mark.panels:
+                marks.setdefault(panel, []).append(mark)
+        return marks
 
-def changes_chart(
-    series: TimeSeries,
-    changes: Sequence[Found],
-    rows: np.ndarray,
-    evidence: np.ndarray,
-    false_alarm: float,
-    title: str,
-    summary: str,
-    table: dict[str, list[str]],
-    notes: tuple[str, ...],
-) -> Chart:
-    """`evidence` is -log10 p at `rows`."""
-    behind = Counter(printable(channel) for change in changes for channel in change.channels)
-    panels, left_out = _channel_panels(series, [name for name, _ in behind.most_common()])
-    rows, first = np.unique(rows, return_index=True)
-    evidence = evidence[first]
-    marks, axis = [], Axis.of(series)
-    labels = _short_times(series, axis, [change.position for change in changes])
-    for change, label in zip(changes, labels, strict=True):
-        if change.p_value:
-            own = -math.log10(change.p_value)
-        else:
-            own = max(_UNDERFLOW, float(np.interp(change.position, rows, evidence)))
-        marks.append(Mark(change.position, change.interval, label, own, not change.p_value))
-    threshold = -math.log10(false_alarm)
-    panels.append(Panel("evidence, -log10 p", *_broken(series, rows, evidence), threshold))
-    return Chart(printable(title), summary + left_out, axis, panels, marks, table, notes)
+
+@dataclass(frozen=True, eq=False)
+class Charts:
+    """A chart for each group, titled with its name. The one with the strongest change is first."""
+
+    title: str
+    summary: str
+    charts: list[Chart]
+    left_out: int = 0
+    failures: dict[str, str] = field(default_factory=dict)
+
+
+class Track(NamedTuple):
+    """One panel of one chart."""
+
+    chart: Chart
+    number: int
+
+    @property
+    def panel(self) -> Panel:
+        return self.chart.panels[self.number]
+
+    @property
+    def marks(self) -> list[Mark]:
+        return self.chart.marks_of.get(self.number, [])
+
+
+def ranked_tracks(charts: list[Chart]) -> list[Track]:
+    """The channels of all charts: each change's first channel, then its others, then the rest."""
+
+    def key(track: Track) -> tuple[float, ...]:
+        leading = [mark for mark in track.marks if mark.panels[0] == track.number]
+        if leading or track.marks:
+            return (not leading, *(leading or track.marks)[0].rank)
+        return 2, track.number
+
+    return sorted((Track(c, i) for c in charts for i in range(len(c.panels) - 1)), key=key)
 
 
 def scores_chart(
     series: TimeSeries, rows: np.ndarray, scores: np.ndarray, model: str, title: str
 ) -> Chart:
-    panels, left_out = _channel_panels(series, [])
-    panels.append(Panel("score", *_broken(series, rows, scores)))
-    summary = f"Scores of {printable(model)}, each at the newest sample that it uses{left_out}"
+    drawn, every = with_running_shares(series)[0], np.arange(len(series.values))
+    panels = [
+        Panel(channel_label(drawn, i), partial(Lines, Line(every, values)))
+        for i, values in enumerate(drawn.values.T)
+    ]
+    panels.append(Panel("score", partial(Lines, broken(series, rows, scores))))
+    summary = f"Scores of {printable(model)}, each at the newest sample that it uses"
     return Chart(printable(title), summary, Axis.of(series), panels, [], {}, series.notes)
 
 
-def _channel_panels(series: TimeSeries, first: Iterable[str]) -> tuple[list[Panel], str]:
-    """Panels for the channels that fit, and words on the rest."""
-    drawn, owners = with_running_shares(series)
-    names = [printable(name) for name in drawn.channels]
-    sources = [printable(series.channels[owner]) for owner in owners]
-    leading = [i for name in first for i, source in enumerate(sources) if source == name]
-    shown = list(dict.fromkeys([*leading, *range(len(names))]))[:_MOST_CHANNELS]
-    rows = np.arange(len(series.values))
-    labels = [f"channel {name}" if name == str(i) else name for i, name in enumerate(names)]
-    panels = [Panel(printable(labels[i], 44), rows, drawn.values[:, i]) for i in shown]
-    count, total = len({owners[i] for i in shown}), len(series.channels)
-    return panels, f"; {count} of {total} channels shown" * (count < total)
+def channel_label(series: TimeSeries, column: int) -> str:
+    name = printable(series.channels[column], 200)
+    return f"channel {name}" if name == str(column) else name
 
 
-def _short_times(series: TimeSeries, axis: Axis, rows: list[int]) -> list[str]:
-    """Times without the zone, which the axis names, and without seconds if all have none."""
-    labels = readable_times(series.time, rows)
-    if axis.zone:
-        labels = [re.sub(r"[+-][\d:]+$", "", label) for label in labels]
-    if axis.dated and all(re.search(r" \d\d:\d\d:00$", label) for label in labels):
-        labels = [label.removesuffix(":00") for label in labels]
-    return labels
-
-
-def _broken(
-    series: TimeSeries, rows: np.ndarray, values: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def broken(series: TimeSeries, rows: np.ndarray, values: np.ndarray) -> Line:
     """A curve with NaN wherever more rows are missing between two points than are there."""
     missing = np.diff(np.cumsum(~np.isfinite(series.values).all(axis=1))[rows])
     breaks = np.flatnonzero(missing > np.maximum(np.diff(rows) / 2, 2)) + 1
-    return np.insert(rows, breaks, rows[breaks]), np.insert(values, breaks, np.nan)
+    return Line(np.insert(rows, breaks, rows[breaks]), np.insert(values, breaks, np.nan))

@@ -1,9 +1,10 @@
-// Unpacks what page.py packed: each panel gets its rows, x and y.
+// Unpacks what packing.py packed, as it is needed: each line gets its rows, x and y.
 
-const chart = JSON.parse(document.getElementById("data").textContent);
+const book = JSON.parse(document.getElementById("data").textContent);
+let chart = book.charts[0], panels = []; // what is shown
 
 async function unpack(blob, Kind) {
-  const text = atob(chart.blobs[blob]);
+  const text = atob(book.blobs[blob]);
   const packed = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -25,17 +26,23 @@ async function summed(blob, start, unit) {
   return numbers;
 }
 
-async function restoreValues(panel) {
-  const codes = await unpack(panel.codes, chart.codeBytes === 1 ? Uint8Array : Uint16Array);
-  const lows = await unpack(panel.lows, Float64Array);
-  const highs = await unpack(panel.highs, Float64Array);
-  const missing = 256 ** chart.codeBytes - 1;
-  panel.steps = highs.map((high, block) => (high - lows[block]) / (missing - 1));
-  panel.y = new Float64Array(codes.length);
+async function restoreLine(line, { start, tick }) {
+  line.rows = await summed(line.rowSteps, 0, 1);
+  line.x = await summed(line.tickSteps, start, tick);
+  const codes = await unpack(line.codes, line.bytes === 1 ? Uint8Array : Uint16Array);
+  const ranges = await unpack(line.ranges, Float64Array), missing = 256 ** line.bytes - 1;
+  line.steps = Float64Array.from({ length: ranges.length / 2 },
+    (_, block) => (ranges[2 * block + 1] - ranges[2 * block]) / (missing - 1));
+  line.y = new Float64Array(codes.length);
   for (let i = 0; i < codes.length; i++) {
-    const block = Math.floor(i / chart.block);
-    panel.y[i] = codes[i] === missing ? NaN : lows[block] + codes[i] * panel.steps[block];
+    const block = Math.floor(i / book.block);
+    line.y[i] = codes[i] === missing ? NaN : ranges[2 * block] + codes[i] * line.steps[block];
   }
+}
+
+function restore(owner, panel) {
+  const lines = [panel.data, panel.level, panel.background].filter(Boolean);
+  return (panel.restored ??= Promise.all(lines.map((line) => restoreLine(line, owner.axis))));
 }
 
 // The first index whose number is at least the value.
@@ -47,12 +54,4 @@ function search(numbers, value) {
     else high = middle;
   }
   return low;
-}
-
-const sharedRows = {}, sharedTimes = {};
-for (const panel of chart.panels) {
-  const { start, tick } = chart.axis;
-  panel.rows = sharedRows[panel.rowSteps] ??= await summed(panel.rowSteps, 0, 1);
-  panel.x = sharedTimes[panel.tickSteps] ??= await summed(panel.tickSteps, start, tick);
-  await restoreValues(panel);
 }

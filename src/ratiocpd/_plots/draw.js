@@ -1,11 +1,12 @@
 // Draws the part of the chart that is in view.
 
-const INK = "#3d4c5c", CURVE = "#1f77b4", CHANGE = "#d62728", GRID = "#e8ecf0";
-const LEFT = 84, RIGHT = 36, TOP = 20, BOTTOM = 54, HEADING = 22;
+const { INK, DATA, CURVE, LEVEL, BACKGROUND, CHANGE } = book.colors, GRID = "#e8ecf0";
+const TOP = 20, BOTTOM = 54, HEADING = 22;
+let LEFT = 84, RIGHT = 36; // less on a narrow screen
 const FEW_SAMPLES = 200; // so few in view get a dot each, and their outliers in full
 
-const canvas = document.querySelector("canvas"), pen = canvas.getContext("2d");
-const view = { start: chart.axis.start, stop: chart.axis.stop };
+const canvas = document.getElementById("plot"), pen = canvas.getContext("2d");
+const view = { start: 0, stop: 1 };
 const plotWidth = () => canvas.clientWidth - LEFT - RIGHT;
 const toPixel = (x) => LEFT + (plotWidth() * (x - view.start)) / (view.stop - view.start);
 
@@ -19,14 +20,13 @@ function fill(color, x, y, width, height) {
   pen.fillRect(x, y, width, height);
 }
 
-// The samples in view, reduced to the first, least, greatest and last of each column of pixels.
-function columnsOf({ x, y }) {
-  const first = Math.max(search(x, view.start) - 1, 0);
-  const last = Math.min(search(x, view.stop), x.length - 1);
-  const scale = (plotWidth() * devicePixelRatio) / (view.stop - view.start), columns = [];
+// The samples from start to stop, as the first, least, greatest and last of each column of pixels.
+function columnsOf({ x, y }, start, stop, pixels) {
+  const first = Math.max(search(x, start) - 1, 0), last = Math.min(search(x, stop), x.length - 1);
+  const scale = pixels / (stop - start), columns = [];
   let column = null, isBroken = true;
   for (let i = first; i <= last; i++) {
-    const value = y[i], pixel = Math.floor((x[i] - view.start) * scale);
+    const value = y[i], pixel = Math.floor((x[i] - start) * scale);
     if (Number.isNaN(value)) {
       isBroken = true;
       continue;
@@ -40,6 +40,16 @@ function columnsOf({ x, y }) {
     isBroken = false;
   }
   return columns;
+}
+
+const inView = (line) =>
+  line ? columnsOf(line, view.start, view.stop, plotWidth() * devicePixelRatio) : [];
+
+// The level at a time, or NaN between segments.
+function levelAt({ x, y }, time) {
+  const i = search(x, time);
+  if (x[i] === time) return y[i];
+  return y[i - 1] + ((y[i] - y[i - 1]) * (time - x[i - 1])) / (x[i] - x[i - 1]);
 }
 
 // A function from values to shares of the panel's height, and the ticks.
@@ -57,12 +67,21 @@ function scaleOf(panel, columns, marks, height) {
   if (columns.length > FEW_SAMPLES) {
     [low, high] = [Math.max(low, panel.limits[0]), Math.min(high, panel.limits[1])];
   }
+  if (panel.level) {
+    // Near a change, the levels may lie beyond the few samples in view.
+    const { x, y } = panel.level, ends = [view.start, view.stop];
+    const levels = y.subarray(search(x, view.start), search(x, view.stop));
+    for (const level of [...ends.map((end) => levelAt(panel.level, end)), ...levels]) {
+      if (level < low) low = level;
+      if (level > high) high = level;
+    }
+  }
   const margin = high > low ? (high - low) / 20 : Math.abs(low) / 20 || 1;
   [low, high] = [low - margin, high + margin];
   return [(value) => (value - low) / (high - low), numberTicks(low, high, height / 26)];
 }
 
-function drawLine(columns, toHeight, color) {
+function drawLine(columns, toHeight, color, hasDots) {
   Object.assign(pen, { strokeStyle: color, lineWidth: 1, lineJoin: "bevel" });
   pen.beginPath();
   columns.forEach((column, i) => {
@@ -71,18 +90,29 @@ function drawLine(columns, toHeight, color) {
     pen.moveTo(x, toHeight(column.last));
     if (low > high) fill(color, x - 0.6, high, 1.2, low - high);
     const isAlone = column.isBroken && (columns[i + 1]?.isBroken ?? true);
-    if (isAlone || (columns.length <= FEW_SAMPLES && color === INK)) {
+    if (isAlone || (columns.length <= FEW_SAMPLES && hasDots)) {
       fill(color, x - 1.5, high - 1.5, 3, 3);
     }
   });
   pen.stroke();
 }
 
+function drawLevel(ink, { x, y }, across, down, lineWidth) {
+  Object.assign(ink, { strokeStyle: LEVEL, lineWidth });
+  ink.beginPath();
+  y.forEach((value, i) => {
+    if (Number.isNaN(value)) return;
+    ink[i && !Number.isNaN(y[i - 1]) ? "lineTo" : "moveTo"](across(x[i]), down(value));
+  });
+  ink.stroke();
+}
+
 function drawPanel(panel, top, height, marks, timeTicks) {
-  const columns = columnsOf(panel), [share, ticks] = scaleOf(panel, columns, marks, height);
+  const columns = inView(panel.data), [share, ticks] = scaleOf(panel, columns, marks, height);
   const toHeight = (value) => top + height * (1 - share(value));
-  const color = panel === chart.panels.at(-1) ? CURVE : INK;
-  write(panel.label, LEFT, top - 9, "left", color);
+  const isCurve = panel === chart.curve;
+  const label = panel.data ? panel.label : `${panel.label} (of the changes only)`;
+  write(label, LEFT, top - 9, "left", isCurve ? CURVE : INK);
   for (const [value, label] of ticks) {
     fill(GRID, LEFT, toHeight(value), plotWidth(), 1);
     Object.assign(pen, { textAlign: "right", fillStyle: INK });
@@ -93,15 +123,18 @@ function drawPanel(panel, top, height, marks, timeTicks) {
   pen.beginPath();
   pen.rect(LEFT, top, plotWidth(), height + 1);
   pen.clip();
-  drawLine(columns, toHeight, color);
+  drawLine(columns, toHeight, isCurve ? CURVE : panel.level ? DATA : INK, !isCurve);
+  drawLine(inView(panel.background), toHeight, BACKGROUND + "d0", false);
+  if (panel.level) drawLevel(pen, panel.level, toPixel, toHeight, 2);
   for (const column of columns) {
     if (share(column.high) > 1) write("▲", toPixel(column.x), top + 5);
     if (share(column.low) < 0) write("▼", toPixel(column.x), top + height - 4);
   }
   for (const mark of marks) {
     const [first, last] = mark.interval.map(toPixel), x = toPixel(mark.x);
-    fill(CHANGE + "2e", first, top, last - first, height);
-    fill(CHANGE + (marks.length > 40 ? "60" : ""), x - 0.5, top, 1, height);
+    const isOwn = isCurve || mark.panels.includes(panel.number);
+    if (isOwn) fill(CHANGE + "2e", first, top, last - first, height);
+    fill(CHANGE + (!isOwn ? "38" : marks.length > 40 ? "60" : ""), x - 0.5, top, 1, height);
     if (panel.threshold !== null) {
       write(mark.isOffScale ? "▲" : "●", x, toHeight(mark.evidence), "center", CHANGE);
     }
@@ -129,7 +162,9 @@ function labelMarks(marks) {
 }
 
 function draw() {
-  const count = chart.panels.length, channelHeight = [280, 180, 130][count - 2] ?? 90;
+  if (!panels.length) return;
+  [LEFT, RIGHT] = canvas.clientWidth < 600 ? [46, 20] : [84, 36];
+  const count = panels.length, channelHeight = [280, 180, 130][count - 2] ?? 90;
   const heights = [...Array(count - 1).fill(channelHeight), 120];
   const total = heights.reduce((sum, height) => sum + height + HEADING, TOP + BOTTOM);
   canvas.style.height = `${total}px`;
@@ -142,7 +177,7 @@ function draw() {
   const ticksOf = chart.offsets ? dateTicks : numberTicks;
   const ticks = ticksOf(view.start, view.stop, Math.max(plotWidth() / 100, 2));
   let top = TOP;
-  chart.panels.forEach((panel, i) => {
+  panels.forEach((panel, i) => {
     drawPanel(panel, top + HEADING, heights[i], marks, ticks);
     top += HEADING + heights[i];
   });

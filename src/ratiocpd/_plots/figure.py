@@ -1,24 +1,23 @@
-"""A chart as a Matplotlib figure."""
+"""A chart, or the charts of groups, as a Matplotlib figure."""
 
 import io
 import sys
-import textwrap
 import warnings
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-from matplotlib import dates
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from ratiocpd._files import StrPath, atomic
-from ratiocpd._plots.chart import Chart, Panel
+from ratiocpd._plots.chart import FEW_PANELS, Chart, Charts, Track, ranked_tracks
+from ratiocpd._plots.overview import COLUMNS, ROW_INCHES, draw_overview
+from ratiocpd._plots.panel import draw_panel, label_marks, label_time
 from ratiocpd._text import printable
 
-_POINTS = 6000
-_WIDTH, _CHARACTERS = 11, 155  # inches, and the characters of a change's label that span a panel
-_INK, _CURVE, _CHANGE = "#3d4c5c", "#1f77b4", "#d62728"
+_WIDTH = 11  # inches
+_MOST_PANELS = 12
+_ABOVE_OVERVIEW = 3  # panels
+_MOST_CELLS = 240
 _STYLE: Any = {
     "axes.formatter.limits": (-5, 9),
     "axes.formatter.offset_threshold": 7,
@@ -42,30 +41,36 @@ class _NotebookFigure(Figure):
         return image.getvalue()
 
 
-def draw(chart: Chart, for_window: bool = False) -> Figure:
-    size = _WIDTH, 2 + len(chart.panels) * (1.5 if len(chart.panels) < 5 else 1.15)
+def draw(chart: Chart | Charts, for_window: bool = False) -> Figure:
+    """Channels with a change get a panel each or, if they are many, a cell of an overview."""
+    is_grouped = isinstance(chart, Charts)
+    tracks = ranked_tracks(chart.charts if isinstance(chart, Charts) else [chart])
+    changed = [track for track in tracks if track.marks]
+    cells = changed[:_MOST_CELLS] if len(changed) > _MOST_PANELS else []
+    shown = tracks[: _ABOVE_OVERVIEW if cells else max(len(changed), FEW_PANELS)]
+    count = len(shown) + (not is_grouped)
+    heights = [2 + count * (1.6 if is_grouped or count < 5 else 1.15 if count < 9 else 0.95)]
+    heights += [0.4 + ROW_INCHES * -(-len(cells) // COLUMNS)] if cells else []
     with mpl.rc_context(_STYLE):
-        # A notebook would show a pyplot figure twice: as the cell's value, and as an open figure.
-        if for_window and "ipykernel" not in sys.modules:
-            from matplotlib import pyplot
-
-            figure = pyplot.figure(figsize=size, layout="constrained")
-        else:
-            figure = _NotebookFigure(figsize=size, layout="constrained")
-        heights = [2 if len(chart.panels) == 2 else 1] * (len(chart.panels) - 1) + [1]
-        stack = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-        for axes, panel in zip(stack, chart.panels, strict=True):
-            _draw_line(axes, chart, panel, _CURVE if axes is stack[-1] else _INK)
-            _draw_marks(axes, chart)
-        _label_marks(stack[0], chart)
-        _label_time(stack[-1], chart)
-        heading = "\n".join(filter(None, [printable(chart.title, 110), chart.summary]))
-        figure.suptitle(heading, fontsize=11)
-        figure.align_ylabels()
+        figure = _figure(sum(heights), for_window)
+        top: Figure | SubFigure = figure
+        if cells:
+            top, bottom = figure.subfigures(2, height_ratios=heights)
+            draw_overview(bottom.subplots(), cells, [_name(cell, is_grouped) for cell in cells])
+            bottom.suptitle(_overview_title(len(cells), len(changed)), fontsize=10)
+        if isinstance(chart, Chart):
+            _draw_series(top, chart, shown)
+        elif shown:
+            _draw_groups(top, shown)
+        _draw_legend(top)
+        summary = chart.summary + _share_shown(chart, cells or shown, tracks)
+        heading = "\n".join(filter(None, [printable(chart.title, 110), summary]))
+        top.suptitle(heading, fontsize=11)
+        top.align_ylabels()
     return figure
 
 
-def save_figure(chart: Chart, path: StrPath, extension: str) -> None:
+def save_figure(chart: Chart | Charts, path: StrPath, extension: str) -> None:
     with mpl.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught, atomic(path) as to:
         warnings.simplefilter("always")
         draw(chart).savefig(to, format=extension, dpi=130, metadata=_UNDATED.get(extension))
@@ -73,89 +78,62 @@ def save_figure(chart: Chart, path: StrPath, extension: str) -> None:
         warnings.warn("The font lacks some characters. An .html plot shows them.", stacklevel=2)
 
 
-def _places(chart: Chart, rows: Any) -> np.ndarray:
-    x = chart.axis.x[np.asarray(rows, int)]
-    return x / dates.SEC_PER_DAY + dates.date2num(np.datetime64(0, "s")) if chart.axis.dated else x
+def _figure(height: float, for_window: bool) -> Figure:
+    # A notebook would show a pyplot figure twice: as the cell's value, and as an open figure.
+    if for_window and "ipykernel" not in sys.modules:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=(_WIDTH, height), layout="constrained")
+    return _NotebookFigure(figsize=(_WIDTH, height), layout="constrained")
 
 
-def _draw_line(axes: Axes, chart: Chart, panel: Panel, color: str) -> None:
-    rows, y = chart.axis.outline(panel.rows, panel.values, _POINTS)
-    x = _places(chart, rows)
-    axes.set_ylabel(textwrap.fill(panel.label, 18 if len(chart.panels) > 2 else 24))
-    axes.plot(x, y, color=color, linewidth=0.5 if color == _INK and len(x) > 1000 else 1)
-    beside = np.isnan(np.r_[np.nan, y, np.nan])
-    alone = beside[:-2] & beside[2:] & ~beside[1:-1]
-    axes.plot(x[alone], y[alone], ".", color=color, markersize=2)
-    if panel.threshold is not None:
-        _draw_evidence(axes, chart, panel.threshold, np.nanmax(y, initial=0))
-        return
-    low, high = panel.limits()
-    if low < high:
-        low, high = low - (high - low) / 20, high + (high - low) / 20
-        axes.set_ylim(low, high)
-        for beyond, edge, arrow in ((y < low, low, "v"), (y > high, high, "^")):
-            at = x[beyond]
-            if len(at):
-                axes.plot(at, [edge] * len(at), arrow, color=color, markersize=4, clip_on=False)
+def _draw_series(figure: Figure | SubFigure, chart: Chart, shown: list[Track]) -> None:
+    heights = [2 if len(shown) == 1 else 1] * len(shown) + [1]
+    stack = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    width = 24 if len(shown) == 1 else 18 if len(shown) < 8 else 14
+    for axes, track in zip(stack, [*shown, Track(chart, len(chart.panels) - 1)], strict=True):
+        draw_panel(axes, track, track.panel.label, width)
+    label_marks(stack[0], chart, chart.marks)
+    label_time(stack[-1], chart)
 
 
-def _draw_evidence(axes: Axes, chart: Chart, threshold: float, peak: float) -> None:
-    for is_off_scale, shape in ((False, "o"), (True, "^")):
-        marks = [mark for mark in chart.marks if mark.is_off_scale == is_off_scale]
-        x = _places(chart, [mark.row for mark in marks])
-        axes.plot(x, [mark.evidence for mark in marks], shape, color=_CHANGE, markersize=4)
-    axes.axhline(threshold, color="0.45", linewidth=0.8, linestyle=":")
-    level = f" p = {10**-threshold:.3g}"
-    axes.text(1, threshold, level, transform=axes.get_yaxis_transform(), va="center", color="0.35")
-    top = 1.6 * max(peak, 2 * threshold, *(mark.evidence for mark in chart.marks))
-    axes.set_yscale("asinh", linear_width=2)
-    ticks = [tick for tick in (0, 3, 10, 30, *10 ** np.arange(2, 12)) if tick <= top]
-    ticks = [tick for tick in ticks if top < 100 or tick not in (3, 30)]
-    axes.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
-    axes.set_ylim(-0.15, top)
-    axes.minorticks_off()
+def _draw_groups(figure: Figure | SubFigure, shown: list[Track]) -> None:
+    """Each group has a time axis of its own."""
+    stack = figure.subplots(len(shown), squeeze=False)[:, 0]
+    for axes, track in zip(stack, shown, strict=True):
+        draw_panel(axes, track, _name(track, True), 18)
+        label_marks(axes, track.chart, track.marks)
+        label_time(axes, track.chart)
+        if axes is not stack[-1]:
+            axes.set_xlabel("")
 
 
-def _draw_marks(axes: Axes, chart: Chart) -> None:
-    across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "color": _CHANGE}
-    crowded = len(chart.marks) > 40
-    x = _places(chart, [mark.row for mark in chart.marks])
-    axes.vlines(x, 0, 1, linewidth=0.4 if crowded else 0.9, zorder=1 if crowded else 3, **across)
-    spans = _places(chart, [mark.interval for mark in chart.marks])
-    bars = [(first, last - first) for first, last in spans]
-    axes.broken_barh(bars, (0, 1), alpha=0.18, linewidth=0, **across)
+def _draw_legend(figure: Figure | SubFigure) -> None:
+    lines = (line for axes in figure.axes for line in axes.lines)
+    named = {label: line for line in lines if not (label := str(line.get_label())).startswith("_")}
+    if named:
+        figure.legend(named.values(), named, loc="outside lower right", ncols=2, frameon=False)
 
 
-def _label_marks(axes: Axes, chart: Chart) -> None:
-    """Write the times of the strongest changes above the plot, in two rows, where there is room."""
-    start, stop = _places(chart, [0, -1])
-    taken: list[list[tuple[float, float]]] = [[], []]
-    for mark in sorted(chart.marks, key=lambda mark: -mark.evidence):
-        label, x = printable(mark.label, 40), _places(chart, [mark.row])[0]
-        half, share = (len(label) + 2) / _CHARACTERS / 2, (x - start) / (stop - start)
-        middle = float(np.clip(share, half, 1 - half))
-        free = [all(abs(middle - at) > half + reach for at, reach in row) for row in taken]
-        if any(free):
-            row = free.index(True)
-            taken[row].append((middle, half))
-            axes.annotate(
-                label,
-                (x, 1),
-                (middle, 6 + 11 * row),
-                xycoords=("data", "axes fraction"),
-                textcoords=("axes fraction", "offset points"),
-                ha="center",
-                color=_CHANGE,
-                fontsize=8,
-            )
+def _name(track: Track, is_grouped: bool) -> str:
+    if not is_grouped:
+        return track.panel.label
+    if len(track.chart.panels) == 2:
+        return track.chart.title
+    return f"{printable(track.chart.title, 26)}: {track.panel.label}"
 
 
-def _label_time(axes: Axes, chart: Chart) -> None:
-    axes.set_xlim(*_places(chart, [0, -1]))
-    axes.set_xlabel(chart.axis.name)
-    if chart.axis.dated:
-        zone = chart.axis.zone or dates.UTC
-        axes.xaxis_date(zone)
-        locator = dates.AutoDateLocator(zone)
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
+def _overview_title(shown: int, changed: int) -> str:
+    which = f"The first {shown} of {changed:,}" if shown < changed else f"All {shown}"
+    return f"{which} series with a change, the strongest first"
+
+
+def _share_shown(chart: Chart | Charts, shown: list[Track], tracks: list[Track]) -> str:
+    if len(shown) == len(tracks):
+        return ""
+    if isinstance(chart, Chart):
+        return f"; {len(shown):,} of {len(tracks):,} channels shown"
+    groups = len({track.chart for track in shown})
+    if groups == len(chart.charts):
+        return f"; {len(shown):,} of their {len(tracks):,} channels shown"
+    return f"; {groups:,} group{'s' * (groups > 1)} shown"

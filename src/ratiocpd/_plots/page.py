@@ -1,10 +1,8 @@
-"""A chart as one HTML page, which holds the samples and draws those in view."""
+"""A chart, or the charts of groups, as one HTML page that draws the samples in view."""
 
-import base64
 import html
 import json
-import math
-import zlib
+from collections.abc import Iterable
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -12,95 +10,134 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiocpd._plots import colors
 from ratiocpd._plots.axis import Axis
-from ratiocpd._plots.chart import Chart, Panel
+from ratiocpd._plots.chart import FEW_PANELS, Chart, Charts, Line, Track, ranked_tracks
+from ratiocpd._plots.packing import BLOCK, Store, tick_of
 from ratiocpd._text import html_table, printable
 
-_SCRIPTS = ("data.js", "ticks.js", "draw.js", "view.js")
-_MOST_VALUES = 3_000_000  # in all panels; a longer series keeps its extremes
+_SCRIPTS = ("data.js", "ticks.js", "draw.js", "view.js", "picker.js", "main.js")
+_MOST_VALUES = 3_000_000  # of all channels; longer ones keep their extremes
+_CHANGED_SHARE = 0.8  # of those values, which the channels with a change may take
 _FEW_VALUES = 200_000  # up to here a value takes two bytes, and beyond it one
-_BLOCK = 128  # values that share a scale, so that detail survives beside a large step
+_MOST_TRACKS = 4000
+_MOST_CURVES = 30  # groups with a curve of evidence, which costs about as much as their search
 
 
-def page(chart: Chart) -> str:
-    axis, channels = chart.axis, len(chart.panels) - 1
-    is_small = len(axis.x) * channels <= _FEW_VALUES
-    most, tick = _MOST_VALUES // channels, _tick(axis, is_small)
-    blobs: dict[str, int] = {}  # the panels mostly share their rows and times
-
-    def stored(array: np.ndarray) -> int:
-        return blobs.setdefault(_packed(array), len(blobs))
-
-    def line(panel: Panel) -> dict[str, Any]:
-        rows, values = axis.outline(panel.rows, panel.values, most)
-        lows, highs, codes = _quantised(values, np.uint16 if is_small else np.uint8)
-        ticks = np.round((axis.x[rows] - axis.x[0]) / tick)
-        return {
-            "label": panel.label,
-            "threshold": panel.threshold,
-            "limits": panel.limits(),
-            "rowSteps": stored(np.diff(rows, prepend=0.0)),
-            "tickSteps": stored(np.diff(ticks, prepend=0.0)),
-            "lows": stored(lows),
-            "highs": stored(highs),
-            "codes": stored(codes),
-        }
-
+def page(chart: Chart | Charts) -> str:
+    book = chart if isinstance(chart, Charts) else Charts(chart.title, chart.summary, [chart])
+    tracks = ranked_tracks(book.charts)
+    room, store = _room(tracks[:_MOST_TRACKS]), Store()
+    kept = {track.chart for track in room}
+    charts = [each for each in book.charts if each in kept]
+    is_fine = sum(len(track.chart.axis.x) for track in room) <= _FEW_VALUES
     data = {
-        "axis": {"name": axis.name, "start": axis.x[0], "stop": axis.x[-1], "tick": tick},
-        "offsets": _offsets(axis) if axis.dated else None,
-        "block": _BLOCK,
-        "codeBytes": 2 if is_small else 1,
-        "panels": [line(panel) for panel in chart.panels],
-        "marks": [
-            {
-                "x": axis.x[mark.row],
-                "interval": axis.x[list(mark.interval)].tolist(),
-                "label": mark.label,
-                "evidence": mark.evidence,
-                "isOffScale": mark.is_off_scale,
-            }
-            for mark in chart.marks
-        ],
-        "blobs": list(blobs),
+        "isGrouped": book is chart,
+        "charts": [_data(c, room, store, is_fine, i < _MOST_CURVES) for i, c in enumerate(charts)],
+        "blobs": list(store.blobs),
+        "block": BLOCK,
+        "fewPanels": FEW_PANELS,
+        "colors": {name: value for name, value in vars(colors).items() if name.isupper()},
     }
-    notes = list(chart.notes)
-    if len(axis.x) > most:
-        notes.append("To stay light, this page keeps only the extremes of each few rows.")
+    notes = []
+    if groups := book.left_out + len(book.charts) - len(charts):
+        notes.append(f"It leaves out the {groups:,} groups with the weakest changes, or none.")
+    if channels := sum(track.chart in kept for track in tracks[_MOST_TRACKS:]):
+        notes.append(f"It leaves out the {channels:,} channels with the weakest changes, or none.")
+    if any(len(track.chart.axis.x) > most for track, most in room.items()):
+        notes.append("Of long series, it keeps only the extremes of each few rows.")
+    if len(charts) > _MOST_CURVES:
+        notes.append(f"It has the curve of evidence for the first {_MOST_CURVES} groups only.")
     folder = files(__package__)
     return Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
-        title=html.escape(chart.title or "ratiocpd"),
-        summary=html.escape(chart.summary),
-        table=html_table(chart.table) if chart.table else "",
-        notes="".join(f"<li>{html.escape(printable(note))}</li>" for note in notes),
+        title=html.escape(book.title or "ratiocpd"),
+        summary=html.escape(book.summary),
+        details="".join(_details(each, i > 0) for i, each in enumerate(charts)),
+        omissions=" ".join(["This page is kept light.", *notes]) if notes else "",
+        failures=_failures(book.failures),
         # No text may close the script element that holds it.
-        data=json.dumps(data, allow_nan=False).replace("<", "\\u003c"),
+        data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
+        style=(folder / "page.css").read_text(encoding="utf-8"),
         script="".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     )
 
 
-def _tick(axis: Axis, is_small: bool) -> float:
-    """The unit that times are rounded to: a power of ten, far below the usual step."""
-    steps = np.diff(axis.x)
-    tick = 10.0 ** (math.floor(math.log10(np.median(steps[steps > 0]))) - (4 if is_small else 2))
-    return float(np.clip(tick, 1e-6, 1)) if axis.dated else tick
+def _room(tracks: list[Track]) -> dict[Track, int]:
+    """The most points that each channel may keep. Those with a change are served first."""
+    changed = [track for track in tracks if track.marks]
+    others = len(tracks) - len(changed)
+    most = int(_MOST_VALUES * (_CHANGED_SHARE if others else 1)) // max(len(changed), 1)
+    left = _MOST_VALUES - sum(min(len(track.chart.axis.x), most) for track in changed)
+    return {track: most if track.marks else left // others for track in tracks}
 
 
-def _quantised(values: np.ndarray, kind: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each block's range, and each value's step within it. The highest code is NaN."""
-    starts, missing = np.arange(0, len(values), _BLOCK), np.iinfo(kind).max
-    lows, highs = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
-    block = np.arange(len(values)) // _BLOCK
-    shares = (values - lows[block]) / np.where(highs > lows, highs - lows, 1)[block]
-    codes = np.where(np.isnan(values), missing, np.round(shares * (missing - 1)))
-    return lows, highs, codes.astype(kind)
+def _data(
+    chart: Chart, room: dict[Track, int], store: Store, is_fine: bool, has_curve: bool
+) -> dict[str, Any]:
+    axis, tick = chart.axis, tick_of(chart.axis, is_fine)
+
+    def outline(line: Line | None, most: int) -> dict[str, int] | None:
+        return line and store.line(Line(*axis.outline(*line, most)), axis, tick, is_fine)
+
+    def drawn(number: int, most: int) -> dict[str, Any]:
+        panel = chart.panels[number]
+        words = {"number": number, "label": panel.label, "threshold": panel.threshold}
+        if not most:
+            return words
+        lines = panel.lines
+        return words | {
+            "limits": lines.limits(),
+            "data": outline(lines.data, most),
+            "level": lines.level and store.line(lines.level, axis, tick, is_fine=True),
+            "background": outline(lines.background, most),
+        }
+
+    last = len(chart.panels) - 1
+    return {
+        "title": chart.title,
+        "summary": chart.summary,
+        "axis": {"name": axis.name, "start": axis.x[0], "stop": axis.x[-1], "tick": tick},
+        "length": len(axis.x),
+        "offsets": _offsets(axis) if axis.dated else None,
+        "channels": [drawn(i, most) for i in range(last) if (most := room.get(Track(chart, i)))],
+        "curve": drawn(last, _MOST_VALUES if has_curve else 0),
+        "marks": [
+            {
+                "x": axis.x[mark.row],
+                "interval": axis.x[list(mark.interval)].tolist(),
+                "around": _around(axis, *mark.interval),
+                "label": mark.label,
+                "evidence": round(mark.evidence, 3),
+                "isOffScale": mark.is_off_scale,
+                "panels": mark.panels,
+            }
+            for mark in chart.marks
+        ],
+    }
 
 
-def _packed(array: np.ndarray) -> str:
-    """All first bytes, then all second bytes and so on, which deflates far better."""
-    little = array.astype(array.dtype.newbyteorder("<"))
-    planes = little.view(np.uint8).reshape(len(array), array.itemsize).T
-    return base64.b64encode(zlib.compress(planes.tobytes(), 6)).decode()
+def _around(axis: Axis, first: int, last: int) -> list[float]:
+    """The times between which a change is seen well."""
+    reach = max(last - first, min(100, -(-len(axis.x) // 10)))
+    return axis.x[[max(first - reach, 0), min(last + reach, len(axis.x) - 1)]].tolist()
+
+
+def _details(chart: Chart, is_hidden: bool) -> str:
+    table = html_table(chart.table) if chart.table else ""
+    opening = f'<section class="details"{" hidden" * is_hidden}>'
+    return f'{opening}<div class="changes">{table}</div>{_listed(chart.notes)}</section>'
+
+
+def _failures(failures: dict[str, str]) -> str:
+    if not failures:
+        return ""
+    lines = _listed(f"{name}: {reason}" for name, reason in failures.items())
+    return f"<details open><summary>Groups that could not be searched</summary>{lines}</details>"
+
+
+def _listed(lines: Iterable[str]) -> str:
+    items = "".join(f"<li>{html.escape(printable(line))}</li>" for line in lines)
+    return f'<ul class="quiet">{items}</ul>' if items else ""
 
 
 def _offsets(axis: Axis) -> list[tuple[float, float]]:

@@ -94,6 +94,18 @@ class Season:
         x = np.where(self.idle.at(clock), level * self.gain, x)
         return x + self.idle.share * (self.idle.value - x)
 
+    def restored(self, level: ndarray, clock: Clock) -> ndarray:
+        """The reverse of `adjusted`: a level in the data's units, with its seasons put back."""
+        if self.idle:
+            level = (level - self.idle.share * self.idle.value) / (1 - self.idle.share)
+        wave = self.wave(clock)
+        x = (
+            level / self.gain * np.exp(wave)
+            if self.scale.is_log
+            else level + self.scale.size * wave
+        )
+        return np.where(self.idle.at(clock), self.idle.value, x) if self.idle else x
+
     def expected(self, clock: Clock) -> ndarray:
         """The level and its seasons, in the data's units."""
         level = self.level_at(clock)
