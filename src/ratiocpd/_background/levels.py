@@ -15,20 +15,21 @@ from ratiocpd._kernels.outliers import tame
 _BLOCKS = 400  # a longer segment is fitted on this many means
 _MOST_DEGREE = 12
 _ROWS_A_DEGREE = 15
+_LEAST_INDEPENDENT = 100
 _PRICE = 10.0  # of a degree, in twice the log likelihood
 
 
 def levels(
     x: ndarray, clock: Clock, positions: Sequence[int], background: Background
-) -> tuple[ndarray, ndarray | None]:
-    """Each row's level, and what its seasons make of that level, if there are seasons of level.
+) -> tuple[ndarray, ...]:
+    """Each row's level. With seasons also that level with them, and the data without them.
 
     `x` is one channel and `background` is that channel's alone. Missing rows get NaN.
     """
     rows, (season,) = np.flatnonzero(np.isfinite(x)), background.seasons
     level = np.full(len(x), np.nan)
     if not len(rows):
-        return level, None
+        return (level,)
     clock, values = clock[rows], x[rows, None]
     adjusted = Fitted(values, clock, background).shown(["level"])[:, 0]
     is_log = season.scale.is_log if season else bool(background.logs)
@@ -37,12 +38,11 @@ def levels(
         part = slice(start, stop)
         level[rows[part]] = _level(adjusted[part], clock.ticks[part], ~is_idle[part], is_log)
     if not (season and (season.waves or season.idle)):
-        return level, None
-    expected = level.copy()
+        return (level,)
+    expected, without = level.copy(), level.copy()
     expected[rows] = season.restored(level[rows], clock)
-    for _, stuck, _ in background.stuck(values, clock):
-        expected[rows[stuck]] = np.nan  # the search allows for no season in an outage
-    return level, expected
+    without[rows] = np.where(is_idle, np.nan, adjusted)
+    return level, expected, without
 
 
 def _level(x: ndarray, ticks: ndarray, telling: ndarray, is_log: bool) -> ndarray:
@@ -70,8 +70,11 @@ def _polynomial(time: ndarray, y: ndarray) -> ndarray:
     design = legendre.legvander(time, most) * weights[:, None]
     basis = np.linalg.qr(design)[0]
     rests = y[:, None] - np.cumsum(basis * (y @ basis), axis=1)
-    squares = (rests**2).sum(axis=0) + 1e-20
-    echo = max(rests[1:, -1] @ rests[:-1, -1] / squares[-1], 0)
-    independent = max(len(y) * (1 - echo) / (1 + echo), min(20, len(y)))
-    degree = np.argmin(independent * np.log(squares) + _PRICE * np.arange(most + 1))
+    last = rests[:, -1]
+    echo = max(last[1:] @ last[:-1] / (last @ last + 1e-20), 0)
+    # The floor lets the curve follow a level that wanders far, as a price does.
+    independent = max(len(y) * (1 - echo) / (1 + echo), min(_LEAST_INDEPENDENT, len(y)))
+    # Distances and not their squares, or a few far rows would bend the whole curve.
+    misfits = 2 * independent * np.log(np.abs(rests).sum(axis=0) + 1e-10)
+    degree = np.argmin(misfits + _PRICE * np.arange(most + 1))
     return legendre.legadd(np.linalg.lstsq(design[:, : degree + 1], y)[0], [mean])

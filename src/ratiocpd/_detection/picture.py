@@ -41,7 +41,7 @@ def chart_of(pieces: Pieces, title: str = "") -> "Chart":
     series, positions = pieces.series, [change.position for change in pieces.changes]
     clock, backgrounds = cache(lambda: Clock.of(series.time)), cache(pieces.background or dict)
 
-    def fit(channel: int) -> tuple[np.ndarray, np.ndarray | None]:
+    def fit(channel: int) -> tuple[np.ndarray, ...]:
         background = backgrounds().get(channel, Background((None,), {}))
         return levels(series.values[:, channel], clock(), positions, background)
 

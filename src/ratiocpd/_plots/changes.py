@@ -31,7 +31,7 @@ _LEVEL_POINTS = 64  # of a segment whose level is not flat
 def changes_chart(
     series: TimeSeries,
     changes: Sequence[Found],
-    fit: Callable[[int], tuple[np.ndarray, np.ndarray | None]],
+    fit: Callable[[int], tuple[np.ndarray, ...]],
     evidence: Callable[[], tuple[np.ndarray, np.ndarray]],
     false_alarm: float,
     title: str,
@@ -39,23 +39,21 @@ def changes_chart(
     table: dict[str, list[str]],
     notes: tuple[str, ...],
 ) -> Chart:
-    """`fit` gives a channel's level and any background at each row. `evidence` gives rows, and
-    -log10 p at each."""
+    """`fit` gives a channel's level at each row, and any further lines in the order of `Lines`.
+    `evidence` gives rows, and -log10 p at each."""
     drawn, owners = with_running_shares(series)
     indicators, axis = with_indicators(series)[0], Axis.of(series)
     positions, rows = [change.position for change in changes], np.arange(len(series.values))
 
     def channel(column: int) -> Lines:
-        level, background = None, None
+        data = Line(rows, drawn.values[:, column])
         if owners[column] not in series.categories:
-            level, background = fit(owners[column])
-        elif (name := drawn.channels[column]) in indicators.channels:
-            level = _means(indicators.values[:, indicators.channels.index(name)], positions)
-        return Lines(
-            Line(rows, drawn.values[:, column]),
-            None if level is None else _segments(level, positions),
-            None if background is None else Line(rows, background),
-        )
+            level, *seasonal = fit(owners[column])
+            return Lines(data, _segments(level, positions), *(Line(rows, y) for y in seasonal))
+        if (name := drawn.channels[column]) in indicators.channels:
+            shares = _means(indicators.values[:, indicators.channels.index(name)], positions)
+            return Lines(data, _segments(shares, positions))
+        return Lines(data)
 
     def curve() -> Lines:
         at, values = evidence()

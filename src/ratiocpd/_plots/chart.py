@@ -13,6 +13,7 @@ from ratiocpd._series import TimeSeries
 from ratiocpd._text import printable
 
 FEW_PANELS = 6
+_CLOSE = 0.04  # of the range of the seasons
 
 
 class Found(Protocol):
@@ -38,11 +39,20 @@ class Line(NamedTuple):
 
 
 class Lines(NamedTuple):
-    """The data, each segment's level, and that level with the seasons on top."""
+    """The data, each segment's level, that level with its seasons, and the data without them."""
 
     data: Line
     level: Line | None = None
     background: Line | None = None
+    adjusted: Line | None = None
+
+    def is_close_fit(self) -> bool:
+        """Whether the background would hide the data, were it drawn on top."""
+        if not self.background:
+            return False
+        fitted = self.background.values
+        misfit = np.nanmedian(np.abs(self.data.values - fitted))
+        return bool(misfit < _CLOSE * (np.nanmax(fitted) - np.nanmin(fitted)))
 
     def limits(self) -> tuple[float, float]:
         """The range to show, without a few far outliers that would flatten the rest."""
@@ -111,6 +121,12 @@ class Chart:
             for panel in mark.panels:
                 marks.setdefault(panel, []).append(mark)
         return marks
+
+    def evidence_of(self, mark: Mark) -> float:
+        """Where a p-value is too small for a float, the curve knows better."""
+        if not mark.is_off_scale:
+            return mark.evidence
+        return float(np.fmax(mark.evidence, np.interp(mark.row, *self.panels[-1].lines.data)))
 
 
 @dataclass(frozen=True, eq=False)

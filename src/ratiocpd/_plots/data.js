@@ -41,7 +41,7 @@ async function restoreLine(line, { start, tick }) {
 }
 
 function restore(owner, panel) {
-  const lines = [panel.data, panel.level, panel.background].filter(Boolean);
+  const lines = [panel.data, panel.level, panel.background, panel.adjusted].filter(Boolean);
   return (panel.restored ??= Promise.all(lines.map((line) => restoreLine(line, owner.axis))));
 }
 

@@ -1,6 +1,7 @@
 // Draws the part of the chart that is in view.
 
-const { INK, DATA, CURVE, LEVEL, BACKGROUND, CHANGE } = book.colors, GRID = "#e8ecf0";
+const { INK, DATA, CURVE, LEVEL, ADJUSTED, BACKGROUND, CHANGE } = book.colors;
+const GRID = "#e8ecf0";
 const TOP = 20, BOTTOM = 54, HEADING = 22;
 let LEFT = 84, RIGHT = 36; // less on a narrow screen
 const FEW_SAMPLES = 200; // so few in view get a dot each, and their outliers in full
@@ -81,14 +82,14 @@ function scaleOf(panel, columns, marks, height) {
   return [(value) => (value - low) / (high - low), numberTicks(low, high, height / 26)];
 }
 
-function drawLine(columns, toHeight, color, hasDots) {
-  Object.assign(pen, { strokeStyle: color, lineWidth: 1, lineJoin: "bevel" });
+function drawLine(columns, toHeight, color, lineWidth, hasDots) {
+  Object.assign(pen, { strokeStyle: color, lineWidth, lineJoin: "bevel" });
   pen.beginPath();
   columns.forEach((column, i) => {
     const x = toPixel(column.x), [low, high] = [column.low, column.high].map(toHeight);
     pen[column.isBroken ? "moveTo" : "lineTo"](x, toHeight(column.first));
     pen.moveTo(x, toHeight(column.last));
-    if (low > high) fill(color, x - 0.6, high, 1.2, low - high);
+    if (low > high) fill(color, x - 0.6 * lineWidth, high, 1.2 * lineWidth, low - high);
     const isAlone = column.isBroken && (columns[i + 1]?.isBroken ?? true);
     if (isAlone || (columns.length <= FEW_SAMPLES && hasDots)) {
       fill(color, x - 1.5, high - 1.5, 3, 3);
@@ -123,8 +124,10 @@ function drawPanel(panel, top, height, marks, timeTicks) {
   pen.beginPath();
   pen.rect(LEFT, top, plotWidth(), height + 1);
   pen.clip();
-  drawLine(columns, toHeight, isCurve ? CURVE : panel.level ? DATA : INK, !isCurve);
-  drawLine(inView(panel.background), toHeight, BACKGROUND + "d0", false);
+  if (panel.isCloseFit) drawLine(inView(panel.background), toHeight, BACKGROUND, 3);
+  drawLine(columns, toHeight, isCurve ? CURVE : panel.level ? DATA : INK, 1, !isCurve);
+  drawLine(inView(panel.adjusted), toHeight, ADJUSTED, 1);
+  if (!panel.isCloseFit) drawLine(inView(panel.background), toHeight, BACKGROUND, 1.5);
   if (panel.level) drawLevel(pen, panel.level, toPixel, toHeight, 2);
   for (const column of columns) {
     if (share(column.high) > 1) write("▲", toPixel(column.x), top + 5);

@@ -2,10 +2,12 @@
 
 import io
 import sys
+import textwrap
 import warnings
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from ratiocpd._files import StrPath, atomic
@@ -18,6 +20,7 @@ _WIDTH = 11  # inches
 _MOST_PANELS = 12
 _ABOVE_OVERVIEW = 3  # panels
 _MOST_CELLS = 240
+_SHORT_NAME = 24  # characters
 _STYLE: Any = {
     "axes.formatter.limits": (-5, 9),
     "axes.formatter.offset_threshold": 7,
@@ -49,7 +52,7 @@ def draw(chart: Chart | Charts, for_window: bool = False) -> Figure:
     cells = changed[:_MOST_CELLS] if len(changed) > _MOST_PANELS else []
     shown = tracks[: _ABOVE_OVERVIEW if cells else max(len(changed), FEW_PANELS)]
     count = len(shown) + (not is_grouped)
-    heights = [2 + count * (1.6 if is_grouped or count < 5 else 1.15 if count < 9 else 0.95)]
+    heights = [2 + count * (1.6 if is_grouped or count < 5 else 1.15)]
     heights += [0.4 + ROW_INCHES * -(-len(cells) // COLUMNS)] if cells else []
     with mpl.rc_context(_STYLE):
         figure = _figure(sum(heights), for_window)
@@ -90,10 +93,15 @@ def _figure(height: float, for_window: bool) -> Figure:
 def _draw_series(figure: Figure | SubFigure, chart: Chart, shown: list[Track]) -> None:
     heights = [2 if len(shown) == 1 else 1] * len(shown) + [1]
     stack = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    width = 24 if len(shown) == 1 else 18 if len(shown) < 8 else 14
+    # Long names do not fit beside a panel.
+    are_long = any(len(track.panel.label) > _SHORT_NAME for track in shown)
     for axes, track in zip(stack, [*shown, Track(chart, len(chart.panels) - 1)], strict=True):
-        draw_panel(axes, track, track.panel.label, width)
-    label_marks(stack[0], chart, chart.marks)
+        draw_panel(axes, track)
+        if are_long:
+            _name_above(axes, track.panel.label)
+        else:
+            axes.set_ylabel(textwrap.fill(track.panel.label, 18 if len(shown) > 1 else 24))
+    label_marks(stack[0], chart, chart.marks, 18 if are_long else 6)
     label_time(stack[-1], chart)
 
 
@@ -101,18 +109,23 @@ def _draw_groups(figure: Figure | SubFigure, shown: list[Track]) -> None:
     """Each group has a time axis of its own."""
     stack = figure.subplots(len(shown), squeeze=False)[:, 0]
     for axes, track in zip(stack, shown, strict=True):
-        draw_panel(axes, track, _name(track, True), 18)
-        label_marks(axes, track.chart, track.marks)
+        draw_panel(axes, track)
+        _name_above(axes, _name(track, True))
+        label_marks(axes, track.chart, track.marks, 15)
         label_time(axes, track.chart)
         if axes is not stack[-1]:
             axes.set_xlabel("")
+
+
+def _name_above(axes: Axes, name: str) -> None:
+    axes.set_title(printable(name, 120), loc="left", y=1, pad=3, fontsize=9)
 
 
 def _draw_legend(figure: Figure | SubFigure) -> None:
     lines = (line for axes in figure.axes for line in axes.lines)
     named = {label: line for line in lines if not (label := str(line.get_label())).startswith("_")}
     if named:
-        figure.legend(named.values(), named, loc="outside lower right", ncols=2, frameon=False)
+        figure.legend(named.values(), named, loc="outside lower right", ncols=3, frameon=False)
 
 
 def _name(track: Track, is_grouped: bool) -> str:
@@ -120,7 +133,7 @@ def _name(track: Track, is_grouped: bool) -> str:
         return track.panel.label
     if len(track.chart.panels) == 2:
         return track.chart.title
-    return f"{printable(track.chart.title, 26)}: {track.panel.label}"
+    return f"{track.chart.title}: {track.panel.label}"
 
 
 def _overview_title(shown: int, changed: int) -> str:

@@ -12,6 +12,7 @@ from ratiocpd._text import printable
 
 COLUMNS, ROW_INCHES = 4, 0.62
 _POINTS = 400
+_CHARACTERS = 44  # above a cell
 _WIDE, _TOP, _BOTTOM = 0.94, 0.3, 0.9  # of a small plot, as shares of its cell
 
 
@@ -28,12 +29,17 @@ def draw_overview(axes: Axes, tracks: Sequence[Track], names: Sequence[str]) -> 
             marks.append([(x, top + _TOP), (x, top + _BOTTOM)])
         when = printable(track.marks[0].label, 19) if track.marks else ""
         words = {"y": top + _TOP - 0.06, "fontsize": 7.5, "in_layout": False}
-        axes.text(left, s=printable(name, 42 - len(when)), color=INK, **words)
+        axes.text(left, s=_shortened(name, _CHARACTERS - len(when)), color=INK, **words)
         axes.text(left + _WIDE, s=when, color=CHANGE, ha="right", **words)
     for paths, color, width in ((data, DATA, 0.4), (levels, LEVEL, 1.2), (marks, CHANGE, 0.9)):
         axes.add_collection(LineCollection(paths, colors=color, linewidths=width), autolim=False)
     axes.set(xlim=(-0.01, COLUMNS - 1 + _WIDE + 0.01), ylim=(-(-len(tracks) // COLUMNS), 0))
     axes.set_axis_off()
+
+
+def _shortened(name: str, most: int) -> str:
+    """Long names often differ only near one end, so both ends stay."""
+    return name if len(name) <= most else f"{name[: most * 2 // 3]}…{name[-(most // 3) :]}"
 
 
 def _across(track: Track, rows: np.ndarray) -> np.ndarray:

@@ -90,6 +90,8 @@ def _data(
             "data": outline(lines.data, most),
             "level": lines.level and store.line(lines.level, axis, tick, is_fine=True),
             "background": outline(lines.background, most),
+            "adjusted": outline(lines.adjusted, most),
+            "isCloseFit": lines.is_close_fit(),
         }
 
     last = len(chart.panels) - 1
@@ -107,7 +109,7 @@ def _data(
                 "interval": axis.x[list(mark.interval)].tolist(),
                 "around": _around(axis, *mark.interval),
                 "label": mark.label,
-                "evidence": round(mark.evidence, 3),
+                "evidence": round(chart.evidence_of(mark) if has_curve else mark.evidence, 3),
                 "isOffScale": mark.is_off_scale,
                 "panels": mark.panels,
             }

@@ -1,40 +1,31 @@
 """One panel of a Matplotlib figure."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
-from matplotlib import dates
+from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
-from ratiocpd._plots.chart import Chart, Mark, Track
-from ratiocpd._plots.colors import BACKGROUND, CHANGE, CURVE, DATA, INK, LEVEL
+from ratiocpd._plots.chart import Chart, Lines, Mark, Track
+from ratiocpd._plots.colors import ADJUSTED, BACKGROUND, CHANGE, CURVE, DATA, INK, LEVEL
 from ratiocpd._text import printable
 
 _POINTS = 6000
+_DWARFED = 20  # the ratio of two levels that calls for a logarithmic axis
 _CHARACTERS = 155  # of a change's label, that span a panel
 
 
-def draw_panel(axes: Axes, track: Track, name: str, width: int) -> None:
-    """`width` is the most characters in a line of the name."""
+def draw_panel(axes: Axes, track: Track) -> None:
     chart, lines = track.chart, track.panel.lines
     is_curve = track.panel is chart.panels[-1]
     color = CURVE if is_curve else DATA if lines.level else INK
     rows, y = chart.axis.outline(*lines.data, _POINTS)
     x = _places(chart, rows)
-    axes.set_ylabel(textwrap.fill(printable(name, 3 * width - 6), width))
     axes.plot(x, y, color=color, linewidth=1 if is_curve else 0.5 if len(x) > 1000 else 0.8)
     beside = np.isnan(np.r_[np.nan, y, np.nan])
     alone = beside[:-2] & beside[2:] & ~beside[1:-1]
     axes.plot(x[alone], y[alone], ".", color=color, markersize=2)
-    if lines.background:
-        rows, fitted = chart.axis.outline(*lines.background, _POINTS)
-        style: dict[str, Any] = {"color": BACKGROUND, "linewidth": 0.9, "alpha": 0.85}
-        axes.plot(_places(chart, rows), fitted, label="level with its seasons", **style)
-    if lines.level:
-        style = {"color": LEVEL, "linewidth": 1.7, "solid_capstyle": "butt", "zorder": 4}
-        rows, fitted = lines.level
-        axes.plot(_places(chart, rows), fitted, label="level of each segment", **style)
+    _draw_fit(axes, chart, lines)
     _draw_marks(axes, chart, chart.marks if is_curve else track.marks)
     axes.set_xlim(*_places(chart, [0, -1]))
     if track.panel.threshold is not None:
@@ -42,7 +33,13 @@ def draw_panel(axes: Axes, track: Track, name: str, width: int) -> None:
         return
     low, high = lines.limits()
     if low < high:
-        low, high = low - (high - low) / 20, high + (high - low) / 20
+        if _hides_a_step(track):
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+            axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+            low, high = low / 1.2, high * 1.2
+        else:
+            low, high = low - (high - low) / 20, high + (high - low) / 20
         axes.set_ylim(low, high)
         for beyond, edge, arrow in ((y < low, low, "v"), (y > high, high, "^")):
             at = x[beyond]
@@ -50,11 +47,34 @@ def draw_panel(axes: Axes, track: Track, name: str, width: int) -> None:
                 axes.plot(at, [edge] * len(at), arrow, color=color, markersize=4, clip_on=False)
 
 
+def _draw_fit(axes: Axes, chart: Chart, lines: Lines) -> None:
+    if lines.background and lines.adjusted:
+        rows, y = chart.axis.outline(*lines.background, _POINTS)
+        width, order = (2.2, 1.5) if lines.is_close_fit() else (1.2, 2.8)
+        label = "level with its seasons"
+        axes.plot(_places(chart, rows), y, BACKGROUND, linewidth=width, zorder=order, label=label)
+        rows, y = chart.axis.outline(*lines.adjusted, _POINTS)
+        label = "data without its seasons"
+        axes.plot(_places(chart, rows), y, ADJUSTED, linewidth=0.7, zorder=2.5, label=label)
+    if lines.level:
+        style: dict[str, Any] = {"linewidth": 1.7, "solid_capstyle": "butt", "zorder": 4}
+        rows, y = lines.level
+        axes.plot(_places(chart, rows), y, LEVEL, label="level of each segment", **style)
+
+
+def _hides_a_step(track: Track) -> bool:
+    """Whether a change is far too small to see beside a larger one, except in logarithms."""
+    level, (low, high) = track.panel.lines.level, track.panel.lines.limits()
+    if not level or low <= 0 or len(track.marks) < 2:
+        return False
+    return bool(_DWARFED * np.nanmin(level.values) < np.nanmax(level.values) <= high)
+
+
 def _draw_evidence(axes: Axes, chart: Chart, threshold: float, peak: float) -> None:
     for is_off_scale, shape in ((False, "o"), (True, "^")):
         marks = [mark for mark in chart.marks if mark.is_off_scale == is_off_scale]
         x = _places(chart, [mark.row for mark in marks])
-        axes.plot(x, [mark.evidence for mark in marks], shape, color=CHANGE, markersize=4)
+        axes.plot(x, list(map(chart.evidence_of, marks)), shape, color=CHANGE, markersize=4)
     axes.axhline(threshold, color="0.45", linewidth=0.8, linestyle=":")
     level = f" p = {10**-threshold:.3g}"
     axes.text(1, threshold, level, transform=axes.get_yaxis_transform(), va="center", color="0.35")
@@ -84,8 +104,8 @@ def _draw_marks(axes: Axes, chart: Chart, own: list[Mark]) -> None:
     axes.broken_barh(bars, (0, 1), alpha=0.18, linewidth=0, **across)
 
 
-def label_marks(axes: Axes, chart: Chart, marks: list[Mark]) -> None:
-    """Write the times of the strongest changes above the plot, in two rows, where there is room."""
+def label_marks(axes: Axes, chart: Chart, marks: list[Mark], lift: float) -> None:
+    """Write the times of the strongest changes `lift` points above the plot, where there is room."""
     start, stop = _places(chart, [0, -1])
     taken: list[list[tuple[float, float]]] = [[], []]
     for mark in sorted(marks, key=lambda mark: mark.rank):
@@ -99,7 +119,7 @@ def label_marks(axes: Axes, chart: Chart, marks: list[Mark]) -> None:
             axes.annotate(
                 label,
                 (x, 1),
-                (middle, 6 + 11 * row),
+                (middle, lift + 11 * row),
                 xycoords=("data", "axes fraction"),
                 textcoords=("axes fraction", "offset points"),
                 ha="center",
