@@ -217,3 +217,9 @@ def test_too_many_channels():
 def test_importing_read_loads_no_heavy_package():
     code = "import sys, ratiocpd._readers; print({'pandas', 'pyarrow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_seismogram_has_no_groups():
+    obspy = pytest.importorskip("obspy")
+    with pytest.raises(InputError, match=r"seismogram has no column to group by.*--by"):
+        read(saved(obspy.Trace(np.arange(9, dtype="f4")).write, "SAC"), by="station")

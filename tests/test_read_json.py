@@ -46,6 +46,7 @@ def assert_holds(series, values):
 TABLES = {
     "records": RECORDS,
     "lines": lines(RECORDS) + "\n\n",
+    "lines under a banner": lines([{"logger": "x", "rate": 5}, *RECORDS]),
     "indented objects": lines(RECORDS, indent=2),
     "lines of arrays": lines([NAMES, *ROWS]),
     "utf-16": json.dumps(RECORDS).encode("utf-16"),
@@ -84,6 +85,7 @@ def test_one_table(kind):
 def test_tables_without_names():
     assert_holds(read(ROWS), VALUES)
     assert_holds(read([UNIX, A, B]), VALUES)
+    assert_holds(read(pairs([None, *A[1:]], UNIX)), [np.nan, *A[1:]])
     assert_holds(read(dict(pairs(ISO, A))), A)
     for document in (VALUES.tolist(), VALUES.T.tolist(), pd.DataFrame(VALUES).to_json()):
         np.testing.assert_array_equal(read(document).values, VALUES)
@@ -105,6 +107,14 @@ def test_named_objects_in_any_order():
     cells = [[{"name": "a", "v": a}, {"name": "b", "v": b}] for _, a, b in ROWS]
     records = [{"time": ISO[i], "m": cells[i][:: (-1) ** i]} for i in range(N)]
     assert_holds(read(records), VALUES)
+
+
+def test_days_that_hold_their_hours():
+    hours = [{"hour": t[11:], "a": a} for t, a, _ in ROWS]
+    days = [{"date": f"2024-03-0{day}", "top": day / 3, "hours": hours} for day in (1, 2)]
+    series = read({"days": days})
+    assert series.values.ravel().tolist() == A + A
+    assert list(series.time) == list(pd.date_range(HOURS[0], periods=2 * N, freq="h"))
 
 
 def labelled(series):
@@ -146,10 +156,10 @@ def assert_groups(groups, names=("x", "y")):
 
 def test_series_at_different_times_or_without_labels_are_not_merged():
     shifted = [{"cpu": 0, "v": pairs(UNIX, A)}, {"cpu": 1, "v": pairs(np.add(UNIX, 5).tolist(), B)}]
-    with pytest.raises(InputError, match=r"'cpu' \(--by"):
+    with pytest.raises(InputError, match="--by cpu"):
         read(shifted)
     bare = [pairs(UNIX, A), pairs(UNIX, B)]
-    with pytest.raises(InputError, match=r"'series' \(--by"):
+    with pytest.raises(InputError, match="--by series"):
         read(bare)
     assert_groups(read(bare, by="series"), ("1", "2"))
 

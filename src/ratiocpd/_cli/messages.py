@@ -32,6 +32,7 @@ _KEYWORD = re.compile(
     r"|(?<=^Unknown )(date_order|decimal)"
 )
 _ADVICE = re.compile(r"\b(Set|Leave out) (?:columns|[a-z_]+)((?: to .*?)?) \((--[a-z-]+)\)")
+_SPELLED_OUT = re.compile(r"""\b([Ss]et) by to (?:'.*?'|".*?"|\[.*?\]) \((--by .*?)\)(?= to |\.)""")
 
 
 @contextmanager
@@ -65,6 +66,7 @@ def with_flags(message: str) -> str:
         keyword = match[match.lastindex or 0]
         return "--" + keyword.replace("_", "-") + " " * match[0].endswith("=")
 
+    message = _SPELLED_OUT.sub(r"\1 \2", message)
     return _KEYWORD.sub(flag, _ADVICE.sub(r"\1 \3\2", message))
 
 

@@ -18,7 +18,6 @@ _READ = {
     "fits": rb"SIMPLE  =",
 }
 # A miniSEED record's number and quality code; SAC's header version, in either byte order.
-# Other binary files can match by chance, so this is tried after their signatures.
 _SEISMIC = rb"[\d \0]{6}[DRQM][ \0].{12}.?[\x07\x08]|.{304}(?:[\x06\x07]\0\0\0|\0\0\0[\x06\x07])"
 _EXPORT = "Export the table as CSV or Parquet"
 _UNPACK = "Unpack it first"
@@ -28,10 +27,10 @@ _MARKUP = rb"(?i)(?:\xef\xbb\xbf)?\s*"
 _REFUSED = (
     (rb"7z\xbc\xaf", "a 7z archive", _UNPACK),
     (rb"Rar!\x1a", "a RAR archive", _UNPACK),
-    (rb".{257}ustar[\0 ][0 ]", "a tar archive", _UNPACK),
+    (rb".{257}ustar(?:  )?\0", "a tar archive", _UNPACK),
     (rb"\x04\x22\x4d\x18", "compressed with LZ4", _UNPACK),
     (rb"\x1f\x9d", "compressed in the .Z format", _UNPACK),
-    (rb"MS\x03", "miniSEED 3", "Convert it to miniSEED 2 or SAC"),
+    (rb"MS\x03.", "miniSEED 3", "Convert it to miniSEED 2 or SAC"),
     (rb"\d{6}V[ *]0(?:05|08|10)", "a full SEED volume", "Extract its miniSEED, as with rdseed"),
     (rb"MATLAB \d\.\d MAT-file", "a MATLAB MAT file", "Save the series as CSV, with writematrix"),
     (rb"(?:RIF[FX]|RF64).{4}WAVE", "WAV audio", _NUMPY.format("scipy.io.wavfile.read")),
@@ -82,10 +81,13 @@ def format_of(head: bytes) -> str:
     for kind, signature in _READ.items():
         if re.match(signature, head):
             return kind
+    is_seismic = re.match(_SEISMIC, head, re.DOTALL)
     for signature, name, advice in _REFUSED:
-        if re.match(signature, head, re.DOTALL):
+        found = re.match(signature, head, re.DOTALL)
+        # Either may match by chance. A signature of four bytes is the stronger sign.
+        if found and (len(found[0]) >= 4 or not is_seismic):
             raise InputError(f"The input is {name}. {advice}.")
-    if re.match(_SEISMIC, head, re.DOTALL):
+    if is_seismic:
         return "seismic"
     encoding = marked_encoding(head)
     controls = re.findall(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0") or head)

@@ -40,6 +40,10 @@ class Frame:
         return next(dated, next(named, None))
 
     @property
+    def is_dated(self) -> bool:
+        return self.time is not None and _are_times(self.time, _some(self.columns[self.time]))
+
+    @property
     def has_numbers(self) -> bool:
         return any(any(map(is_number, _some(cells))) for cells in self.columns.values())
 
@@ -67,7 +71,8 @@ def from_arrays(arrays: list[list[Any]], headers: Iterable[list[str]]) -> Frame:
     width = max(map(len, arrays))
     fitting = {len(header): header for header in reversed(list(headers))}
     down = [array[0] for array in arrays[:20] if array]
-    across = _are_times(0, _some(arrays[0])) and not _are_times(0, down)
+    along = _some(arrays[0])
+    across = len(along) > 3 and _are_times(0, along) and not _are_times(0, down)
     if width not in fitting and (across or width >= 10 * len(arrays)):
         check_size(width, len(arrays))
         columns: list[Any] = [array + [None] * (width - len(array)) for array in arrays]

@@ -7,14 +7,14 @@ from ratiocpd._readers.containers.json.frame import INDEX, Found, Frame, Name, P
 
 
 def joined(found: Found) -> Found:
-    """Put arrays of one length side by side, unless several bring times of their own."""
+    """Put arrays of one length side by side, unless several are whole tables already."""
     alike: dict[Any, dict[Path, Frame]] = defaultdict(dict)
     for path, (frame, *others) in found.items():
         if frame.loose and not others:
             alike["indexed" if list(frame.columns) == [INDEX, ""] else len(frame)][path] = frame
     for kind, parts in alike.items():
-        clocks = [p for p, f in parts.items() if len(f.columns) > 1 and f.time is not None]
-        if kind != "indexed" and len(clocks) > 1:
+        wide = (frame for frame in parts.values() if len(frame.columns) > 1)
+        if kind != "indexed" and sum(f.time is not None or 0 in f.columns for f in wide) > 1:
             continue
         if len(parts) > 1:
             frame = _on_index(parts) if kind == "indexed" else _side_by_side(parts)

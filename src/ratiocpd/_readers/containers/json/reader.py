@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.containers.json.frame import INDEX, Found, Frame, Name
+from ratiocpd._readers.containers.json.frame import INDEX, Found, Frame, Name, Path
 from ratiocpd._readers.containers.json.search import tables
 from ratiocpd._readers.containers.json.stack import stacked
 from ratiocpd._readers.containers.json.syntax import parse
@@ -25,42 +25,71 @@ _KEY = "key"
 def read_json(file: IO[bytes], options: Options) -> Table:
     encoding, notes = encoding_of(file, options)
     file.seek(0)
-    found = _named(tables(parse(file.read().decode(encoding, "replace"))))
+    found = _named(tables(parse(file.read().decode(encoding, "replace"))), notes)
     columns = stacked(_choose(found, options, notes), options)
     header = [_title(name, cells) for name, cells in columns.items()]
     cells = list(map(_array, columns.values()))
     # As between commas, a point in a quoted number is the decimal mark.
-    return Table(header, cells, np.arange(len(cells[0])) + 1, "row", ",", notes)
+    table = Table(header, cells, np.arange(len(cells[0])) + 1, "row", ",", notes)
+    return _without_remarks(table, columns)
 
 
-def _named(found: Found) -> dict[str, list[Frame]]:
-    """The tables that hold numbers, by their paths. A lone array takes its key for a name."""
-    named = {}
+def _named(found: Found, notes: list[str]) -> dict[str, list[Frame]]:
+    """The tables that hold numbers, by their paths, with names for the commonest bare columns."""
+    named, times = {}, []
     for path, series in found.items():
-        for frame in series:
-            if "" in frame.columns:
-                key = path[-1] if path and len(found) == 1 else "value"
-                frame.columns = {
-                    key if name == "" else name: cells for name, cells in frame.columns.items()
-                }
         if any(frame.has_numbers for frame in series):
-            named[".".join(path) or "."] = [frame for frame in series if len(frame)]
+            named[".".join(path) or "."] = [_titled(frame, path) for frame in series if len(frame)]
+        elif len(series[0]) >= _FEW_ROWS and series[0].time is not None:
+            times.append(".".join(path))
+    if times:
+        notes.append(f"Left out {listed(times)}: times without as many numbers beside them.")
     return named
 
 
+def _titled(frame: Frame, path: Path) -> Frame:
+    titles: dict[Name, str] = {"": path[-1] if path else "value"}
+    if isinstance(frame.time, int) and frame.is_dated:
+        titles[frame.time] = "time"
+        if set(frame.columns) == {0, 1}:
+            titles[1 - frame.time] = "value"
+    free = {name: title for name, title in titles.items() if title not in frame.columns}
+    columns = {free.get(name, name): cells for name, cells in frame.columns.items()}
+    return Frame(columns, labels=frame.labels)
+
+
+def _without_remarks(table: Table, columns: dict[Name, Sequence[Any]]) -> Table:
+    """Drop a first or last record that shares no field with the others, as a logger's banner."""
+    rows = len(table.lines)
+
+    def stands_alone(row: int) -> bool:
+        own = (cells for cells in columns.values() if cells[row] is not None)
+        lone = (cells.count(None) == rows - 1 for cells in own)
+        return rows > _FEW_ROWS and next(lone, False) and all(lone)
+
+    kept = slice(int(stands_alone(0)), rows - stands_alone(-1))
+    for row in sorted({0, rows - 1} - {kept.start, kept.stop - 1}):
+        table.notes.append(f"Left out {table.place(row)}, whose fields no other record has.")
+    table.columns, table.lines = [cells[kept] for cells in table.columns], table.lines[kept]
+    return table
+
+
 def _choose(found: dict[str, list[Frame]], options: Options, notes: list[str]) -> list[Frame]:
-    if not found:
-        raise InputError("The JSON holds no table with numbers. Export a list of records, or CSV.")
     rows = {name: sum(map(len, series)) for name, series in found.items()}
+    if max(rows.values(), default=0) < 2:
+        raise InputError("The JSON holds no table of numbers. Export a list of records, or CSV.")
     long = [name for name in found if rows[name] >= min(_FEW_ROWS, max(rows.values()))]
     if options.sheet is not None:
         names = long + [name for name in found if name not in long]
         ends = [name.rpartition(".")[2] for name in names]
         short = options.sheet not in names and options.sheet in ends
         return found[names[find(options.sheet, ends if short else names, "sheet", "table")]]
+    if len(dated := [name for name in long if found[name][0].is_dated]) == 1:
+        # Beside a dated table, a bare array is a list of identifiers or the like.
+        long = [name for name in long if name in dated or len(found[name][0].columns) > 1]
     if len(long) > 1:
         return _by_key({name: found[name] for name in long}, options)
-    if others := [name for name in found if name not in long and rows[name] > 1]:
+    if others := [name for name in found if name not in long and len(found[name][0]) > 1]:
         notes.append(
             f"Read the table {shown(long[0])}, not {listed(others)}. {fix('sheet', 'another')}"
         )
@@ -71,7 +100,7 @@ def _by_key(found: dict[str, list[Frame]], options: Options) -> list[Frame]:
     """Tables with the same columns may be one series each, under its own key."""
     first, *others = (series[0].columns.keys() for series in found.values())
     alike = all(columns == first for columns in others) and _KEY not in first
-    if not (alike and options.keys):
+    if not (alike and options.by):
         each = f" Or read them all: {fix('by', shown(_KEY))}" if alike else ""
         raise InputError(
             f"The JSON holds several tables: {listed(list(found))}. "

@@ -72,8 +72,8 @@ def _are_series(examples: list[Any], count: int, inner: list[Found]) -> bool:
 
 def _rows(items: list[Any], headers: tuple[list[str], ...]) -> Frame:
     kinds = set(map(type, items))
-    if kinds == {list} and any(items):
-        return from_arrays(items, headers)
+    if kinds - {type(None)} == {list} and any(items):
+        return from_arrays([item or [] for item in items], headers)
     if kinds & set(_NESTED):
         return from_records(items)
     return Frame({"": items}, loose=True)
@@ -82,15 +82,28 @@ def _rows(items: list[Any], headers: tuple[list[str], ...]) -> Frame:
 def _is_indexed(node: dict[str, Any]) -> bool:
     """Whether an object's keys label its rows, as dates or row numbers do."""
     values = list(islice(node.values(), 20))
-    if any(isinstance(value, _NESTED) and len(value) > max(len(node), 10) for value in values):
+    if any(_holds_table(value, max(len(node), 10)) for value in values):
         return False
-    if any(isinstance(value, list) and _holds_rows(value) for value in values):
-        return False
-    if all(is_number(key) or is_moment(key) for key in islice(node, 20)):
+    if _has_row_keys(node):
         return len(node) > 1
     alike = all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values)
     flat = alike and not any(isinstance(v, _NESTED) for v in values[0].values())
-    return flat and len(node) >= 20 and not _is_indexed(values[0])
+    return flat and len(node) >= 20 and not _has_row_keys(values[0])
+
+
+def _has_row_keys(node: dict[str, Any]) -> bool:
+    return all(is_number(key) or is_moment(key) for key in islice(node, 20))
+
+
+def _holds_table(value: Any, rows: int, depth: int = 1) -> bool:
+    """Whether a value has several records, or more than `rows` cells in a column."""
+    limits.check_depth(depth)
+    if isinstance(value, list):
+        return len(value) > rows or (_holds_rows(value) and (depth == 1 or len(value) > 9))
+    if not isinstance(value, dict):
+        return False
+    inner = (_holds_table(part, rows, depth + 1) for part in islice(value.values(), 20))
+    return (len(value) > rows and _has_row_keys(value)) or any(inner)
 
 
 def _in_object(node: dict[str, Any], headers: tuple[list[str], ...], depth: int) -> Found:

@@ -4,7 +4,8 @@ from itertools import pairwise
 from typing import Any
 
 from ratiocpd._readers import limits
-from ratiocpd._readers.containers.json.frame import Frame, Name, check_size, is_moment, is_number
+from ratiocpd._readers.containers.json.frame import Frame, Name, check_size, is_moment
+from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.series.stacked import stacked_error
 
@@ -55,20 +56,23 @@ def _needed(
         return list(labels)
     kept = [name for name in labels if name in asked]
     varying = [name for name in labels if len(set(labels[name])) > 1 and name not in kept]
-    words = [name for name in varying if not any(map(is_number, labels[name]))]
+    words = [name for name in varying if any(isinstance(value, str) for value in labels[name])]
     dates = [name for name in words if any(map(is_moment, labels[name]))]
+    clock = series[0].columns.get(series[0].time or "", [None])[0]
+    is_hourly = kind_of(str(clock)) == "clock" or (isinstance(clock, int) and clock < 24)
+    day = dates[:1] if is_hourly else []  # Each day holds its hours.
     if options.by != options.keys or len(kept) < len(asked):
-        return kept
-    if _follow_each_other(series, labels, kept):
-        return kept + [name for name in words if name not in dates]
-    if dates and all(name in dates for name in words):
-        return kept + dates[:1]  # Each day holds its hours.
+        return kept + day
+    names = [name for name in words if name not in dates]
+    is_one = _count(labels, kept + names) == _count(labels, kept)
+    if is_one and _follow_each_other(series, labels, kept):
+        return kept + day
     wanted = list(kept)
-    for name in sorted(varying, key=lambda name: (name not in words, -len(set(labels[name])))):
-        if _count(labels, [*wanted, name]) > _count(labels, wanted):
+    for name in sorted(varying, key=lambda name: (name not in names, -len(set(labels[name])))):
+        if _count(labels, [*day, *wanted, name]) > _count(labels, day + wanted):
             wanted.append(name)
     if wanted == kept:
-        return kept
+        return kept + day
     raise stacked_error(wanted[len(kept) :], kept)
 
 
@@ -84,10 +88,11 @@ def _follow_each_other(series: list[Frame], labels: Labels, kept: list[str]) -> 
     try:
         spans = [sorted(map(_span, frames)) for frames in groups.values() if len(frames) > 1]
         return all(a[1] < b[0] for group in spans for a, b in pairwise(group))
-    except (TypeError, ValueError, KeyError):  # There are no times, or none that compare.
+    except (TypeError, ValueError):  # There are no times, or none that compare.
         return False
 
 
 def _span(frame: Frame) -> tuple[Any, Any]:
-    times = [time for time in frame.columns[frame.time] if time is not None]  # type: ignore[index]
+    cells = () if frame.time is None else frame.columns[frame.time]
+    times = [time for time in cells if time is not None]
     return min(times), max(times)
