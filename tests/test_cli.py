@@ -87,7 +87,7 @@ def test_a_name_from_the_file_is_no_formula_and_no_terminal_code():
         ("detect a.csv --false-alarm 2", "--false-alarm must be"),
         ("detect a.csv --plot a.gif", ".png, .svg, .pdf or .html"),
         ("detect a.csv --plot nowhere/a.png", "Cannot write"),
-        ("score a.csv", "--window 500"),
+        ("score a.csv --window 500", "--window 500"),
         ("score a.csv --model gbtd", "Did you mean 'gbdt'"),
         ("monitor a.csv --state a.csv", "Cannot load a monitor"),
     ],

@@ -94,6 +94,16 @@ def test_no_window_spans_a_long_gap():
     assert 330 in scores.index
 
 
+def test_the_default_window_shrinks_to_fit():
+    with pytest.warns(UserWarning, match="Using window=61, as the series is too short for 500"):
+        scores = ratiocpd.score(STEP, "scan")
+    assert scores.equals(ratiocpd.score(STEP, "scan", window=61))
+    gappy = np.r_[STEP[:60], np.full(30, np.nan), STEP[:60]]
+    with pytest.warns(UserWarning, match="Left out|window=20"):
+        assert ratiocpd.score(gappy, "scan").index.tolist() == [48, 58, 138, 148]
+    assert ratiocpd.score(np.resize(STEP, 1009), "scan").index.tolist() == [1008]
+
+
 def test_an_alarm_is_the_start_of_each_run_at_the_threshold():
     scores = pd.Series([3, 0, 1, 2, 0.5, 1], index=[10, 20, 30, 40, 50, 60])
     assert ratiocpd.alarms(scores, 1) == [10, 30, 60]

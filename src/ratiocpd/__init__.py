@@ -4,8 +4,9 @@ The public interface is the names in `__all__`, here and in `ratiocpd.models`.
 """
 
 from ratiocpd import models
-from ratiocpd._api import alarms, detect, score
+from ratiocpd._api import alarms, detect, detect_groups, score
 from ratiocpd._detection.changes import Change, Changes
+from ratiocpd._detection.group_changes import GroupChanges
 from ratiocpd._detection.monitor import Alarm, Monitor
 from ratiocpd._errors import InputError
 from ratiocpd._readers import read
@@ -15,10 +16,12 @@ __all__ = [
     "Alarm",
     "Change",
     "Changes",
+    "GroupChanges",
     "InputError",
     "Monitor",
     "alarms",
     "detect",
+    "detect_groups",
     "models",
     "read",
     "score",

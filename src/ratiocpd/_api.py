@@ -1,12 +1,13 @@
 """The library's functions. They check their arguments and import the heavy code late."""
 
-import os
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ratiocpd._detection.changes import Changes
+from ratiocpd._detection.group_changes import GroupChanges
 from ratiocpd._errors import InputError, check_integer, check_number
 from ratiocpd._progress import progress_bar
 from ratiocpd._scoring import score_positions
@@ -16,11 +17,15 @@ from ratiocpd.models._registry import resolve
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ratiocpd._detection.analysis import Settings
+
+_SCORE_EACH = "Score each one alone, or find the changes in all with ratiocpd.{call}."
+
 
 def score(
     x: Any,
     model: Any = "gbdt",
-    window: int = 500,
+    window: int | None = None,
     lags: int = 10,
     step: int = 10,
     repeats: int = 1,
@@ -30,10 +35,12 @@ def score(
     """Score how much the latest window differs from the one before it (the paper's Algorithm 3).
 
     Args:
-        x: A list, an array of shape (T,) or (T, d), a Series or a DataFrame. Rows with a missing
-            value are skipped with a warning; no pair spans `window` or more of them in a row.
+        x: A list, an array of shape (T,) or (T, d), or a pandas, Polars, Arrow or xarray object.
+            Rows with a missing value are skipped with a warning; no pair spans `window` or more
+            of them in a row.
         model: A model's name, an object from `ratiocpd.models`, or a scikit-learn classifier.
-        window: Lag vectors in each of the two windows (the paper's n).
+        window: Lag vectors in each of the two windows (the paper's n). By default it is 500,
+            or less, with a warning, if the series is too short for that.
         lags: Samples in a lag vector (k).
         step: Samples from one score to the next.
         repeats: Random splits averaged into each score (m).
@@ -47,17 +54,21 @@ def score(
     import pandas as pd
 
     from ratiocpd._categories import with_indicators
-    from ratiocpd._inputs import as_series, segments_of, usable_rows
+    from ratiocpd._inputs import as_series, fitting_window, segments_of, unstacked, usable_rows
 
-    windows = Windows(window, lags, step, repeats)
+    windows = Windows(Windows.window if window is None else window, lags, step, repeats)
     windows.validate()
     check_integer("seed", seed, least=0)
     scorer, threads = resolve(model), thread_count(n_jobs)
-    series, _ = with_indicators(as_series(x))
+    series, _ = with_indicators(as_series(unstacked(x, _SCORE_EACH)))
     rows, note = usable_rows(series)
     if note:
         warnings.warn(note, stacklevel=2)
-    positions = windows.positions(len(rows), segments_of(series, rows, window))
+    if window is None and (fitted := fitting_window(series, rows, windows)) != windows:
+        windows = fitted
+        note = f"Using window={fitted.window}, as the series is too short for {Windows.window}."
+        warnings.warn(note, stacklevel=2)
+    positions = windows.positions(len(rows), segments_of(series, rows, windows.window))
     values = series.values[rows] if note else series.values
     with progress_bar("Scoring") as progress:
         scores = score_positions(values, positions, scorer, windows, seed, threads, progress)
@@ -80,9 +91,9 @@ def detect(
     """Find where a series changes its level, slope, variance, correlation, frequency or shape.
 
     Args:
-        x: A list, an array of shape (T,) or (T, d), a Series, a DataFrame, or the result of
-            `read`. Rows with a missing value are skipped with a note. In a column of text, or of
-            True and False, it is the shares of the categories that can change.
+        x: A list, an array of shape (T,) or (T, d), a pandas, Polars, Arrow or xarray object,
+            or the result of `read`. Rows with a missing value are skipped with a note. In a column
+            of text, or of True and False, it is the shares of the categories that can change.
         false_alarm: The chance of reporting a change in a series that has none.
         window: Compare at most this many samples on either side of a change. By default, every
             scale is tried.
@@ -96,27 +107,63 @@ def detect(
             them. "none" allows for no season. By default, seasons are found.
         min_effect: Leave out the changes whose `effect` is below this.
     """
-    from ratiocpd._background.periods import check_period
-    from ratiocpd._detection.analysis import Settings
     from ratiocpd._detection.report import reported_changes
-    from ratiocpd._inputs import as_series, channel_labels
+    from ratiocpd._inputs import as_series, channel_labels, unstacked
 
-    check_number("false_alarm", false_alarm, "(0, 1)")
     check_number("min_effect", min_effect, "[0, inf)")
-    check_period(period)
-    optional = ("window", window, 8), ("min_size", min_size, 1), ("n_changes", n_changes, 0)
-    for name, value, least in optional:
-        if value is not None:
-            check_integer(name, value, least)
-    if window and min_size and min_size > window:
-        raise InputError(f"min_size={min_size} does not fit in window={window}. Lower it.")
-    check_integer("seed", seed, least=0)
-    scorer, threads = None if model is None else resolve(model), thread_count(n_jobs)
-    series = as_series(x)
-    options = false_alarm, window, min_size or 1, n_changes, scorer, seed, threads
     with progress_bar("Finding changes") as progress:
-        settings = Settings(*options, progress, period)
+        options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
+        settings = _settings(*options, progress, period)
+        x = unstacked(x, "Use ratiocpd.{call}.")
+        series = as_series(x)
         return reported_changes(series, channel_labels(x, series), settings, min_effect)
+
+
+def detect_groups(
+    x: Any,
+    by: Any = None,
+    false_alarm: float = 0.05,
+    *,
+    overall: bool = False,
+    time: Any = None,
+    window: int | None = None,
+    min_size: int | None = None,
+    n_changes: int | None = None,
+    model: Any = None,
+    seed: int = 0,
+    n_jobs: int = 1,
+    period: Any = None,
+    min_effect: float = 0,
+) -> GroupChanges:
+    """Find the changes in each of many series. The arguments not named here are those of `detect`.
+
+    Args:
+        x: A long table with `by`, a Series or DataFrame with a MultiIndex, an xarray object, a
+            pandas groupby, a dict of series, or the result of `read` with `by`.
+        by: The column or index level that names the series of each row, or a list of them. By
+            default, these are the levels or dimensions that are not the time.
+        false_alarm: The chance of reporting a change in a group that has none.
+        overall: Make `false_alarm` the chance of a false change in any group at all. The p-values
+            are then multiplied by the number of groups.
+        time: The column with the time. By default, it is the index if that holds times, and
+            otherwise a column of dates or one with a name such as "time" or "year".
+        n_jobs: The most processes, or -1 for one a core. The result does not depend on it.
+
+    Returns:
+        A mapping from each group's key to its `Changes`, whose positions count that group's rows.
+        A group that cannot be searched is in `errors` instead.
+
+    Raises:
+        InputError: An argument is wrong, or no group at all can be searched.
+    """
+    from ratiocpd._detection.groups import find_in_groups
+    from ratiocpd._grouping import as_groups
+
+    check_number("min_effect", min_effect, "[0, inf)")
+    with progress_bar("Finding changes") as progress:
+        options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
+        settings = _settings(*options, progress, period)
+        return find_in_groups(*as_groups(x, by, time), settings, min_effect, bool(overall))
 
 
 def alarms(scores: Any, threshold: float) -> list[Any]:
@@ -135,8 +182,38 @@ def alarms(scores: Any, threshold: float) -> list[Any]:
     return series.time[np.diff(above, prepend=0) == 1].tolist()
 
 
+def _settings(
+    false_alarm: float,
+    window: int | None,
+    min_size: int | None,
+    n_changes: int | None,
+    model: Any,
+    seed: int,
+    n_jobs: int,
+    progress: Callable[[float], None],
+    period: Any,
+) -> "Settings":
+    from ratiocpd._background.periods import check_period
+    from ratiocpd._detection.analysis import Settings
+
+    check_number("false_alarm", false_alarm, "(0, 1)")
+    check_period(period)
+    optional = ("window", window, 8), ("min_size", min_size, 1), ("n_changes", n_changes, 0)
+    for name, value, least in optional:
+        if value is not None:
+            check_integer(name, value, least)
+    if window and min_size and min_size > window:
+        raise InputError(f"min_size={min_size} does not fit in window={window}. Lower it.")
+    check_integer("seed", seed, least=0)
+    scorer, threads = None if model is None else resolve(model), thread_count(n_jobs)
+    options = false_alarm, window, min_size or 1, n_changes, scorer, seed, threads
+    return Settings(*options, progress, period)
+
+
 def thread_count(n_jobs: int) -> int:
     if n_jobs == -1:
-        return os.cpu_count() or 1
+        from joblib import cpu_count  # it knows a container's share of the cores
+
+        return cpu_count()
     check_integer("n_jobs (or -1 for all cores)", n_jobs, least=1)
     return n_jobs

@@ -1,16 +1,48 @@
 """Lists, arrays and pandas objects to the series type: the library's one boundary for data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from ratiocpd._background.clock import as_index
 from ratiocpd._categories import TRUTH, encode
 from ratiocpd._errors import InputError
-from ratiocpd._series import TimeSeries
+from ratiocpd._frames import as_pandas, is_xarray
+from ratiocpd._indexes import holds_times, stacking_columns, stacking_levels
+from ratiocpd._series import Groups, TimeSeries
+from ratiocpd._windows import Windows
+
+_MONITOR_EACH = "Give each its own Monitor, or use ratiocpd.{call} on the whole record."
+
+
+def unstacked(x: Any, advice: str) -> Any:
+    """`x` as `as_series` takes it, if it is one series. `advice` may name a `{call}`."""
+    x, found, by, otherwise = as_pandas(x), "", "", ""
+    if is_in_groups(x):
+        found = "x holds several series."
+    elif isinstance(x, pd.Series | pd.DataFrame) and (levels := stacking_levels(x.index)):
+        names = (repr(x.index.names[i] or f"value of level {i}") for i in levels)
+        found = f"x holds one series for each {' and '.join(names)} in its index."
+        otherwise = " If the rows belong together, drop that level."
+    elif isinstance(x, pd.DataFrame) and (keys := stacking_columns(x)):
+        found = f"x holds one series for each {' and '.join(map(repr, keys))}."
+        by = f", by={keys if keys[1:] else keys[0]!r}"
+        otherwise = (
+            " If the rows belong together, leave that out, or make channels of its values with "
+            f"pandas.get_dummies(x, columns={keys!r})."
+        )
+    if found:
+        raise InputError(f"{found} {advice.format(call=f'detect_groups(x{by})')}{otherwise}")
+    return x
+
+
+def is_in_groups(x: Any) -> bool:
+    return isinstance(x, Groups | Mapping | DataFrameGroupBy | SeriesGroupBy) and not is_xarray(x)
 
 
 def as_series(x: Any) -> TimeSeries:
@@ -26,7 +58,7 @@ def as_series(x: Any) -> TimeSeries:
     index = frame.index
     if index.dtype.kind in "mM":  # Arrow's times come in a plain index
         index = pd.DatetimeIndex(index) if index.dtype.kind == "M" else pd.TimedeltaIndex(index)
-    if _holds_times(index):
+    if holds_times(index):
         _check_order(index)
     name = index.name or ("position" if isinstance(index, pd.RangeIndex) else "time")
     names = tuple(map(str, frame.columns))
@@ -36,7 +68,7 @@ def as_series(x: Any) -> TimeSeries:
 
 def as_numbers(x: Any) -> TimeSeries:
     """As `as_series`, where categories have no place. True and False are 1 and 0."""
-    series = as_series(x)
+    series = as_series(as_pandas(x))
     for i, categories in series.categories.items():
         if categories != TRUTH:
             raise InputError(
@@ -85,10 +117,22 @@ def segments_of(series: TimeSeries, rows: np.ndarray, window: int) -> tuple[int,
     return tuple(np.union1d(np.searchsorted(rows, series.segments), after_gaps).tolist())
 
 
+def fitting_window(series: TimeSeries, rows: np.ndarray, windows: Windows) -> Windows:
+    """These windows, or if they do not fit, ones that leave most of the series with a score."""
+    while True:  # a shorter window bridges fewer gaps, so it may have to shrink again
+        longest = int(np.diff([*segments_of(series, rows, windows.window), len(rows)]).max())
+        room = longest - windows.lags + 1
+        window = max(room // 8, min(room // 2, 20), 4)
+        if longest >= windows.span or window == windows.window:
+            return windows
+        windows = replace(windows, window=window)
+
+
 def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     """A number or a piece of a stream in shape (rows, channels), and any names of the channels."""
     if isinstance(chunk, Real):
         return np.array([[chunk]], dtype=float), ()
+    chunk = unstacked(chunk, _MONITOR_EACH)
     if isinstance(chunk, pd.Series):
         # One row of a DataFrame has the columns' names as its index.
         is_row = chunk.index.inferred_type == "string" and not str(chunk.index[0])[:1].isdigit()
@@ -102,6 +146,7 @@ def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
 
 def wall_times(chunk: Any, rows: int) -> np.ndarray:
     """The dates of a piece of a stream, as local times in microseconds, or "not a time"."""
+    chunk = as_pandas(chunk)
     index = chunk.index if isinstance(chunk, pd.Series | pd.DataFrame) else None
     if isinstance(chunk, pd.Series) and isinstance(chunk.name, pd.Timestamp):  # one row
         index = index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex([chunk.name])
@@ -159,17 +204,12 @@ def _holds_words(column: pd.Series) -> bool:
     return pd.api.types.infer_dtype(cells) == "string" and are_words(some.tolist())
 
 
-def _holds_times(index: pd.Index) -> bool:
-    if index.inferred_type == "string":  # ISO text sorts as its dates do, within one offset
-        return bool(index.str.fullmatch(r"\d{4}-\d\d(-\d\d([ T][\d:.]+Z?)?)?").all())
-    return index.inferred_type in ("date", "datetime", "datetime64", "period", "timedelta64")
-
-
 def _check_order(index: pd.Index) -> None:
     wrong = np.flatnonzero(~(index[1:] > index[:-1]))
     if len(wrong):
         row = wrong[0] + 1
         raise InputError(
             f"The time at row {row} ({index[row]}) does not come after the one before it "
-            f"({index[row - 1]}). Sort with x.sort_index(), and drop repeated or missing times."
+            f"({index[row - 1]}). Sort the rows by time, as with x.sort_index(), and drop repeated "
+            "or missing times."
         )

@@ -23,6 +23,16 @@ def printable(text: object, most: int | None = None) -> str:
     return line if most is None or len(line) <= most else line[: most - 1] + "…"
 
 
+def group_name(key: Any) -> str:
+    """A group's key as text. Bars part several values, and one that holds a bar is quoted."""
+    if not isinstance(key, tuple):
+        return str(key)
+    return "|".join(
+        '"' + text.replace('"', '""') + '"' if "|" in text or '"' in text else text
+        for text in map(str, key)
+    )
+
+
 def p_text(p_value: float) -> str:
     return f"{p_value:.2g}" if p_value >= _SMALLEST_P else f"<{_SMALLEST_P:g}"
 
@@ -86,6 +96,15 @@ def html_table(columns: dict[str, list[str]]) -> str:
 
     body = "\n".join(row(cells, "td") for cells in zip(*columns.values(), strict=True))
     return f"<table><thead>{row(columns, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def html_report(summary: str, columns: dict[str, list[str]], remarks: Iterable[str]) -> str:
+    """A result as a notebook shows it."""
+    table = html_table(columns) if columns else ""
+    below = "".join(f"<p>{html.escape(line)}</p>" for line in remarks)
+    # Both classes tell MathJax to leave text between dollar signs alone.
+    opening = '<div class="tex2jax_ignore mathjax_ignore">'
+    return f"{opening}<p><b>{html.escape(summary)}</b></p>{table}{below}</div>"
 
 
 def _visible(character: str) -> str:

@@ -1,6 +1,6 @@
 """The commands. Each takes the options of the library function behind it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,10 @@ from ratiocpd._cli import options as o
 from ratiocpd._cli.messages import CHANGED, reporting
 from ratiocpd._cli.monitor import monitor
 from ratiocpd._cli.options import option
+from ratiocpd._errors import InputError
+from ratiocpd._series import Groups, TimeSeries
+
+_SOME_FAILED = 4  # the exit code when some groups have a result and others have none
 
 app = typer.Typer(
     add_completion=False,
@@ -65,7 +69,12 @@ def detect(
     ] = None,
     settings: o.Settings = None,
     seed: o.Seed = 0,
-    n_jobs: o.Jobs = 1,
+    n_jobs: Annotated[
+        int | None,
+        option(
+            "N", "Cores to use, or -1 for all.  [default: 1, or all with --by]", "--n-jobs", "-j"
+        ),
+    ] = None,
     fail_on_change: Annotated[
         bool, typer.Option("--fail-on-change", help="Exit with 3 if there is a change.")
     ] = False,
@@ -83,6 +92,11 @@ def detect(
     min_effect: Annotated[
         float, option("E", "Leave out smaller changes. A step of one noise deviation is 1.")
     ] = 0,
+    by: o.By = None,
+    overall: Annotated[
+        bool,
+        typer.Option("--overall", help="With --by, hold --false-alarm for all groups together."),
+    ] = False,
 ) -> None:
     """List the changes in a file.
 
@@ -92,28 +106,38 @@ def detect(
     \b
       ratiocpd detect boiler.csv --plot boiler.html
       ratiocpd detect boiler.xlsx -c Temp -c Pressure --format json
+      ratiocpd detect sensors.csv --by sensor --overall
+
+    With --by, each group is a series of its own, and positions count its rows. The exit code is 4
+    if some groups could not be searched.
     """
     with reporting(quiet) as note:
-        from ratiocpd._cli import inputs, results
+        from ratiocpd._cli import groups, inputs, results
 
         inputs.check_plot(plot, file)
-        scorer = inputs.build_model(model, settings)
-        series = inputs.read_file(file, o.reading(context.params), note)
-        changes = ratiocpd.detect(
-            series,
-            false_alarm,
-            window=window,
-            min_size=min_size,
-            n_changes=n_changes,
-            model=scorer,
-            seed=seed,
-            n_jobs=n_jobs,
-            period=period or None,
-            min_effect=min_effect,
-        )
-        results.report_changes(changes, file, output, plot, note)
-    if fail_on_change and changes:
+        options: dict[str, Any] = {
+            "false_alarm": false_alarm,
+            "window": window,
+            "min_size": min_size,
+            "n_changes": n_changes,
+            "model": inputs.build_model(model, settings),
+            "seed": seed,
+            "period": period or None,
+            "min_effect": min_effect,
+        } | ({} if n_jobs is None else {"n_jobs": n_jobs})
+        source = inputs.read_file(file, o.reading(context.params), note)
+        if isinstance(source, Groups):
+            found = ratiocpd.detect_groups(source, overall=overall, **{"n_jobs": -1} | options)
+            groups.report_changes(found, file, output, plot, note)
+            has_changed, has_failures = any(found.values()), bool(found.errors)
+        else:
+            changes = ratiocpd.detect(source, **options)
+            results.report_changes(changes, file, output, plot, note)
+            has_changed, has_failures = bool(changes), False
+    if fail_on_change and has_changed:
         raise typer.Exit(CHANGED)
+    if has_failures:
+        raise typer.Exit(_SOME_FAILED)
 
 
 @app.command()
@@ -135,7 +159,10 @@ def score(
     time: o.Time = None,
     output: o.Output = o.Format.TABLE,
     plot: o.Plot = None,
-    window: Annotated[int, option("N", "Lag vectors in each of the two windows.")] = 500,
+    window: Annotated[
+        int | None,
+        option("N", "Lag vectors in each of the two windows.  [default: 500, or less to fit]"),
+    ] = None,
     lags: Annotated[int, option("N", "Samples in a lag vector.")] = 10,
     step: Annotated[int, option("N", "Samples from one score to the next.")] = 10,
     repeats: Annotated[int, option("N", "Random splits averaged into each score.")] = 1,
@@ -151,6 +178,7 @@ def score(
     date_order: o.DateOrder = None,
     time_format: o.TimeFormat = None,
     timezone: o.Timezone = None,
+    by: o.By = None,
 ) -> None:
     """Score each window against the one before it.
 
@@ -161,14 +189,25 @@ def score(
       ratiocpd score boiler.csv --model scan --window 100 --plot scores.png
     """
     with reporting(quiet) as note:
-        from ratiocpd._cli import inputs, results
+        from ratiocpd._cli import groups, inputs, results
 
         inputs.check_plot(plot, file)
         scorer = inputs.build_model(model, settings)
-        series = inputs.read_file(file, o.reading(context.params), note)
-        untimed = inputs.by_position(series)
-        scores = ratiocpd.score(untimed, scorer, window, lags, step, repeats, seed, n_jobs)
-        results.report_scores(series, scores, model, file, output, plot, note)
+        source = inputs.read_file(file, o.reading(context.params), note)
+
+        def scores_of(series: TimeSeries) -> Any:
+            untimed = inputs.by_position(series)
+            return ratiocpd.score(untimed, scorer, window, lags, step, repeats, seed, n_jobs)
+
+        if not isinstance(source, Groups):
+            results.report_scores(source, scores_of(source), model, file, output, plot, note)
+        elif plot:
+            raise InputError(
+                "A plot of scores shows one series. Leave out --plot, or plot the groups with "
+                "ratiocpd detect."
+            )
+        elif groups.report_scores(source, scores_of, model, file, output, note):
+            raise typer.Exit(_SOME_FAILED)
 
 
 app.command()(monitor)

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,27 +18,41 @@ from ratiocpd._errors import InputError
 from ratiocpd._plots import plot_format
 from ratiocpd._readers.options import listed, shown
 from ratiocpd._readers.table import counted
-from ratiocpd._series import TimeSeries
+from ratiocpd._series import Groups, TimeSeries
 from ratiocpd._text import has_times, readable_times
 from ratiocpd.models._base import Model
 from ratiocpd.models._registry import build
 
 
-def read_file(file: str, options: dict[str, Any], note: Note) -> TimeSeries:
+def read_file(file: str, options: dict[str, Any], note: Note) -> TimeSeries | Groups:
     """Read a file or standard input, and say what was read."""
-    series = read(standard_input(note) if file == "-" else file, **options)
-    note(f"Read {counted(len(series.values), 'row')} from {name_of(file)}.")
-    if has_times(series.time):
-        first, last = readable_times(series.time, [0, -1])
-        gaps = f", with {counted(len(series.segments) - 1, 'gap')}" if series.segments[1:] else ""
-        note(f"Time: {shown(series.time_name)}, from {first} to {last}{gaps}.")
+    source = read(standard_input(note) if file == "-" else file, **options)
+    parts = list(source.series.values()) if isinstance(source, Groups) else [source]
+    read_from = f"Read {counted(sum(len(p.values) for p in parts), 'row')} from {name_of(file)}"
+    if isinstance(source, Groups):
+        note(f"{read_from}, in {counted(len(parts), 'group')} by {listed(source.by)}.")
     else:
+        note(f"{read_from}.")
+    if not has_times(parts[0].time):
         note("Time: none, so rows go by position.")
-    note(f"Channels: {listed(series.channels)}.")
-    for text in series.notes:
+    elif isinstance(source, Groups):
+        note(f"Time: {shown(parts[0].time_name)}.")
+    else:
+        first, last = readable_times(source.time, [0, -1])
+        gaps = f", with {counted(len(source.segments) - 1, 'gap')}" if source.segments[1:] else ""
+        note(f"Time: {shown(source.time_name)}, from {first} to {last}{gaps}.")
+    note(f"Channels: {listed(channels_of(parts))}.")
+    for text in source.notes:
         note(text)
     announce_compiling(note)
-    return series
+    return source
+
+
+def channels_of(parts: Sequence[TimeSeries]) -> list[str]:
+    """Those of the first series, in which a name may repeat, and any that only others have."""
+    first = parts[0].channels
+    others = (name for series in parts[1:] for name in series.channels if name not in first)
+    return [*first, *dict.fromkeys(others)]
 
 
 def standard_input(note: Note) -> BinaryIO:

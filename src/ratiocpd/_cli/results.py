@@ -4,14 +4,15 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ratiocpd._cli.inputs import name_of
+from ratiocpd._cli.inputs import channels_of, name_of
 from ratiocpd._cli.messages import Note
 from ratiocpd._cli.options import Format
 from ratiocpd._detection.changes import FLAT_COLUMNS, Changes
@@ -19,7 +20,12 @@ from ratiocpd._plots import save_chart
 from ratiocpd._series import TimeSeries
 from ratiocpd._text import aligned, exact_times, has_times, inert, readable_times
 
+if TYPE_CHECKING:
+    from ratiocpd._plots.chart import Chart
+
 FORMAT_VERSION = 1
+SCORE_COLUMNS = "position", "time", "score"
+NO_CHANGE = "No change found."
 
 
 def report_changes(
@@ -27,13 +33,14 @@ def report_changes(
 ) -> None:
     for text in changes.notes:
         note(text)
-    try:
-        _print_changes(changes, file, output)
-        sys.stdout.flush()
-    finally:  # a closed pipe does not cost the plot
-        if plot:
-            save_chart(changes._chart(Path(name_of(file)).name), plot)
-            note(f"Saved the plot as {plot}.")
+    with then_plotting(changes._chart, file, plot, note):
+        if output == Format.JSON:
+            result = {"false_alarm": changes._false_alarm, "notes": changes.notes}
+            print_json({"changes": change_records(changes)} | result, [changes._series], file)
+        elif output == Format.CSV:
+            print_csv(FLAT_COLUMNS, (row.values() for row in changes._flat()))
+        else:
+            print(aligned(changes._table()) if changes else NO_CHANGE)
 
 
 def report_scores(
@@ -45,61 +52,71 @@ def report_scores(
     plot: Path | None,
     note: Note,
 ) -> None:
+    def chart(title: str) -> "Chart":
+        from ratiocpd._plots.chart import scores_chart
+
+        return scores_chart(series, scores.index.to_numpy(), scores.to_numpy(), model, title)
+
+    with then_plotting(chart, file, plot, note):
+        if output == Format.JSON:
+            records = score_records(series, scores)
+            print_json({"scores": records, "model": model, "notes": series.notes}, [series], file)
+        elif output == Format.CSV:
+            print_csv(SCORE_COLUMNS, (row.values() for row in score_records(series, scores)))
+        else:
+            print(aligned(score_table(series, scores)))
+
+
+@contextmanager
+def then_plotting(
+    chart: Callable[[str], "Chart"], file: str, plot: Path | None, note: Note
+) -> Iterator[None]:
+    """Save the plot after the printing. A closed pipe does not cost it."""
     try:
-        _print_scores(series, scores, model, file, output)
+        yield
         sys.stdout.flush()
     finally:
         if plot:
-            from ratiocpd._plots.chart import scores_chart
-
-            curve = scores.index.to_numpy(), scores.to_numpy()
-            save_chart(scores_chart(series, *curve, model, Path(name_of(file)).name), plot)
+            save_chart(chart(Path(name_of(file)).name), plot)
             note(f"Saved the plot as {plot}.")
 
 
-def _print_changes(changes: Changes, file: str, output: Format) -> None:
-    if output == Format.JSON:
-        timed = zip(changes, exact_times(changes._series.time, changes.positions), strict=True)
-        records = [asdict(change) | {"time": time} for change, time in timed]
-        result = {"changes": records, "false_alarm": changes._false_alarm, "notes": changes.notes}
-        _print_json(result, changes._series, file)
-    elif output == Format.CSV:
-        _print_csv(FLAT_COLUMNS, (row.values() for row in changes._flat()))
-    else:
-        print(aligned(changes._table()) if changes else "No change found.")
+def change_records(changes: Changes) -> list[dict[str, Any]]:
+    timed = zip(changes, exact_times(changes._series.time, changes.positions), strict=True)
+    records = [asdict(change) | {"time": time} for change, time in timed]
+    for record in records:
+        if record["group"] is None:
+            del record["group"]
+    return records
 
 
-def _print_scores(
-    series: TimeSeries, scores: pd.Series, model: str, file: str, output: Format
-) -> None:
+def score_records(series: TimeSeries, scores: pd.Series) -> list[dict[str, Any]]:
     positions = scores.index.tolist()
-    if output == Format.TABLE:
-        table = {"position": list(map(str, positions))}
-        if has_times(series.time):
-            table["time"] = readable_times(series.time, positions)
-        print(aligned(table | {"score": [f"{score: .4f}" for score in scores]}))
-        return
-    names = "position", "time", "score"
     values = [score if math.isfinite(score) else None for score in scores.tolist()]
     rows = zip(positions, exact_times(series.time, positions), values, strict=True)
-    if output == Format.CSV:
-        _print_csv(names, rows)
-    else:
-        records = [dict(zip(names, row, strict=True)) for row in rows]
-        _print_json({"scores": records, "model": model, "notes": series.notes}, series, file)
+    return [dict(zip(SCORE_COLUMNS, row, strict=True)) for row in rows]
 
 
-def _print_json(result: dict[str, Any], series: TimeSeries, file: str) -> None:
+def score_table(series: TimeSeries, scores: pd.Series) -> dict[str, list[str]]:
+    positions = scores.index.tolist()
+    table = {"position": list(map(str, positions))}
+    if has_times(series.time):
+        table["time"] = readable_times(series.time, positions)
+    return table | {"score": [f"{score: .4f}" for score in scores]}
+
+
+def print_json(result: dict[str, Any], parts: Sequence[TimeSeries], file: str, **more: Any) -> None:
     about = {
         "file": file,
-        "rows": len(series.values),
-        "time": series.time_name if has_times(series.time) else None,
-        "channels": series.channels,
+        "rows": sum(len(series.values) for series in parts),
+        "time": parts[0].time_name if has_times(parts[0].time) else None,
+        "channels": channels_of(parts),
+        **more,
     }
     print(json.dumps(result | {"input": about, "format_version": FORMAT_VERSION}, allow_nan=False))
 
 
-def _print_csv(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+def print_csv(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     writer.writerows(map(inert, row) for row in rows)

@@ -1,8 +1,7 @@
 """The result of `detect`."""
 
-import html
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -14,7 +13,7 @@ from ratiocpd._text import (
     aligned,
     exact_times,
     has_times,
-    html_table,
+    html_report,
     p_text,
     printable,
     readable_times,
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 
 FLAT_COLUMNS = ["position", "time", "p_value", "interval_first", "interval_last", "channels"]
 FLAT_COLUMNS += ["kind", "description", "before", "after", "effect"]
-_MOST_SHOWN = 60
+MOST_SHOWN = 60
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,7 @@ class Change:
         after: The same number after the change.
         effect: The size of the change, without a unit or a sign. A step of one standard deviation
             of the noise is 1, and a doubling of the spread is about 1 too.
+        group: The key of its series, if it comes from `detect_groups`.
     """
 
     position: int
@@ -61,6 +61,7 @@ class Change:
     before: float | None = None
     after: float | None = None
     effect: float | None = None
+    group: Any = None
 
 
 class Changes:
@@ -103,10 +104,11 @@ class Changes:
         return segment_table(self._series, self.positions, self.labels)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each change, and a column for each attribute of `Change`."""
+        """A row for each change, and a column for each attribute of `Change` but `group`."""
         import pandas as pd
 
-        frame = pd.DataFrame(map(asdict, self), columns=[field.name for field in fields(Change)])
+        names = [field.name for field in fields(Change) if field.name != "group"]
+        frame = pd.DataFrame(map(vars, self), columns=names)
         frame["time"] = self._series.time[self.positions]
         floats = dict.fromkeys(["p_value", "before", "after", "effect"], float)
         return frame.astype({"position": int} | floats)
@@ -117,13 +119,7 @@ class Changes:
         Args:
             path: Also save the plot there, as .png, .svg, .pdf or a zoomable .html page.
         """
-        from ratiocpd._plots import save_chart
-        from ratiocpd._plots.figure import draw
-
-        chart = self._chart()
-        if path is not None:
-            save_chart(chart, path)
-        return draw(chart, for_window=path is None)
+        return plotted(self._chart(), path)
 
     def __len__(self) -> int:
         return len(self._changes)
@@ -147,15 +143,12 @@ class Changes:
         return isinstance(other, Changes) and self._changes == other._changes
 
     def __repr__(self) -> str:
-        table = [aligned(self._table(_MOST_SHOWN))] if self else []
+        table = [aligned(self._table(MOST_SHOWN))] if self else []
         return "\n".join([self._summary(), *table, *self._remarks()])
 
     def _repr_html_(self) -> str:
-        table = html_table(self._table(_MOST_SHOWN)) if self else ""
-        remarks = "".join(f"<p>{html.escape(line)}</p>" for line in self._remarks())
-        # Both classes tell MathJax to leave text between dollar signs alone.
-        opening = '<div class="tex2jax_ignore mathjax_ignore">'
-        return f"{opening}<p><b>{self._summary()}</b></p>{table}{remarks}</div>"
+        table = self._table(MOST_SHOWN) if self else {}
+        return html_report(self._summary(), table, self._remarks())
 
     def _chart(self, title: str = "") -> "Chart":
         return chart_of(self._pieces(), title)
@@ -179,7 +172,7 @@ class Changes:
         return f"{count} in {len(self._series.values):,} rows"
 
     def _remarks(self) -> list[str]:
-        hidden = len(self) - _MOST_SHOWN
+        hidden = len(self) - MOST_SHOWN
         more = [f"... and {hidden:,} more, in to_frame()"] if hidden > 0 else []
         return more + [f"Note: {printable(note)}" for note in self.notes]
 
@@ -196,3 +189,12 @@ class Changes:
             table["channels"] = [printable(text, 48) for text in names]
         table["what changed"] = [printable(change.description) for change in changes]
         return table
+
+
+def plotted(chart: "Chart", path: StrPath | None) -> "Figure":
+    from ratiocpd._plots import save_chart
+    from ratiocpd._plots.figure import draw
+
+    if path is not None:
+        save_chart(chart, path)
+    return draw(chart, for_window=path is None)

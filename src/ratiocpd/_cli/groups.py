@@ -1,0 +1,103 @@
+"""The results of `--by`: one table for all groups, and a few notes however many they are."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ratiocpd._cli import results
+from ratiocpd._cli.messages import Note, reporting, with_flags
+from ratiocpd._cli.options import Format
+from ratiocpd._detection.group_changes import GROUP_COLUMNS, GroupChanges, joined_table
+from ratiocpd._digest import all_failed, failure_lines, note_lines
+from ratiocpd._errors import InputError
+from ratiocpd._series import Groups, TimeSeries
+from ratiocpd._text import aligned, group_name
+
+_IN_FULL = "the output of --format json"
+
+
+def report_changes(
+    found: GroupChanges, file: str, output: Format, plot: Path | None, note: Note
+) -> None:
+    for text in [*found._all_notes(_IN_FULL), f"{found._summary()}."]:
+        note(text)
+    if not found._overall and any(found.values()) and len(found) * found._false_alarm >= 1:
+        note(
+            f"By chance, up to about {len(found) * found._false_alarm:,.0f} of this many groups "
+            "may show a false change. Give --overall to guard against that."
+        )
+    _name_failures(found.errors)
+    with results.then_plotting(found._chart, file, plot, note):
+        if output == Format.JSON:
+            result = {
+                "changes": [
+                    r for c in found._changed().values() for r in results.change_records(c)
+                ],
+                "false_alarm": found._false_alarm,
+                "overall": found._overall,
+                "notes": found.notes,
+                "groups": [_about(key, c._series, c.notes) for key, c in found.items()],
+                "errors": _error_records(found.errors),
+            }
+            results.print_json(result, [c._series for c in found.values()], file, by=found.by)
+        elif output == Format.CSV:
+            results.print_csv(GROUP_COLUMNS, (row.values() for row in found._flat()))
+        else:
+            print(aligned(found._table()) or results.NO_CHANGE)
+
+
+def report_scores(
+    groups: Groups,
+    scores_of: Callable[[TimeSeries], pd.Series],
+    model: str,
+    file: str,
+    output: Format,
+    note: Note,
+) -> dict[Any, str]:
+    """Score each group and print the scores. Returns why the other groups have none."""
+    scored, notes, errors = {}, {}, dict(groups.errors)
+    for key, series in groups.series.items():
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            try:
+                scored[key] = series, scores_of(series)
+                notes[key] = [*series.notes, *dict.fromkeys(str(w.message) for w in caught)]
+            except InputError as error:
+                errors[key] = str(error)
+    if not scored:
+        raise all_failed(errors)
+    for text in note_lines(((key, text) for key in notes for text in notes[key]), _IN_FULL):
+        note(text)
+    _name_failures(errors)
+    records = ((key, row) for key in scored for row in results.score_records(*scored[key]))
+    if output == Format.JSON:
+        result = {
+            "scores": [row | {"group": key} for key, row in records],
+            "model": model,
+            "notes": groups.notes,
+            "groups": [_about(key, groups.series[key], notes[key]) for key in scored],
+            "errors": _error_records(errors),
+        }
+        results.print_json(result, [groups.series[key] for key in scored], file, by=groups.by)
+    elif output == Format.CSV:
+        rows = ([*row.values(), group_name(key)] for key, row in records)
+        results.print_csv([*results.SCORE_COLUMNS, "group"], rows)
+    else:
+        print(aligned(joined_table((key, results.score_table(*scored[key])) for key in scored)))
+    return errors
+
+
+def _name_failures(errors: dict[Any, str]) -> None:
+    with reporting(quiet=False) as say:  # they are errors, which --quiet keeps
+        for line in failure_lines(errors, _IN_FULL):
+            say(line)
+
+
+def _about(key: Any, series: TimeSeries, notes: Any) -> dict[str, Any]:
+    return {"group": key, "rows": len(series.values), "notes": notes}
+
+
+def _error_records(errors: dict[Any, str]) -> list[dict[str, Any]]:
+    return [{"group": key, "error": with_flags(reason)} for key, reason in errors.items()]

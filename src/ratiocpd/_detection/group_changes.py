@@ -1,0 +1,131 @@
+"""The result of `detect_groups`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from ratiocpd._detection import picture
+from ratiocpd._detection.changes import FLAT_COLUMNS, MOST_SHOWN, Changes, plotted
+from ratiocpd._digest import failure_lines, note_lines
+from ratiocpd._files import StrPath
+from ratiocpd._text import aligned, group_name, html_report, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from ratiocpd._plots.chart import Chart
+
+Table = dict[str, list[str]]  # columns of text for people
+GROUP_COLUMNS = [*FLAT_COLUMNS, "group"]
+
+
+class GroupChanges(Mapping[Any, Changes]):
+    """The `Changes` of each group that could be searched, by the group's key.
+
+    Attributes:
+        errors: Why each of the other groups could not be searched.
+        by: The names of the columns or levels that tell the groups apart.
+        notes: What was left out or assumed for all groups. Each `Changes` has its own notes too.
+    """
+
+    def __init__(
+        self,
+        found: dict[Any, Changes],
+        errors: dict[Any, str],
+        by: Sequence[str],
+        notes: Sequence[str],
+        false_alarm: float,
+        overall: bool,
+    ) -> None:
+        self._found, self._false_alarm, self._overall = found, false_alarm, overall
+        self.errors, self.by, self.notes = errors, tuple(by), tuple(notes)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each change of each group: the columns of `Changes.to_frame`, and `group`."""
+        import pandas as pd
+
+        changed = self._changed() or dict(islice(self.items(), 1))
+        frames = [c.to_frame().assign(group=[key] * len(c)) for key, c in changed.items()]
+        return pd.concat(frames, ignore_index=True)
+
+    def plot(self, path: StrPath | None = None) -> "Figure":
+        """Draw the groups, those with the strongest changes first.
+
+        Args:
+            path: Also save the plot there, as .png, .svg, .pdf or an .html page with every group.
+        """
+        return plotted(self._chart(), path)
+
+    def __getitem__(self, key: Any) -> Changes:
+        if key in self.errors:
+            raise KeyError(f"The group {key!r} could not be searched: {self.errors[key]}")
+        return self._found[key]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._found)
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def __repr__(self) -> str:
+        table = self._table(MOST_SHOWN)
+        return "\n".join([self._summary(), *([aligned(table)] if table else []), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        return html_report(self._summary(), self._table(MOST_SHOWN), self._remarks())
+
+    def _chart(self, title: str = "") -> "Chart":
+        names = _distinct_names([*self, *self.errors])
+        named = {names[key]: changes._pieces() for key, changes in self.items()}
+        errors = {names[key]: reason for key, reason in self.errors.items()}
+        return picture.chart_of_groups(named, errors, title)
+
+    def _changed(self) -> dict[Any, Changes]:
+        return {key: changes for key, changes in self.items() if changes}
+
+    def _flat(self) -> list[dict[str, Any]]:
+        """Each change as the cells of a row of a file, under `GROUP_COLUMNS`."""
+        changed = self._changed().items()
+        return [row | {"group": group_name(key)} for key, c in changed for row in c._flat()]
+
+    def _summary(self) -> str:
+        count, groups = sum(map(len, self.values())), f"{len(self):,} group{'s' * (len(self) > 1)}"
+        if count:
+            found = f"{count:,} change{'s' * (count > 1)} in {len(self._changed()):,} of {groups}"
+        else:
+            found = f"No change in {groups}"
+        return found + (f", and {len(self.errors):,} more failed" if self.errors else "")
+
+    def _remarks(self) -> list[str]:
+        hidden = sum(map(len, self.values())) - MOST_SHOWN
+        more = [f"... and {hidden:,} more, in to_frame()"] if hidden > 0 else []
+        notes = [f"Note: {note}" for note in self._all_notes("each group's notes")]
+        return list(map(printable, more + failure_lines(self.errors, "errors") + notes))
+
+    def _all_notes(self, where: str) -> list[str]:
+        said = (
+            (key, text) for key, c in self.items() for text in c.notes if text not in self.notes
+        )
+        return [*self.notes, *note_lines(said, where)]
+
+    def _table(self, most: int | None = None) -> Table:
+        return joined_table(((key, c._table()) for key, c in self._changed().items()), most)
+
+
+def joined_table(tables: Iterable[tuple[Any, Table]], most: int | None = None) -> Table:
+    """The groups' tables below each other. A column that only some have is blank in the rest."""
+    rows = (
+        {"group": printable(group_name(key), 120), **dict(zip(table, cells, strict=True))}
+        for key, table in tables
+        for cells in zip(*table.values(), strict=True)
+    )
+    shown = list(islice(rows, most))
+    names = dict.fromkeys(name for row in sorted(shown, key=len, reverse=True) for name in row)
+    return {name: [row.get(name, "") for row in shown] for name in names}
+
+
+def _distinct_names(keys: list[Any]) -> dict[Any, str]:
+    """Keys such as 7 and "7" have the same name."""
+    names = {key: group_name(key) for key in keys}
+    return names if len(set(names.values())) == len(keys) else {key: repr(key) for key in keys}

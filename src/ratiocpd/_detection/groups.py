@@ -1,0 +1,90 @@
+"""`detect_groups`: the same search in each of many series."""
+
+import math
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ratiocpd._detection.analysis import Settings
+from ratiocpd._detection.changes import Changes
+from ratiocpd._detection.group_changes import GroupChanges
+from ratiocpd._detection.picture import Evidence
+from ratiocpd._detection.report import reported_changes
+from ratiocpd._digest import all_failed
+from ratiocpd._errors import InputError
+from ratiocpd._parallel import in_processes
+from ratiocpd._series import Groups, TimeSeries
+
+# Work is counted in values. A worker takes about as long to start as to search the last number.
+_WORK_OF_A_CALL, _MODEL_FACTOR, _WORK_OF_A_START = 1000, 20, 50_000
+
+
+def find_in_groups(
+    groups: Groups,
+    labels: dict[Any, list[Any]],
+    settings: Settings,
+    min_effect: float,
+    overall: bool,
+) -> GroupChanges:
+    # Bonferroni's rule, which holds however the groups depend on each other.
+    shares = max(len(groups.series), 1) if overall else 1
+    work = [series.values.size + _WORK_OF_A_CALL for series in groups.series.values()]
+    total = sum(work)
+    starts = total * (_MODEL_FACTOR if settings.model else 1) // _WORK_OF_A_START
+    workers = max(min(settings.n_jobs, len(work), math.isqrt(starts)), 1)
+    # Cores that get no worker of their own serve as threads, which only long series repay.
+    threads = settings.n_jobs // workers if workers == len(work) else 1
+    each = settings._replace(
+        false_alarm=settings.false_alarm / shares, n_jobs=threads, progress=_ignore
+    )
+    calls = [(series, labels[key], each, min_effect) for key, series in groups.series.items()]
+    # What the first group compiles here, the workers find in the cache.
+    ahead = int(len(calls) > 4 * workers)
+    found, errors, done = {}, dict(groups.errors), 0
+    with closing(in_processes(_attempt, calls[ahead:], workers)) as later:
+        outcomes = chain((_attempt(*call) for call in calls[:ahead]), later)
+        for (key, series), size, outcome in zip(groups.series.items(), work, outcomes, strict=True):
+            if isinstance(outcome, str):
+                errors[key] = outcome
+            else:
+                found[key] = _in_group(outcome, key, series, shares, settings.false_alarm)
+            done += size
+            settings.progress(done / total)
+    if not found:
+        raise all_failed(errors)
+    return GroupChanges(found, errors, groups.by, groups.notes, settings.false_alarm, overall)
+
+
+def _attempt(
+    series: TimeSeries, labels: list[Any], settings: Settings, min_effect: float
+) -> Changes | str:
+    """The changes, or why there are none to be had."""
+    try:
+        return reported_changes(series, labels, settings, min_effect)
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # even a fault of ours must not cost the other groups
+        return f"The search failed with {error!r}."
+
+
+def _in_group(
+    found: Changes, key: Any, series: TimeSeries, shares: int, false_alarm: float
+) -> Changes:
+    changes = [replace(c, group=key, p_value=min(c.p_value * shares, 1.0)) for c in found]
+    evidence = found._evidence
+    if evidence and shares > 1:
+        evidence = partial(_discounted, evidence, shares)
+    return Changes(changes, series, found.notes, false_alarm, evidence, found._background)
+
+
+def _discounted(evidence: Evidence, shares: int) -> tuple[np.ndarray, np.ndarray]:
+    rows, curve = evidence()
+    return rows, (curve - math.log10(shares)).clip(0)
+
+
+def _ignore(share: float) -> None:
+    pass

@@ -1,0 +1,172 @@
+"""Long frames, groupbys and dicts to groups of series: the boundary of `detect_groups`."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ratiocpd._background.clock import as_index
+from ratiocpd._errors import InputError
+from ratiocpd._frames import as_pandas, as_table
+from ratiocpd._indexes import (
+    can_be_sorted,
+    group_levels,
+    is_time_index,
+    stacking_columns,
+    stacking_levels,
+    time_columns,
+)
+from ratiocpd._inputs import as_series, channel_labels, is_in_groups
+from ratiocpd._readers.options import listed, shown
+from ratiocpd._series import Groups, TimeSeries
+
+Labels = dict[Any, list[Any]]  # what the user calls the channels of each group
+
+
+def as_groups(x: Any, by: Any, time: Any) -> tuple[Groups, Labels]:
+    if is_in_groups(x):
+        if by is not None:
+            raise InputError("x is in groups already. Leave out by.")
+        if isinstance(x, Groups):
+            return x, {key: list(series.channels) for key, series in x.series.items()}
+        if isinstance(x, Mapping):
+            return _collected(("group",), x.items(), time)
+        return _of_groupby(x, time)
+    if isinstance(x, TimeSeries):
+        raise InputError("x is one series. Read the file in groups, with read(file, by=...).")
+    table = as_table(x)
+    if not isinstance(table, pd.Series | pd.DataFrame):
+        raise InputError(
+            f"x must be a table, a pandas groupby or a dict of series, not a {type(x).__name__}."
+        )
+    return _of_long(pd.DataFrame(table), by, time)
+
+
+def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
+    if by is None or (isinstance(by, list | tuple) and not by):
+        levels, columns = group_levels(frame.index), []
+        keys = [frame.index.get_level_values(level) for level in levels]
+    else:
+        names = list(by) if isinstance(by, list | tuple) else [by]
+        keys, names = [_key(frame, name) for name in names], list(dict.fromkeys(names))
+        columns = [name for name in names if name in frame.columns]
+        levels = [frame.index.names.index(name) for name in names if name not in columns]
+    if not keys:
+        raise InputError(
+            "Say which column names the series of each row, as in by='sensor'. x has "
+            f"{listed(list(map(str, frame.columns)))}. For a series in each column, pass dict(x)."
+        )
+    rest = _with_time(_without_levels(frame.drop(columns=columns), levels), time)
+    by_names = tuple("group" if key.name is None else str(key.name) for key in keys)
+    try:
+        parts = rest.groupby(keys, sort=False, observed=True)
+        groups, labels = _collected(by_names, _parts(parts, rest.index), None)
+    except TypeError as error:
+        raise InputError(f"Cannot group by {listed(by_names)}: {error}.") from None
+    return _noting_unnamed(groups, parts), labels
+
+
+def _of_groupby(x: Any, time: Any) -> tuple[Groups, Labels]:
+    given = x.level if x.keys is None else x.keys
+    keys = given if isinstance(given, list) else [given]
+    names = [key if isinstance(key, str) else getattr(key, "name", None) or "group" for key in keys]
+
+    def values_of(part: Any) -> Any:
+        frame = pd.DataFrame(part).drop(columns=list(x.exclusions), errors="ignore")
+        levels = group_levels(frame.index)
+        constant = [i for i in levels if frame.index.get_level_values(i).nunique() < 2]
+        return _without_levels(frame, [0] if frame.index.names == names else constant)
+
+    parts = ((key, values_of(part)) for key, part in _parts(x, x.obj.index))
+    groups, labels = _collected(tuple(map(str, names)), parts, time)
+    return _noting_unnamed(groups, x), labels
+
+
+def _parts(groupby: Any, index: pd.Index) -> Iterator[tuple[Any, Any]]:
+    """Each group's key and rows. The numbers of a long frame's rows are no times."""
+    is_counter = index.name is None and index.dtype.kind in "iu" and index.is_unique
+    for key, part in groupby:
+        yield _bare(key), part.reset_index(drop=True) if is_counter else part
+
+
+def _collected(
+    by: tuple[str, ...], parts: Iterable[tuple[Any, Any]], time: Any
+) -> tuple[Groups, Labels]:
+    series, labels, errors = {}, {}, {}
+    for key, part in parts:
+        try:
+            series[key], labels[key] = _one_series(part, time)
+        except InputError as error:
+            errors[key] = str(error)
+    return Groups(by, series, errors), labels
+
+
+def _one_series(part: Any, time: Any) -> tuple[TimeSeries, list[Any]]:
+    part, notes = as_pandas(part) if time is None else as_table(part), []
+    if isinstance(part, pd.Series | pd.DataFrame):
+        part = _with_time(pd.DataFrame(part), time)
+        if (is_empty := part.isna().all().to_numpy()).any() and not is_empty.all():
+            notes.append(f"Left out as empty: channel {listed(list(part.columns[is_empty]))}.")
+            part = part.loc[:, ~is_empty]
+        levels = [part.index.names[level] or level for level in stacking_levels(part.index)]
+        if keys := levels or stacking_columns(part):
+            raise InputError(f"It holds one series for each {listed(keys)}. Group by that too.")
+        if is_time_index(part.index):
+            part = _in_order(part, notes)
+    series = as_series(part)
+    labels = channel_labels(part, series)
+    return replace(series, notes=(*series.notes, *notes)), labels
+
+
+def _in_order(part: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    if part.index.to_frame().isna().to_numpy().any():
+        raise InputError("A row has no time. Drop it.")
+    if not part.index.is_unique:
+        raise InputError(
+            f"The time {part.index[part.index.duplicated()][0]} occurs more than once. If another "
+            "column tells those rows apart, group by it too. Otherwise drop the repeats."
+        )
+    if part.index.is_monotonic_increasing or not can_be_sorted(part.index):
+        return part
+    notes.append("Sorted the rows by time. Positions count in that order.")
+    return part.sort_index()
+
+
+def _with_time(frame: pd.DataFrame, time: Any) -> pd.DataFrame:
+    """The frame with its time as the index, if that is in a column."""
+    if time is not None and time not in frame.index.names:
+        names = [_key(frame, time).name]
+    elif time is not None or not (names := time_columns(frame)):
+        return frame
+    frame = frame.set_index(names)
+    return frame if len(names) > 1 else frame.set_axis(as_index(frame.index))
+
+
+def _key(frame: pd.DataFrame, name: Any) -> pd.Index:
+    """The column or the level with this name."""
+    if isinstance(name, Hashable):
+        if list(frame.columns).count(name) == 1:
+            return pd.Index(frame[name])
+        if name in frame.index.names:
+            return frame.index.get_level_values(name)
+    names = [str(label) for label in (*frame.index.names, *frame.columns) if label is not None]
+    raise InputError(f"x has no single column or level {shown(name)}. It has {listed(names)}.")
+
+
+def _without_levels(frame: pd.DataFrame, levels: list[int]) -> pd.DataFrame:
+    is_all = len(levels) == frame.index.nlevels
+    return frame.reset_index(drop=True) if is_all else frame.droplevel(levels)
+
+
+def _bare(key: Any) -> Any:
+    """A key of pandas in plain Python values, and without a tuple around one value."""
+    parts = key if isinstance(key, tuple) else (key,)
+    parts = tuple(part.item() if hasattr(part, "item") else part for part in parts)
+    return parts[0] if len(parts) == 1 else parts
+
+
+def _noting_unnamed(groups: Groups, groupby: Any) -> Groups:
+    if not (count := groupby.ngroup().isna().sum()):
+        return groups
+    return replace(groups, notes=(f"Left out {count:,} of the rows for naming no group.",))
