@@ -98,10 +98,10 @@ def test_the_default_window_shrinks_to_fit():
     with pytest.warns(UserWarning, match="Using window=61, as the series is too short for 500"):
         scores = ratiocpd.score(STEP, "scan")
     assert scores.equals(ratiocpd.score(STEP, "scan", window=61))
-    gappy = np.r_[STEP[:60], np.full(30, np.nan), STEP[:60]]
+    gappy = np.r_[STEP[:60], np.full((30, 2), np.nan), STEP[:60]]
     with pytest.warns(UserWarning, match="Left out|window=20"):
         assert ratiocpd.score(gappy, "scan").index.tolist() == [48, 58, 138, 148]
-    assert ratiocpd.score(np.resize(STEP, 1009), "scan").index.tolist() == [1008]
+    assert ratiocpd.score(np.resize(STEP, (1009, 2)), "scan").index.tolist() == [1008]
 
 
 def test_an_alarm_is_the_start_of_each_run_at_the_threshold():

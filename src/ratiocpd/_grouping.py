@@ -109,7 +109,7 @@ def _one_series(part: Any, time: Any) -> tuple[TimeSeries, list[Any]]:
         if (is_empty := part.isna().all().to_numpy()).any() and not is_empty.all():
             notes.append(f"Left out as empty: channel {listed(list(part.columns[is_empty]))}.")
             part = part.loc[:, ~is_empty]
-        levels = [part.index.names[level] or level for level in stacking_levels(part.index)]
+        levels = [str(part.index.names[i] or f"level {i}") for i in stacking_levels(part.index)]
         if keys := levels or stacking_columns(part):
             raise InputError(f"It holds one series for each {listed(keys)}. Group by that too.")
         if is_time_index(part.index):

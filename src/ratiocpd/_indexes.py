@@ -58,6 +58,7 @@ def stacking_columns(frame: pd.DataFrame) -> list[Any]:
     numbers = [name for name, kind in frame.dtypes.items() if kind.kind in "biuf"]
     if not numbers:
         return []
+    numbers += [name for name in frame if name not in numbers and _has_typing_errors(frame[name])]
     return list(stacked_by(frame, time, [n for n in numbers if not is_identifier(str(n))]))
 
 
@@ -95,6 +96,12 @@ def can_be_sorted(index: pd.Index) -> bool:
     """Text such as "March" or "1/2/2024" does not sort as its dates do."""
     levels = index.levels if isinstance(index, pd.MultiIndex) else [index]
     return all(level.dtype.kind in "iufmM" or holds_times(level) for level in levels)
+
+
+def _has_typing_errors(column: pd.Series) -> bool:
+    """Whether most of these texts are numbers, but not all."""
+    head = column.iloc[:100].dropna().astype(str)
+    return 0.5 < pd.to_numeric(head, errors="coerce").notna().sum() / max(len(head), 1) < 1
 
 
 def _is_timely(level: pd.Index) -> bool:

@@ -5,14 +5,14 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
 
 def in_processes(
     function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], workers: int
-) -> Iterator[Any]:
+) -> Generator[Any, None, None]:
     """`function(*call)` for each call, in order. With one worker, this process does the work."""
     done = 0
     if workers > 1:

@@ -21,7 +21,7 @@ from ratiocpd._series import TimeSeries
 from ratiocpd._text import aligned, exact_times, has_times, inert, readable_times
 
 if TYPE_CHECKING:
-    from ratiocpd._plots.chart import Chart
+    from ratiocpd._plots.chart import Chart, Charts
 
 FORMAT_VERSION = 1
 SCORE_COLUMNS = "position", "time", "score"
@@ -69,7 +69,7 @@ def report_scores(
 
 @contextmanager
 def then_plotting(
-    chart: Callable[[str], "Chart"], file: str, plot: Path | None, note: Note
+    chart: Callable[[str], "Chart | Charts"], file: str, plot: Path | None, note: Note
 ) -> Iterator[None]:
     """Save the plot after the printing. A closed pipe does not cost it."""
     try:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from ratiocpd._plots.chart import Chart
+    from ratiocpd._plots.chart import Chart, Charts
 
 FLAT_COLUMNS = ["position", "time", "p_value", "interval_first", "interval_last", "channels"]
 FLAT_COLUMNS += ["kind", "description", "before", "after", "effect"]
@@ -191,7 +191,7 @@ class Changes:
         return table
 
 
-def plotted(chart: "Chart", path: StrPath | None) -> "Figure":
+def plotted(chart: "Chart | Charts", path: StrPath | None) -> "Figure":
     from ratiocpd._plots import save_chart
     from ratiocpd._plots.figure import draw
 

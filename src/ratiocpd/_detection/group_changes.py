@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from ratiocpd._plots.chart import Chart
+    from ratiocpd._plots.chart import Charts
 
 Table = dict[str, list[str]]  # columns of text for people
 GROUP_COLUMNS = [*FLAT_COLUMNS, "group"]
@@ -75,7 +75,7 @@ class GroupChanges(Mapping[Any, Changes]):
     def _repr_html_(self) -> str:
         return html_report(self._summary(), self._table(MOST_SHOWN), self._remarks())
 
-    def _chart(self, title: str = "") -> "Chart":
+    def _chart(self, title: str = "") -> "Charts":
         names = _distinct_names([*self, *self.errors])
         named = {names[key]: changes._pieces() for key, changes in self.items()}
         errors = {names[key]: reason for key, reason in self.errors.items()}
