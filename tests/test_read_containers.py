@@ -101,7 +101,7 @@ def test_rows_keep_their_numbers_in_messages():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
 def test_small_spreadsheets_with_huge_ranges():
-    for content in (xls(corner=True), ods([[1.5]], 50_000, 1_000)):
+    for content in (xls(corner=True), ods([[1.5]], 50_000, 1_000), ods([[1.5]], 2_000_000)):
         with pytest.raises(InputError, match="past the limit"):
             read(io.BytesIO(content))
 

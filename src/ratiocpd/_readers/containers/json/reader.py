@@ -78,9 +78,10 @@ def _choose(found: dict[str, list[Frame]], options: Options, notes: list[str]) -
     rows = {name: sum(map(len, series)) for name, series in found.items()}
     if max(rows.values(), default=0) < 2:
         raise InputError("The JSON holds no table of numbers. Export a list of records, or CSV.")
-    long = [name for name in found if rows[name] >= min(_FEW_ROWS, max(rows.values()))]
+    enough = min(_FEW_ROWS, max(rows.values()))
+    long = [name for name in found if rows[name] >= enough]
     if options.sheet is not None:
-        names = long + [name for name in found if name not in long]
+        names = long + [name for name in found if rows[name] < enough]
         ends = [name.rpartition(".")[2] for name in names]
         short = options.sheet not in names and options.sheet in ends
         return found[names[find(options.sheet, ends if short else names, "sheet", "table")]]

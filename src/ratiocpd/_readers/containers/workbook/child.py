@@ -16,17 +16,20 @@ def serve() -> None:
     sys.path[:], memory, seconds, content = pickle.load(sys.stdin.buffer)
     from python_calamine import SheetTypeEnum, SheetVisibleEnum, load_workbook
 
-    with suppress(ImportError, ValueError, OSError):  # Not every system can cap a process.
-        import resource
+    for name, most in (("CORE", 0), ("CPU", seconds), ("AS", memory)):
+        with suppress(ImportError, ValueError, OSError):  # Not every system can cap a process.
+            import resource
 
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
-        resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
+            kind = getattr(resource, f"RLIMIT_{name}")
+            lowest = min(cap for cap in (most, *resource.getrlimit(kind)) if cap >= 0)
+            resource.setrlimit(kind, (lowest, lowest))
     book = load_workbook(io.BytesIO(content))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     send([(sheet.name, sheet.visible == SheetVisibleEnum.Visible) for sheet in sheets])
     while True:
         sheet = book.get_sheet_by_name(sheets[pickle.load(sys.stdin.buffer)].name)
+        if sheet.end and sheet.end[0] >= 2**20 - 1:
+            raise ValueError("the last row is in use")  # Calamine drops what lies beyond it.
         if sheet.start:
             # Calamine leaves out the empty columns on the left, but not the rows above.
             rows = ([*chain(repeat("", sheet.start[1]), row)] for row in sheet.iter_rows())

@@ -58,7 +58,10 @@ def calamine_sheets(content: bytes, unpacked: int) -> Iterator[list[Sheet]]:
                 "Delete stray cells far from the table, or save the sheet as CSV."
             ) from None
         if isinstance(reply, str):
-            raise InputError(f"The workbook cannot be read ({reply}). Save the sheet as CSV.")
+            raise InputError(
+                f"The workbook is damaged, or past the limit on a sheet's size ({reply}). "
+                "Save the sheet as CSV."
+            )
         return reply
 
     def rows(number: int) -> Iterator[Sequence[Any]]:
