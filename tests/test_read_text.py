@@ -187,8 +187,8 @@ def test_a_rising_meter_is_no_time():
         ),
         ("t;x\n0;1.234\n1;999\n2;1.111\n", "'1.234'.*line 2.*--decimal", {"decimal": ","}, 1234),
         ("4,5\n1,7\n3,2\n", "one number or two.*--delimiter", {"delimiter": "none"}, 4.5),
-        ("x\n1.5\n<0.5\n2\n3\n", "'<0.5'.*line 3.*--missing", {"missing": "<0.5"}, 1.5),
-        ("x\n5 W\n3 kW\n4 W\n2 W\n", "'3 kW'.*line 3", {"missing": ["3 kW"]}, 5),
+        ("x\n1.5\n1-2\n2\n3\n", "'1-2'.*line 3.*--missing", {"missing": "1-2"}, 1.5),
+        ("x\n5 W\n3 kV\n4 W\n2 W\n", "'3 kV'.*line 3", {"missing": ["3 kV"]}, 5),
     ],
 )
 def test_an_option_settles_the_ambiguity(text, message, options, expected):
@@ -210,7 +210,7 @@ def test_an_option_settles_the_ambiguity(text, message, options, expected):
         (insert(table(";"), 5, "2024-01-04;1,5;2\n"), "'1,5'.* line 6"),
         ("x\n1.5\n2.5\n3.5\n0.5\n1.2.3\n", "'1.2.3'"),
         ('[{"x": 1}]', "JSON"),
-        ("t,on\n0,yes\n1,no\n2,no\n", "no numbers in 'on'"),
+        ("t,on\n0,red\n1,blue\n2,red\n", "no numbers in 'on'"),
         ("t,a\n0,1\n1,3\n2,2\nt,b\n3,1\n4,5\n5,2\n", "line 5 is not a time"),
         (",".join(["1.5", "2.5"] * 200), "transpose"),
         ("day,x\n30-Jan,1\n31-Jan,3\n1-Feb,2\n", "no year"),

@@ -93,9 +93,71 @@ def test_day_and_month_order():
         parse(dates)
     assert parse(dates, date_order="dmy").time[2] == pd.Timestamp("2024-02-03")
     assert parse(dates, date_order="mdy").time[2] == pd.Timestamp("2024-03-02")
+    days = pd.date_range("2024-01-05", periods=20)
     with pytest.raises(InputError, match="ymd"):
-        parse(TIMES.strftime("%y-%m-%d %H:%M"))
-    assert list(parse(TIMES.strftime("%y-%m-%d %H:%M"), date_order="ymd").time) == list(TIMES)
+        parse(days.strftime("%y-%m-%d"))
+    assert list(parse(days.strftime("%y-%m-%d"), date_order="ymd").time) == list(days)
+
+
+@pytest.mark.parametrize("pattern", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M", "%y-%m-%d %H:%M"])
+@pytest.mark.parametrize("step", ["MS", "QS", "3h"])
+def test_even_steps_settle_the_order(pattern, step):
+    times = pd.date_range("2005-01-01", periods=40, freq=step)
+    assert list(parse(times.strftime(pattern)).time) == list(times)
+
+
+@pytest.mark.parametrize("name", ["Date (MJD)", "date_mjd", "Modified Julian Date", "MJD-OBS"])
+def test_julian_dates_are_no_excel_days(name):
+    assert list(parse([51544.5, 51545.25, 51549.0], name).time) == [51544.5, 51545.25, 51549.0]
+
+
+@pytest.mark.parametrize("first", [1, 15, 28])
+def test_a_spreadsheets_clock_runs_past_midnight(first):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["time", "x"])
+    for i in range(30):
+        book.active.append([1 + (i - first) / 96, i % 7 + 0.5])
+        book.active.cell(i + 2, 1).number_format = "hh:mm:ss"
+    book.save(file := io.BytesIO())
+    series = read(io.BytesIO(file.getvalue()))
+    assert in_file_order(series)
+    assert list(series.time) == [pd.Timedelta(minutes=1440 + 15 * (i - first)) for i in range(30)]
+
+
+WEEKS = pd.date_range("2019-12-02", periods=120, freq="7D")
+MONTHS = pd.date_range("2019-01-01", periods=40, freq="MS")
+HOURS = pd.date_range("2023-12-30", periods=90, freq="h")
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern", "times"),
+    [
+        ("YEAR;WEEK", "%G;%V", WEEKS),
+        ("KW;Jahr", "%V;%G", WEEKS),
+        ("ISO_YEAR;ISO_WEEK", "%G;W%V", WEEKS),
+        ("yearweek", "%G%V", WEEKS),
+        ("year_week", "%G-%V", WEEKS),
+        ("Year;Period", "%Y;M%m", MONTHS),
+        ("Y;M", "%Y;%m", MONTHS),
+        (";", "%Y;%m", MONTHS),
+        (";;;", "%Y;%m;%d;%H", HOURS),
+        ("YY;MM;DD;hh;mm", "%Y;%m;%d;%H;%M", HOURS),
+        ("year;julian day;hour", "%Y;%j;%H", HOURS),
+        ("time;a;b;c;d;e;f", "%Y-%m-%d %H:%M;%Y;%m;%j;%H;%w;%u", HOURS),
+        ("date;a;b;c", "%Y-%m-%d;%V;%U;%Y%m", WEEKS),
+    ],
+)
+def test_parts_of_the_date_are_no_channels(name, pattern, times):
+    series = parse(times.strftime(pattern), name)
+    assert (list(series.time), series.channels) == (list(times), ("x",))
+
+
+@pytest.mark.parametrize("weeks", [(52, 53, 1, 2), (51, 52, 0, 1)])
+def test_other_ways_to_count_weeks(weeks):
+    series = parse([f"{2014 + (week < 9)};{week}" for week in weeks], "year;week")
+    assert in_file_order(series)
+    assert series.time.is_unique
+    assert series.time[-1] - series.time[0] <= pd.Timedelta(days=21)
 
 
 @pytest.mark.parametrize("wrong", ["2024-02-30", "2024-01-03 25:00", "Subtotal"])

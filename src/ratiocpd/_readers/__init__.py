@@ -42,7 +42,7 @@ def read(  # type: ignore[misc]
             Kepler or TESS FITS, miniSEED or SAC, gzipped or not.
         columns: The channels, each by name or by number from 1. One of text, or of true and false,
             is a channel only if it is named here.
-        time: The time column, by name or number, or "none".
+        time: The time column, by name or number, or "none", or "header" if each row is a series.
         sheet: The sheet of a workbook or the array of an .npz file, by name or number.
         header: The number of the line with the column names, or "none".
         encoding: A text encoding such as "cp1251".

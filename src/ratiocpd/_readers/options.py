@@ -40,6 +40,10 @@ class Options:
     def no_time(self) -> bool:
         return str(self.time).lower() == "none" and self.time is not None
 
+    @property
+    def time_in_header(self) -> bool:
+        return str(self.time).lower() == "header"
+
     @classmethod
     def checked(cls, **given: Any) -> "Options":
         given = {name: value for name, value in given.items() if value is not None}

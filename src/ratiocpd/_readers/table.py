@@ -19,8 +19,9 @@ class Table:
         header: The columns' names, "" for a column without one.
         columns: Arrow arrays, of text or of the file's own types.
         lines: Where each row is in the file, counted from 1.
-        unit: What `lines` counts, "line" or "row".
+        unit: What `lines` counts, "line" or "row", or "column" if the table was turned.
         delimiter: A text file's delimiter, which hints at its decimal mark.
+        asides: The titles, comments and footers around the data.
         starts: The first row of each group, if the table holds several series.
         errors: Why a group cannot be used, by its number.
     """
@@ -31,6 +32,7 @@ class Table:
     unit: str = "line"
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    asides: list[str] = field(default_factory=list)
     starts: np.ndarray = field(default_factory=lambda: np.zeros(1, int))
     errors: dict[int, str] = field(default_factory=dict)
 
@@ -68,7 +70,8 @@ class Table:
     def cell(self, column: int, row: int | np.integer) -> str:
         """A cell as messages name it."""
         value = shown(self.columns[column][int(row)].as_py())
-        return f"{value} in column {shown(self.names[column])} at {self.place(row)}"
+        within = "row" if self.unit == "column" else "column"
+        return f"{value} in {within} {shown(self.names[column])} at {self.place(row)}"
 
 
 def flags(mask: pa.Array) -> np.ndarray:

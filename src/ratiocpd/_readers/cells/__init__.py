@@ -1,1 +1,5 @@
-"""Reads cells as numbers or words, and names as roles."""
+"""Reads cells as numbers, durations or words."""
+
+from ratiocpd._readers.layout import names
+
+__all__ = ["names"]

@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
+from ratiocpd._readers.cells import durations, units
 from ratiocpd._readers.layout.spelling import CURRENCY, GROUP, MATCH, MINUS, MISSING, NUMBER
-from ratiocpd._readers.options import fix
+from ratiocpd._readers.options import fix, shown
 from ratiocpd._readers.table import Table, flags, sample
 
 
@@ -58,8 +59,15 @@ def decimal_mark(table: Table, column: int, elsewhere: str | None) -> str:
     raise InputError(f"The {mark!r} of {cell} may mark decimals or thousands. {advice}")
 
 
-def parse_numbers(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
-    """Floats, with NaN for nulls, and which cells hold something that is not a number."""
+def parse_numbers(
+    cells: pa.Array, mark: str, assumed: list[str] | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Floats, with NaN for nulls, and which cells hold something that is not a number.
+
+    Values are in the unit of the first, so that a stream's do not depend on what comes later.
+    What the user should know is added to `assumed`.
+    """
+    assumed = [] if assumed is None else assumed
     if mark == "." or not pc.match_substring(cells, ".").true_count:
         with suppress(pa.ArrowInvalid):
             plain = cells if mark == "." else pc.replace_substring(cells, ",", ".")
@@ -67,13 +75,13 @@ def parse_numbers(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
             return as_floats(plain), np.zeros(len(cells), bool)
 
     parts = pc.extract_regex(cells, NUMBER[mark])
-    before, digits, power, unit, after = parts.flatten()
+    if (odd := flags(cells.is_valid()) & ~flags(parts.is_valid())).any():
+        spans = durations.spans_in_seconds(cells, odd)
+        if spans is not cells:
+            spans = pc.replace_substring(spans, ".", mark)
+            parts = pc.extract_regex(spans, NUMBER[mark])
+    bound, before, digits, power, unit, after = parts.flatten()
     good = flags(parts.is_valid())
-    if good.any():
-        # 5 kW among watts, or 5% among fractions, is not 5. A currency sign changes no scale.
-        units = pc.replace_substring_regex(unit, f"^(?:{CURRENCY})$", "").dictionary_encode()
-        usual = pc.mode(units.indices)[0]["mode"]
-        good &= flags(pc.equal(units.indices, usual))
     bracket = flags(pc.match_substring(before, "("))
     good &= bracket == flags(pc.equal(after, ")"))
     negative = bracket | flags(pc.match_substring_regex(before, f"[{MINUS}]"))
@@ -86,7 +94,27 @@ def parse_numbers(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
         pc.replace_substring(digits, ",", "."), power, pa.scalar("", digits.type)
     )
     values = np.where(good, as_floats(plain), np.nan)
-    return np.where(negative, -values, values), flags(cells.is_valid()) & ~good
+    if good.any():
+        values[good] = _in_first_unit(values[good], unit.filter(good), assumed)
+    if (bounded := good & flags(pc.not_equal(bound, ""))).any():
+        below = flags(pc.match_substring_regex(bound, "[<≤]")) & ~negative
+        values[below] /= 2
+        example = shown(cells[int(bounded.argmax())].as_py())
+        assumed.append(f"took bounds such as {example} as the limit, halved if below it")
+    return np.where(negative, -values, values), flags(cells.is_valid()) & np.isnan(values)
+
+
+def _in_first_unit(amounts: np.ndarray, unit: pa.Array, assumed: list[str]) -> np.ndarray:
+    """NaN for a unit of another kind, such as 5% among fractions. A currency is no unit."""
+    encoded = pc.replace_substring_regex(unit, f"^(?:{CURRENCY})$", "").dictionary_encode()
+    spellings, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    sizes = units.sizes(spellings, codes, amounts)
+    first = int(np.isfinite(sizes).argmax())
+    if np.nanmax(sizes) > np.nanmin(sizes):
+        target = shown(spellings[first]) if spellings[first] else "plain numbers"
+        assumed.append(f"converted the values to {target}")
+    # Zero is often written without a unit.
+    return np.where(amounts == 0, 0, amounts * (sizes / sizes[first])[codes])
 
 
 def as_floats(cells: pa.Array) -> np.ndarray:

@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells import names, numbers, words
+from ratiocpd._readers.cells import durations, numbers, words
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import is_number, kind_of
 from ratiocpd._readers.options import Options, find, fix, listed, shown
-from ratiocpd._readers.table import Table, sample
+from ratiocpd._readers.table import Table, flags, sample
 
 REASONS = {"text": "text", "empty": "empty", "date": "dates", "clock": "times"}
 
@@ -38,7 +39,9 @@ def parse(table: Table, options: Options, keys: Sequence[int] = ()) -> Parsed:
     """Read the cells. The table's missing values become nulls."""
     raw = table.columns
     table.columns = [
-        numbers.without_missing(cells, options.missing) if _is_text(cells) else cells
+        durations.without_sheet_days(numbers.without_missing(cells, options.missing))
+        if _is_text(cells)
+        else cells
         for cells in raw
     ]
     kinds = ["key" if i in keys else _column_kind(cells) for i, cells in enumerate(table.columns)]
@@ -50,7 +53,42 @@ def parse(table: Table, options: Options, keys: Sequence[int] = ()) -> Parsed:
             raise InputError(f"{name} names the groups. {fix('columns', 'another column')}")
         if found := words.categories(table.names[i], raw[i], table.columns[i], options.missing):
             coded[i], kinds[i] = found, "words"
-    return Parsed(kinds, chosen, *_values(table, kinds, chosen, options), coded)
+    values, strays = _values(table, kinds, chosen, options)
+    parsed = Parsed(kinds, chosen, values, strays, coded)
+    _add_durations(table, parsed, options)
+    for i in chosen:
+        if i not in values and kinds[i] != "words":
+            what = "is empty" if kinds[i] == "empty" else f"holds {REASONS[kinds[i]]}, not numbers"
+            others = listed([table.names[i] for i in values])
+            advice = fix("columns", f"any of {others}") if values else ""
+            raise InputError(f"The column {shown(table.names[i])} {what}. {advice}".strip())
+    return parsed._replace(values=dict(sorted(values.items())))
+
+
+def _add_durations(table: Table, parsed: Parsed, options: Options) -> None:
+    """A column such as 00:02:31 is a signal if it is asked for, named so or all there is."""
+    kinds, header = parsed.kinds, table.header
+    time = (
+        None if options.time is None or options.no_time else find(options.time, table.names, "time")
+    )
+    clocks = [i for i, kind in enumerate(kinds) if kind == "clock" and i != time]
+    others = [
+        i for i in parsed.values if not (names.is_time(header[i]) or names.is_identifier(header[i]))
+    ]
+    for i in clocks:
+        is_alone = (
+            not others and i == clocks[-1] and not ("text" in kinds and names.is_time(header[i]))
+        )
+        if not (i in parsed.chosen or names.is_duration(header[i]) or is_alone):
+            continue
+        seconds = durations.clock_seconds(table.columns[i])
+        steps = table.steps(seconds)
+        counts_on = max(np.sum(steps > 0), np.sum(steps < 0)) > 0.9 * np.sum(steps != 0)
+        if np.isfinite(seconds).any() and (i in parsed.chosen or not counts_on):
+            kinds[i], parsed.values[i] = "number", seconds
+            if (wrong := flags(table.columns[i].is_valid()) & np.isnan(seconds)).any():
+                parsed.strays[i] = wrong
+            table.notes.append(f"Read the durations in {shown(table.names[i])} as seconds.")
 
 
 def _is_text(cells: pa.Array) -> bool:
@@ -102,12 +140,6 @@ def _values(
             values[i] = found
         else:
             kinds[i] = "empty"
-    for i in chosen:
-        if i not in values and kinds[i] != "words":
-            what = "is empty" if kinds[i] == "empty" else f"holds {REASONS[kinds[i]]}, not numbers"
-            others = listed([table.names[i] for i in values])
-            advice = fix("columns", f"any of {others}") if values else ""
-            raise InputError(f"The column {shown(table.names[i])} {what}. {advice}".strip())
     return values, strays
 
 
@@ -121,8 +153,13 @@ def _holds_codes(cells: pa.Array, wrong: np.ndarray) -> bool:
 
 def _numbers(table: Table, column: int, mark: str) -> tuple[np.ndarray, np.ndarray]:
     cells = table.columns[column]
-    values, wrong = numbers.parse_numbers(cells, mark)
+    assumed: list[str] = []
+    values, wrong = numbers.parse_numbers(cells, mark, assumed)
     for rows in table.groups if len(table.starts) > 1 else ():
         if wrong[rows].mean() > 0.5:  # A group may have a unit of its own.
-            values[rows], wrong[rows] = numbers.parse_numbers(cells[rows], mark)
+            values[rows], wrong[rows] = numbers.parse_numbers(cells[rows], mark, assumed)
+    if assumed and not _holds_codes(cells, wrong):
+        table.notes.append(
+            f"In {shown(table.names[column])}, {' and '.join(list(dict.fromkeys(assumed))[:3])}."
+        )
     return values, wrong

@@ -12,6 +12,7 @@ from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.layout.spelling import is_clock, is_date, is_number
 from ratiocpd._readers.table import sample
 
+_SWITCHES = (TRUTH, ("no", "yes"), ("off", "on"))
 Coded = tuple[np.ndarray, tuple[str, ...]]
 
 
@@ -40,3 +41,19 @@ def _is_figure(cell: str) -> bool:
     if not re.search(r"\d", cell):  # or INFO would be infinity with a unit
         return cell.lower().lstrip("+-") in ("inf", "infinity")
     return is_number(cell) or is_clock(cell) or is_date(cell)
+
+
+def is_switch(cells: pa.Array) -> bool:
+    """Whether a column of text says true or false, yes or no, or on or off, and little else."""
+    return 10 * np.isnan(switch(cells)[0]).sum() < len(cells) + 9 * cells.null_count
+
+
+def switch(cells: pa.Array) -> Coded:
+    """Such a column as 0 and 1."""
+    lower = pc.utf8_lower(cells)
+    codes = {
+        pair: pc.index_in(lower, pa.array([*map(str.lower, pair)], cells.type))
+        for pair in _SWITCHES
+    }
+    pair = min(codes, key=lambda pair: codes[pair].null_count)
+    return numbers.as_floats(codes[pair]), pair

@@ -1,71 +1,27 @@
 """Where a table's data rows begin and end, and which row above them names the columns."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.layout.dialect import is_comment
+from ratiocpd._readers.layout.shape import Row, Shape, is_aside
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import WHITESPACE, fix, shown
 from ratiocpd._readers.table import Table
 
-Row = list[str]
 FIX_HEADER = fix("header", 'the number of the line with the names, or "none"')
+_LISTS_NAMES = r"(?i)^(?:columns?|fields|names|header|format) ?[:=] ?"
 _TOTAL = re.compile(
     r"(?i)(?:(?:grand |sub)?totals?|sum|summe|gesamt|totale?|mean|average|avg|mittelwert|median"
     r"|min|max|minimum|maximum|count|std|stdev)\b.{0,12}"
 )
+_SUM = re.compile(r"(?i)(?:grand )?totals?:?|sum|summe|gesamt|totale|overall|average")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%/µ²³].*|(?i:yyyy.*|hh:mm.*|dd\..*|units?:?|deg ?[cf]?|utc|sec|min|days?)"
-    r"|-|[kmMhnu]?(?:[smghVAWKNJ]|Pa|Hz|Wh|bar)|C|F|ppm|rpm|EUR|USD|TS|RN|Avg|Smp|Tot|"
+    r"|-|[kmMhnu]?(?:[smghVAWKNJ]|Pa|Hz|Wh|bar)|C|F|ppm|rpm|EUR|USD|TS|RN|Avg|Smp|Tot|\d+[a-z]"
+    r"|yr|mo|dy|hr|mn|degT|ft|mi|"
 )
-
-
-class Shape(NamedTuple):
-    """A usual data row: its number of cells, and which of them hold numbers or times."""
-
-    width: int
-    values: list[int]
-
-    @classmethod
-    def of(cls, rows: Sequence[Row]) -> "Shape":
-        kinds = [list(map(kind_of, row)) for row in rows if not is_aside(row)]
-        kinds = [row for row in kinds if set(row) - {"text", "empty"}]
-        # Later rows count for more, since a short table may have a long preamble.
-        kinds += 2 * kinds[len(kinds) // 2 :]
-        width = Counter(map(len, kinds)).most_common(1)[0][0] if kinds else 0
-        columns = zip(*(row for row in kinds if len(row) == width), strict=True)
-        counts = (Counter(column) for column in columns)
-        return cls(
-            width, [i for i, n in enumerate(counts) if 2 * n["text"] < n.total() - n["empty"]]
-        )
-
-    def kinds(self, row: Row) -> list[str]:
-        return [kind_of(row[i]) if i < len(row) else "empty" for i in self.values]
-
-    def is_data(self, row: Row) -> bool:
-        kinds = self.kinds(row)
-        if is_aside(row) or not kinds or kinds[0] == "text":
-            return False
-        if set(kinds) - {"text", "empty"}:
-            return True
-        if len(row) > 1 and set(row) <= {"", "-"}:  # A row of units, for columns without any.
-            return False
-        return "text" not in kinds and any(row[i] for i in self.values if i < len(row))
-
-    def is_header(self, row: Row) -> bool:
-        """Whether a row has a different name for each column of values."""
-        cells = [row[i] for i in self.values if i < len(row)]
-        return set(self.kinds(row)) == {"text"} and len(set(cells)) == len(cells)
-
-
-def is_aside(row: Row) -> bool:
-    """Whether a row is blank, a comment or a ruled line."""
-    text = "".join(row)
-    ruled = re.fullmatch(r"[-=_+:| ]*", text) and re.search(r"---|===|___", " ".join(row))
-    return not text or is_comment(row[0]) or bool(ruled and len(text) > 3)
 
 
 def first_data_row(head: Sequence[Row], shape: Shape) -> int | None:
@@ -95,18 +51,18 @@ def first_data_row(head: Sequence[Row], shape: Shape) -> int | None:
 def header_row(above: Sequence[Row], shape: Shape) -> int | None:
     """Of the rows above the data, the one with the names: the last, but for rows of units."""
     rows = [i for i, row in enumerate(above) if not is_aside(row)]
-    while len(rows) > 1 and _is_units(above[rows[-1]]) and len(above[rows[-2]]) >= shape.width:
+    while len(rows) > 1 and is_units(above[rows[-1]]) and len(above[rows[-2]]) >= shape.width:
         if sum(map(bool, above[rows[-2]])) < len(shape.values):
             break
+        rows.pop()
+    if len(rows) > 1 and _sums_up(above[rows[-1]], shape) and shape.is_header(above[rows[-2]]):
         rows.pop()
     filled = sum(map(bool, above[rows[-1]])) if rows else 0
     titled = filled == 1 < shape.width and above[rows[-1]][0] and len(shape.values) > 1
     if rows and not titled:
         return rows[-1]
-    # NumPy and gnuplot put the names in the last comment.
-    comments = [i for i, row in enumerate(above) if row and is_comment(row[0])]
-    if comments and len(uncommented(above[comments[-1]], shape.width)) == shape.width:
-        return comments[-1]
+    if (comment := _names_comment(above, shape.width)) is not None:
+        return comment
     wide = (i for i in rows if len(above[i]) == shape.width and shape.is_header(above[i]))
     return next(wide, None)
 
@@ -116,6 +72,8 @@ def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
     if not names or not example:
         return names
     if table.delimiter == WHITESPACE:
+        if names[0] == "#" and example[0] not in ("0", "1"):
+            return []  # It marks the comment, which has a word too few.
         # A unit in brackets belongs to the name before it.
         joined = re.sub(r"\t(?=[(\[])", " ", "\t".join(names))
         names = joined.split("\t") if len(names) > shape.width else names
@@ -146,7 +104,9 @@ def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
 def uncommented(row: Row, width: int) -> Row:
     if not is_comment(row[0]) or (row[0] == "#" and len(row) == width):
         return row
-    first = row[0].lstrip("#%/ ")
+    first = re.sub(_LISTS_NAMES, "", row[0].lstrip("#%/ "))
+    if not first and row[1:] and re.fullmatch(_LISTS_NAMES, row[1]):
+        return row[2:]
     return [first, *row[1:]] if first else row[1:]
 
 
@@ -156,7 +116,9 @@ def footer_length(tail: Sequence[Row], shape: Shape) -> int:
     for count, row in enumerate(reversed(tail[1:]), 1):
         # In a single column, the label stands above its sum.
         label = "".join(tail[-count - 1]) if shape.width == 1 else next(filter(None, row), "")
-        if _TOTAL.fullmatch(label) and label not in tail[0]:
+        # Where the first column names the series, "max" or "count" comes again and again.
+        is_name = shape.values[0] > 0 and sum(label in other for other in tail) > 2
+        if _TOTAL.fullmatch(label) and label not in tail[0] and not is_name:
             length = count
         elif shape.is_data(row):
             break
@@ -165,7 +127,36 @@ def footer_length(tail: Sequence[Row], shape: Shape) -> int:
     return length
 
 
-def _is_units(row: Row) -> bool:
+def is_total(row: Row, shape: Shape) -> bool:
+    """Whether a row above the data holds their sums. It has a label in place of a time."""
+    kinds = shape.kinds(row)
+    untimed = len(kinds) == 1 or kinds[0] in ("text", "empty")
+    return untimed and "number" in kinds and any(map(_SUM.fullmatch, row))
+
+
+def _sums_up(row: Row, shape: Shape) -> bool:
+    """Whether a row has figures, and not years or ranks, beside some label such as "Jan - Jun"."""
+    figures = len(row) == shape.width and set(shape.kinds(row)[1:]) == {"number"}
+    return figures and not all(re.fullmatch(r"\d\d?|(?:19|20)\d\d|.*[^\d]", c) for c in row[1:])
+
+
+def _names_comment(above: Sequence[Row], width: int) -> int | None:
+    """The comment that says it lists the names, or else the last, as NumPy and gnuplot write."""
+    comments = {
+        i: uncommented(row, width) for i, row in enumerate(above) if row and is_comment(row[0])
+    }
+    worded = [i for i, row in comments.items() if re.search(r"[^\W_]", "".join(row))]
+    fitting = [i for i in worded if len(comments[i]) == width]
+    for i in fitting:
+        if re.match(_LISTS_NAMES, " ".join(above[i]).lstrip("#%/ ")):
+            return i
+    if not fitting or fitting[-1] != worded[-1]:
+        return None
+    last = fitting[-1]
+    return last - 1 if last - 1 in fitting and is_units(comments[last]) else last
+
+
+def is_units(row: Row) -> bool:
     units = [bool(_UNIT.fullmatch(cell)) and not re.search(r"\w{2} ?[(\[]", cell) for cell in row]
     return all(units) or (len(row) > 3 and sum(units) > 0.7 * len(row))
 

@@ -10,9 +10,11 @@ import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
-from ratiocpd._readers.layout import header
+from ratiocpd._readers.layout import across, header, levels
 from ratiocpd._readers.layout.dialect import COMMENT, declared
-from ratiocpd._readers.layout.header import FIX_HEADER, Row, Shape
+from ratiocpd._readers.layout.header import FIX_HEADER
+from ratiocpd._readers.layout.shape import Row, Shape, is_aside, kind_with_truth
+from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import WHITESPACE, Options, fix, shown
 from ratiocpd._readers.table import Table, counted, flags, spread
 
@@ -27,8 +29,9 @@ def to_table(
     lines, rows = _gathered(blocks)
     table = Table([], [], lines, "line" if delimiter else "row", delimiter)
     shape = Shape.of([_row(rows, i) for i in spread(len(rows), 100)])
-    if not shape.values:
-        shape = Shape.of(_rows(rows[:HEAD]))
+    for kind in (kind_of, kind_with_truth):
+        if not shape.values:
+            shape = Shape.of(_rows(rows[:HEAD]), kind)
     if not shape.values:
         raise _no_numbers(table, _rows(rows[:HEAD]))
     limits.check_shape(0, shape.width)
@@ -37,10 +40,11 @@ def to_table(
     tail = _rows(rows[max(start, len(rows) - 50) :])
     footer = tail[len(tail) - header.footer_length(tail, shape) :]
     stop = len(rows) - len(footer)
-    if text := [row for row in footer if not header.is_aside(row)]:
+    if text := [row for row in footer if not is_aside(row)]:
         first = table.place(stop + footer.index(text[0]))
         table.notes.append(f"Left out the footer from {first} on: {shown(_text(text[0]))}.")
 
+    table.asides = list(map(_text, _rows(rows[: min(start, HEAD)]) + footer))
     body, table.lines = rows[start:stop], lines[start:stop]
     example = _row(rows, start)
     names = header.matched_names(names, shape, example, table)
@@ -91,7 +95,7 @@ def _is_blank(cells: pa.Array) -> np.ndarray:
 
 
 def _no_numbers(table: Table, head: list[Row]) -> InputError:
-    filled = [i for i, row in enumerate(head) if not header.is_aside(row)]
+    filled = [i for i, row in enumerate(head) if not is_aside(row)]
     if len(filled) < 2:
         return InputError("The input has no data rows.")
     advice = fix("delimiter", "the character between the cells") if table.delimiter else ""
@@ -108,6 +112,8 @@ def _find_header(
     if options.header:
         given = int(np.searchsorted(table.lines, options.header))
         head = _rows(rows[given : given + 10])
+        for i in _leading_totals(head[1:], shape):
+            head[i + 1] = []
         if len(head) < 2 or not any(head[0]):
             raise InputError(f"There is no header at {table.unit} {options.header}. {FIX_HEADER}")
         skipped = next((i for i, row in enumerate(head[1:]) if shape.is_data(row)), 0)
@@ -117,6 +123,12 @@ def _find_header(
         head = _rows(rows[:length])
         if head[0] and declared((table.delimiter or "").join(head[0])):
             head[0] = []
+        totals = _leading_totals(head, shape)
+        for i in totals:
+            head[i] = []
+        if options.header is None and (at := across.times_row(head, shape, options)) is not None:
+            _note_titles(table, head[:at])
+            return at + 1, head[at]
         if options.header == 0:
             start = next((i for i, row in enumerate(head) if shape.is_data(row)), None)
         else:
@@ -126,18 +138,41 @@ def _find_header(
     if start is None or start == len(rows):
         raise InputError(f"There is no data row among the first {len(head):,}. {FIX_HEADER}")
     at = header.header_row(head[:start], shape) if options.header is None else None
-    others = [i for i, row in enumerate(head[:start]) if i != at and not header.is_aside(row)]
-    if others:
-        table.notes.append(
-            f"Left out {counted(len(others), table.unit)} above the data, "
-            f"from {table.place(others[0])}: {shown(_text(head[others[0]]))}."
-        )
+    named = range(0) if at is None else levels.name_rows(head[:start], at, shape)
+    _note_titles(table, [[] if i in named else row for i, row in enumerate(head[:start])])
+    table.notes += [f"Left out the total at {table.place(i)}." for i in totals]
     if at is not None and shape.width == 1 and re.search(r"\d[.,]\d", _text(head[at])):
         table.notes.append(f"Took {table.place(at)} for the column's name. {FIX_HEADER}")
     decimals = all("." in "".join(row) for row in head[start + 1 : start + 10])
     if at is None and options.header is None and decimals and head[start] in (["0"], ["0", "1"]):
         table.notes.append(f"Took {table.place(start)} for data, not names. {FIX_HEADER}")
+    if len(named) > 1:
+        return start, levels.joined([head[i] for i in named])
+    is_plain = at is not None and not is_aside(head[at])
+    listed = levels.listed_names(head[:start], shape.width)
+    if listed and options.header is None and not is_plain:
+        return start, listed
     return start, [] if at is None else header.uncommented(head[at], shape.width)
+
+
+def _leading_totals(head: list[Row], shape: Shape) -> list[int]:
+    totals = []
+    for i, row in enumerate(head):
+        if header.is_total(row, shape):
+            totals.append(i)
+        elif shape.is_data(row) and len(row) >= shape.width:
+            # A label that comes again is the name of a series.
+            later = {cell for below in head[i:-1] for cell in below[:1]} - {""}
+            return [total for total in totals if head[total][0] not in later]
+    return []
+
+
+def _note_titles(table: Table, above: list[Row]) -> None:
+    if titles := [i for i, row in enumerate(above) if not is_aside(row)]:
+        table.notes.append(
+            f"Left out {counted(len(titles), table.unit)} above the data, "
+            f"from {table.place(titles[0])}: {shown(_text(above[titles[0]]))}."
+        )
 
 
 def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int) -> None:
@@ -168,6 +203,7 @@ def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int) -> None:
         )
     remarks = (
         (repeat, "Left out {} that repeat the header"),
+        (comment & (lengths == width) & (width > 1), "Left out {} as comments"),
         # These could have been meant as rows of missing values.
         (blank & ((lengths > 1) | (width == 1)), "Left out {} with nothing in them"),
         (short & bool(table.delimiter), "Took the cells that {} lack at the end as missing"),

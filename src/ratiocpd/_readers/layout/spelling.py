@@ -13,7 +13,7 @@ MINUS = "-\u2212\u2013\u2010\u2011\u2012"
 _SPACE = " \u00a0\u202f\u2009"
 GROUP = f"{_SPACE}'\u2019"
 CURRENCY = r"[A-Z]{0,2}[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|SEK|NOK|DKK|kr\.?"
-_UNIT = "[A-Za-z%‰°º℃℉µμΩ$€£¥₹₽łč][A-Za-z°µμΩ²³·/%$€łč]{0,9}[23]?"
+_UNIT = "(?:[KM] )?[A-Za-z%‰°º℃℉µμΩ$€£¥₹₽łč][A-Za-z°µμΩ²³·/%$€łč]{0,9}[23]?"
 _DIGITS = {
     ".": rf"(?:[1-9]\d{{0,2}}(?:,\d\d)*(?:[,{GROUP}]\d{{3}})+|\d+)(?:\.\d*)?|\.\d+",
     ",": rf"(?:[1-9]\d{{0,2}}(?:[.{GROUP}]\d{{3}})+|\d+)(?:,\d+)?|,\d+",
@@ -22,7 +22,8 @@ _DIGITS = {
 
 def _pattern(digits: str) -> str:
     return (
-        rf"^(?P<before>\(?[{MINUS}+]?(?:(?:{CURRENCY})[{_SPACE}]*[{MINUS}+(]?)?)"
+        rf"^(?P<bound>(?:[<>]=?|[≤≥])?) ?"
+        rf"(?P<before>\(?[{MINUS}+]?(?:(?:{CURRENCY})[{_SPACE}]*[{MINUS}+(]?)?)"
         rf"(?P<digits>{digits}|[iI]nf(?:inity)?|INF)(?P<power>(?:[eEdD][{MINUS}+]?\d+)?)"
         rf"[{_SPACE}]*(?P<unit>(?:{_UNIT})?)(?P<after>[-)]?)$"
     )
@@ -30,6 +31,21 @@ def _pattern(digits: str) -> str:
 
 NUMBER = {mark: _pattern(digits) for mark, digits in _DIGITS.items()}
 MATCH = {mark: re.compile(pattern, re.ASCII).match for mark, pattern in NUMBER.items()}
+
+
+# 1h 2m 3s, 2 min 31 s, or ISO 8601's PT2M31S.
+_AMOUNT = r"\d+(?:\.\d+)?"
+SPAN = (
+    rf"^(?:p)?(?:(?P<d>{_AMOUNT}) ?d(?:ays?)?,? ?)?t?(?:(?P<h>{_AMOUNT}) ?h(?:ou)?r?s?,? ?)?"
+    rf"(?:(?P<min>{_AMOUNT}) ?m(?:in(?:ute)?s?)?,? ?)?(?:(?P<s>{_AMOUNT}) ?s(?:ec(?:ond)?s?)?,? ?)?"
+    rf"(?:(?P<ms>{_AMOUNT}) ?ms)?$"
+)
+
+
+def is_span(cell: str) -> bool:
+    return bool(
+        re.search(r"(?i)^(?:pt|p\d+dt|\d+ ?[a-z]+,? ?)\d", cell) and re.match(SPAN, cell.lower())
+    )
 
 
 def is_number(cell: str) -> bool:
@@ -82,7 +98,7 @@ REWRITES = {
     **{rf"^(\d{{4}})[-/ ]?q{q}$": rf"\1-{3 * q - 2}" for q in range(1, 5)},
     **{rf"^q{q}[-/ ]?(\d{{4}})$": rf"\1-{3 * q - 2}" for q in range(1, 5)},
 }
-WEEK = r"^(\d{4})-?w(\d\d)$"
+WEEK = r"^(?P<y>\d{4})[-/ ]?w(?P<n>\d\d?)$"
 LAPSE = r"^(\d\d?:\d\d[.,]\d+)$"  # Minutes and seconds, as Excel shortens a time.
 
 
@@ -116,4 +132,6 @@ def kind_of(cell: str) -> str:
     if is_number(cell):
         # 2024Q2 and 2024 Feb are no numbers with a unit.
         return "date" if re.match(r"\d{4} ?[A-Za-z]", cell) and is_date(cell) else "number"
+    if is_span(cell):
+        return "number"
     return "clock" if is_clock(cell) else "date" if is_date(cell) else "text"

@@ -1,6 +1,7 @@
 """From a table to its series, or to its groups of series."""
 
 from ratiocpd._errors import InputError
+from ratiocpd._readers.layout.across import upright
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.series.groups import table_groups
@@ -14,6 +15,7 @@ __all__ = ["kind_of", "table_series"]
 def table_series(table: Table, options: Options) -> TimeSeries | Groups:
     if not len(table.lines):
         raise InputError("The input has no data rows.")
+    table, options = upright(table, options)
     if options.keys:
         return table_groups(table, options)
     roles = Roles.of(table, options)

@@ -3,13 +3,13 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from ratiocpd._readers.cells import names, numbers
-from ratiocpd._readers.options import Options, shown
+from ratiocpd._readers.cells import numbers
+from ratiocpd._readers.layout import names
+from ratiocpd._readers.options import shown
 from ratiocpd._readers.table import Table, counted, flags
 
 # The flags that spoil a cadence in both Kepler and TESS: an export does not name its mission.
 _QUALITY_MASK = 1 | 2 | 4 | 8 | 32
-_MISSING_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -999.25, -9999, -9999.9, -99999, -999999)
 
 
 def report_strays(table: Table, column: int, wrong: np.ndarray, is_time: bool) -> None:
@@ -24,21 +24,6 @@ def report_strays(table: Table, column: int, wrong: np.ndarray, is_time: bool) -
         return
     more = f", and {counted(len(rows) - 1, 'more word')} there" if len(rows) > 1 else ""
     table.notes.append(f"Took {table.cell(column, rows[0])} as missing{more}.")
-
-
-def without_sentinel(table: Table, column: int, values: np.ndarray, options: Options) -> np.ndarray:
-    """Blank a code such as -9999 if it lies far below all else in its column."""
-    code = np.nanmin(values)
-    if code not in _MISSING_CODES or options.missing:
-        return values
-    rest = values[values > code]
-    if not len(rest) or (rest.min() < 0 and rest.min() - code < np.ptp(rest)):
-        return values
-    table.notes.append(
-        f"Took {code:g} in column {shown(table.names[column])} as missing, "
-        f"first at {table.place((values == code).argmax())}."
-    )
-    return np.where(values == code, np.nan, values)
 
 
 def mask_flagged(

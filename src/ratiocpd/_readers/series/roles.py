@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
+from ratiocpd._readers.cells import words
 from ratiocpd._readers.cells.parsed import Parsed, parse
 from ratiocpd._readers.options import Options, fix, listed
-from ratiocpd._readers.series.masking import mask_flagged, report_strays, without_sentinel
-from ratiocpd._readers.series.signals import signals
+from ratiocpd._readers.series.masking import mask_flagged, report_strays
+from ratiocpd._readers.series.sentinels import blank_sentinels
+from ratiocpd._readers.series.signals import signals, switches
 from ratiocpd._readers.series.stacked import stacked_by, stacked_error
 from ratiocpd._readers.table import Table, counted
 from ratiocpd._readers.time.numeric_time import Time
@@ -38,21 +40,20 @@ class Roles:
         parsed = kinds, chosen, values, strays, coded = parse(table, options, keys)
         time = find_time(table, kinds, values, chosen, options)
         taken = time.columns if time else []
-        channels = chosen or signals(table, kinds, values, taken)
+        channels = chosen or switches(table, parsed, taken) or signals(table, kinds, values, time)
+        for i in channels:
+            if kinds[i] == "text":
+                coded[i] = words.switch(table.columns[i])
         limits.check(len(channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
         if len(table.lines) < min(10, len(channels) / 20):
             raise InputError(
                 f"The table has {len(channels)} channels and {counted(len(table.lines), 'row')}. "
-                "Time must run down the rows: transpose it."
+                + fix("time", '"header" if each row is a series, or transpose the table')
             )
         for i in filter(strays.__contains__, [*taken, *channels]):
             report_strays(table, i, strays[i], is_time=i in taken)
-        matrix = np.column_stack(
-            [
-                coded[i][0] if i in coded else without_sentinel(table, i, values[i], options)
-                for i in channels
-            ]
-        )
+        matrix = np.column_stack([coded[i][0] if i in coded else values[i] for i in channels])
+        blank_sentinels(table, channels, matrix, options)
         mask_flagged(table, values, channels, matrix)
         return cls(table, options, keys, parsed, time, channels, matrix)
 
@@ -71,7 +72,9 @@ class Roles:
             [table.names[i] for i in columns], axis=1
         )
         time = self.time.labels[rows] if self.time else None
-        found = stacked_by(frame, time, [table.names[i] for i in self.parsed.chosen])
+        found = stacked_by(
+            frame, time, [table.names[i] for i in {*self.parsed.chosen, *self.parsed.coded}]
+        )
         if found:
             raise stacked_error(found, [table.names[i] for i in self.keys])
 
@@ -88,10 +91,10 @@ class Roles:
             matrix, channels = matrix[:, used], [channels[i] for i in used]
             labels = tuple(labels[i] for i in used)
         coded = self.parsed.coded
-        words = {place: coded[i][1] for place, i in enumerate(channels) if i in coded}
+        texts = {place: coded[i][1] for place, i in enumerate(channels) if i in coded}
         if self.time is None:
             index = pd.RangeIndex(len(matrix))
-            return TimeSeries(matrix, labels, index, notes=tuple(part.notes), categories=words)
+            return TimeSeries(matrix, labels, index, notes=tuple(part.notes), categories=texts)
 
         name = " ".join(part.names[i] for i in self.time.columns)
         times = self.time.labels[rows]
@@ -103,9 +106,18 @@ class Roles:
         if end < len(matrix):
             dropped = counted(len(matrix) - end, "row")
             part.notes.append(f"Left out {dropped} without a time, from {part.place(end)} on.")
+        if end > 3 and not known[0] and _sums_up(matrix[0], matrix[1:end]):
+            part.notes.append(f"Left out the total at {part.place(0)}.")
+            matrix, times, end = matrix[1:], times[1:], end - 1
+            part = replace(part, lines=part.lines[1:])
         order, index, segments = arrange(times[:end], part, self.options.timezone)
         index, notes = index.rename(name), tuple(part.notes)
-        return TimeSeries(matrix[order], labels, index, name, segments, (), notes, words)
+        return TimeSeries(matrix[order], labels, index, name, segments, (), notes, texts)
+
+
+def _sums_up(first: np.ndarray, rest: np.ndarray) -> bool:
+    sums = np.nansum(rest, axis=0)
+    return bool((np.isclose(first, sums, rtol=0.01) & (sums != 0)).any())
 
 
 def _distinct(labels: list[str]) -> tuple[str, ...]:

@@ -7,17 +7,31 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells import names
-from ratiocpd._readers.cells.parsed import REASONS
+from ratiocpd._readers.cells import words
+from ratiocpd._readers.cells.parsed import REASONS, Parsed
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import fix, listed, shown
 from ratiocpd._readers.table import Table
+from ratiocpd._readers.time.numeric_time import Time
+from ratiocpd._readers.time.parts import repeats_calendar
 from ratiocpd._readers.time.timecolumn import are_even, is_row_number
 
 
+def switches(table: Table, parsed: Parsed, taken: list[int]) -> list[int]:
+    """The columns of true and false, if there is no other signal."""
+    for i, values in parsed.values.items():
+        is_time = names.is_time(table.header[i]) and _rises(table.steps(values))
+        if not (i in taken or is_time or _identifies(table, i, values)):
+            return []
+    texts = (i for i, kind in enumerate(parsed.kinds) if kind == "text" and i not in taken)
+    return [i for i in texts if words.is_switch(table.columns[i])]
+
+
 def signals(
-    table: Table, kinds: list[str], values: dict[int, np.ndarray], taken: list[int]
+    table: Table, kinds: list[str], values: dict[int, np.ndarray], time: Time | None
 ) -> list[int]:
     """The columns to use if none were named. The others get a note."""
+    taken = time.columns if time else []
     left_out = defaultdict(list)
     for i, kind in enumerate(kinds):
         if i not in taken and kind in REASONS:
@@ -25,10 +39,13 @@ def signals(
     channels = [i for i in values if i not in taken]
     if not channels:
         first = ", ".join(str(cells[0].as_py() or "") for cells in table.columns[:5])
+        advice = fix("delimiter", "the character between the cells") if table.delimiter else ""
+        if len(kinds) > 1 and left_out["text"]:
+            texts = listed([table.names[i] for i in left_out["text"]])
+            advice = fix("columns", f"{texts} to follow the shares of its categories")
         raise InputError(
             f"There is no column of numbers{' beside the time' if taken else ''}: "
-            f"{table.place(0)} holds {shown(first)}."
-            + (f" {fix('delimiter', 'the character between the cells')}" if table.delimiter else "")
+            f"{table.place(0)} holds {shown(first)}. {advice}".strip()
         )
     extras = names.beside_light_curve(table.header)
     dated = any(kinds[i] == "date" for i in taken)
@@ -40,6 +57,7 @@ def signals(
             and len(names.words(table.header[i])) > 2
             and (_rises(table.steps(values[i])) or (dated and names.date_part(table.header[i])))
         ),
+        "part of the date": lambda i: time and repeats_calendar(values[i], time.labels),
         "constant": lambda i: not table.steps(values[i]).any(),
         "a constant step": lambda i: are_even(table.steps(values[i])),
     }
@@ -49,14 +67,14 @@ def signals(
             channels = [i for i in channels if i not in found]
             left_out[reason] = found
     # A counter beside words is no lone signal: the words were meant to be the numbers.
-    words = left_out["text"] + left_out["empty"]
+    worded = left_out["text"] + left_out["empty"]
     last = channels[0]
     counts = is_row_number(values[last]) or (
         names.is_time(table.header[last]) and _rises(table.steps(values[last]))
     )
-    if words and counts and len(channels) == 1 and not taken:
+    if worded and counts and len(channels) == 1 and not taken:
         raise InputError(
-            f"There are no numbers in {listed([table.names[i] for i in words])}, and "
+            f"There are no numbers in {listed([table.names[i] for i in worded])}, and "
             f"{shown(table.names[last])} looks like a time or a row number. "
             + fix("columns", f"{last + 1} to use it anyway")
         )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells import names
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import MONTHS, kind_of
 from ratiocpd._readers.options import shown
 from ratiocpd._readers.table import spread

@@ -12,6 +12,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers.layout.spelling import DATE, LAPSE, MONTHS, REWRITES, TIME_OF_DAY, WEEK
 from ratiocpd._readers.options import Options, fix
 from ratiocpd._readers.table import Table, flags, sample
+from ratiocpd._readers.time.calendar import calendar_days, full_years, week_starts
 from ratiocpd._readers.time.zones import with_offsets
 
 
@@ -25,9 +26,12 @@ def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) ->
 
     cells = pc.utf8_lower(cells)
     examples = sample(cells)
-    if examples and all(re.match(WEEK, cell) for cell in examples):
-        mondays = pc.replace_substring_regex(cells, WEEK, r"\1 \2 1")
-        return _by_format(table, column, mondays, "%G %V %u")
+    # Under such a name, 2024-07 is the seventh week.
+    weeks = WEEK.replace("w", "w?") if "week" in table.header[column].lower() else WEEK
+    if examples and 2 * sum(bool(re.match(weeks, cell)) for cell in examples) > len(examples):
+        starts = week_starts(*map(_number, _fields(cells, weeks).values()))
+        _refuse(table, column, flags(cells.is_valid()) & np.isnat(starts))
+        return pd.DatetimeIndex(starts.astype("M8[us]"))
     for pattern, replacement in REWRITES.items():
         if any(re.match(pattern, cell) for cell in examples):
             cells = pc.replace_substring_regex(cells, pattern, replacement)
@@ -35,7 +39,7 @@ def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) ->
     parts = _fields(cells, DATE)
     seconds = _seconds(parts)
     _refuse(table, column, present & ~(seconds <= 86_401))
-    days = _days(table, column, parts, present, options.date_order)
+    days = _days(table, column, parts, seconds, options.date_order)
     local = pd.DatetimeIndex(days + _duration(seconds))
     return with_offsets(local, parts["zone"], table)
 
@@ -101,19 +105,12 @@ def _duration(seconds: np.ndarray) -> np.ndarray:
     return np.round(seconds * 1e6).astype("m8[us]")
 
 
-def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
-    """Dates from their parts, NaT where there is no such day."""
-    months = (12 * (year - 1970) + month - 1).astype("m8[M]") + np.datetime64("1970-01")
-    days = months + (day - 1).astype("m8[D]")
-    valid = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
-    return np.where(valid, days, np.datetime64("NaT", "D"))
-
-
 def _days(
-    table: Table, column: int, parts: dict[str, pa.Array], present: np.ndarray, order: str | None
+    table: Table, column: int, parts: dict[str, pa.Array], seconds: np.ndarray, order: str | None
 ) -> np.ndarray:
     """The dates, in the one order of day, month and year that fits every row."""
     a, b, c = (_number(parts[name]) for name in "abc")
+    present = np.isfinite(seconds)
     no_day = flags(pc.equal(parts["c"], ""))
     # In 5-Jan or Jan 5, a number that changes more often than the month is no year.
     number, month = np.fmax(a, b)[no_day], np.fmin(a, b)[no_day]
@@ -128,13 +125,17 @@ def _days(
     def dates(order: str) -> np.ndarray:
         ymd = year_first | ((order == "ymd") & ~month_first & (c <= 31))
         mdy = month_first | ((order == "mdy") & (b > 0))
-        year = np.where(ymd, a, c)
-        year = year + np.select([year < 69, year < 100], [2000, 1900])
+        year = full_years(np.where(ymd, a, c))
         month, day = np.where(mdy & ~ymd, a, b), np.select([ymd, mdy], [c, b], a)
         return calendar_days(year, np.abs(month), day)
 
     orders = [order] if order else _plausible_orders(table.columns[column], a, c)
     readings = {name: dates(name) for name in orders}
+    if not order and "ymd" not in orders and np.nanmax(c) <= 12 and not year_first.any():
+        # The first days of months, written as 05-01-01, vary most in front.
+        days = dates("ymd")
+        if not np.isnat(days[present]).any() and _slack(days + _duration(seconds)) < 1.2:
+            orders, readings["ymd"] = [*orders, "ymd"], days
     wrong = {name: present & np.isnat(days) for name, days in readings.items()}
     best = min(orders, key=lambda name: wrong[name].sum())
     _refuse(table, column, wrong[best], None if year_first[wrong[best]].all() else best)
@@ -144,12 +145,22 @@ def _days(
         & present
         & np.any([readings[name] != readings[best] for name in fitting], axis=0)
     )
-    if differs.any():
-        raise InputError(
-            f"The order of day and month in {table.cell(column, differs.argmax())} is ambiguous. "
-            + fix("date_order", " or ".join(f'"{name}"' for name in fitting))
-        )
-    return readings[best]
+    if not differs.any():
+        return readings[best]
+    cell = table.cell(column, differs.argmax())
+    advice = fix("date_order", " or ".join(f'"{name}"' for name in fitting))
+    slack = {name: _slack(readings[name] + _duration(seconds)) for name in fitting}
+    even, second = sorted(fitting, key=slack.__getitem__)[:2]
+    if not slack[even] < 1.2 < 2 < slack[second]:
+        raise InputError(f"The order of day and month in {cell} is ambiguous. {advice}")
+    table.notes.append(f"Read {cell} in the order {even}, as only that gives even steps. {advice}")
+    return readings[even]
+
+
+def _slack(times: np.ndarray) -> float:
+    """How many times longer these times take than they would at their usual step."""
+    steps = np.diff(np.unique(times[~np.isnat(times)])).astype(float)
+    return steps.mean() / np.median(steps) if len(steps) > 3 else 1
 
 
 def _plausible_orders(cells: pa.Array, a: np.ndarray, c: np.ndarray) -> list[str]:

@@ -9,19 +9,13 @@ import pandas as pd
 import pyarrow as pa
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells import names
-from ratiocpd._readers.options import Options, fix, shown
+from ratiocpd._readers.layout import names
+from ratiocpd._readers.options import Options, shown
 from ratiocpd._readers.table import Table
-from ratiocpd._readers.time.dates import calendar_days, parse_dates
+from ratiocpd._readers.time.dates import parse_dates
+from ratiocpd._readers.time.parts import date_parts, from_parts, named_parts
 
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
-_DATE_PARTS = (
-    ("year", "month", "day"),
-    ("year", "day of year"),
-    ("year", "month"),
-    ("year", "quarter"),
-)
-FIX_TIME = fix("time", 'the time column, or "none"')
 
 
 class Time(NamedTuple):
@@ -47,9 +41,11 @@ def from_numbers(
     whole = not np.nanmax(values % 1)
     parts = named_parts(table, free)
     if parts.get("year") == column and whole and (used := date_parts(parts)):
-        days = _from_parts(table, {part: free[parts[part]] for part in used})
+        days = from_parts(table, {part: free[parts[part]] for part in used})
         return Time(days, [parts[part] for part in used])
 
+    if whole and "week" in name and low > 180_000 and high < 210_000:
+        return Time(from_parts(table, {"year": values // 100, "week": values % 100}), [column])
     # Dates without separators, such as 20240131.
     digits = (8, 10, 12, 14, *([6] if re.search("date|month", name) else []))
     if whole and any(low / 10 ** (n - 4) >= 1800 and high / 10 ** (n - 4) < 2100 for n in digits):
@@ -60,32 +56,10 @@ def from_numbers(
         table.notes.append(f"Read {label} as {unit} since 1970 UTC.")
         micro = np.round(values * (1e6 / _EPOCH_UNITS[unit])).astype("m8[us]")
         return Time(pd.DatetimeIndex(np.datetime64("1970-01-01") + micro, tz="UTC"), [column])
-    if re.match("date|datum|time ?stamp", name) and low > 20_000 and high < 55_000:
+    is_date = re.match("date|datum|time ?stamp", name) and not names.is_julian(table.header[column])
+    if is_date and low > 20_000 and high < 55_000:
         table.notes.append(f"Read {label} as Excel's day numbers.")
         milli = np.round(values * 86_400e3).astype("m8[ms]")
         return Time(pd.DatetimeIndex(np.datetime64("1899-12-30") + milli), [column])
     exact = whole and not np.isnan(values).any() and max(-low, high) < 2**53
     return Time(pd.Index(values.astype(np.int64) if exact else values), [column])
-
-
-def named_parts(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:
-    """The columns named year, month and so on."""
-    return {names.date_part(table.header[i]): i for i in reversed(free)}
-
-
-def date_parts(parts: dict[str | None, int]) -> tuple[str, ...]:
-    """The parts that together make a date, if there are any."""
-    return next((wanted for wanted in _DATE_PARTS if set(wanted) <= parts.keys()), ())
-
-
-def _from_parts(table: Table, fields: dict[str, np.ndarray]) -> pd.DatetimeIndex:
-    one = np.ones(len(fields["year"]))
-    month = fields.get("month", 3 * fields.get("quarter", one) - 2)
-    year = fields["year"] + np.select([fields["year"] < 69, fields["year"] < 100], [2000, 1900])
-    days = calendar_days(year, month, fields.get("day", one))
-    table.refuse(
-        np.isnat(days) & ~np.isnan(sum(fields.values())),
-        lambda row: f"There is no such date as that at {table.place(row)}. {FIX_TIME}",
-    )
-    days = days + (fields.get("day of year", one) - 1).astype("m8[D]")
-    return pd.DatetimeIndex(days.astype("M8[us]"))

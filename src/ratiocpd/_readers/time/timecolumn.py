@@ -8,18 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells import names
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.table import Table, sample
-from ratiocpd._readers.time.dates import month_numbers, parse_clock, parse_dates
+from ratiocpd._readers.time.dates import parse_clock, parse_dates
 from ratiocpd._readers.time.numeric_time import (
-    FIX_TIME,
     Time,
-    date_parts,
     epoch_unit,
     from_numbers,
-    named_parts,
 )
+from ratiocpd._readers.time.parts import FIX_TIME, date_parts, named_parts, spelled_parts
 from ratiocpd._readers.time.timeline import as_numbers, is_ordered
 
 
@@ -34,13 +32,12 @@ def find_time(
     if options.no_time:
         return None
     free = {i: values for i, values in numbers.items() if i not in chosen}
-    for i, kind in enumerate(kinds):
-        is_month = kind == "text" and names.date_part(table.header[i]) == "month"
-        if is_month and (months := month_numbers(table.columns[i])) is not None:
-            free[i] = months
+    free |= spelled_parts(table, kinds)
     if options.time is not None:
         column = find(options.time, table.names, "time")
-    elif (guess := _guess(table, kinds, free, len(numbers), options)) is not None:
+    elif (
+        guess := _guess(table, kinds, free, len(numbers) + kinds.count("words"), options)
+    ) is not None:
         column = guess
     else:
         return None

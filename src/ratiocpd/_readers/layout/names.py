@@ -6,7 +6,9 @@ _TIME = re.compile(
     r"(?:(?:elapsed|unix|epoch|posix|utc|local|relative|rel|sample|decimal|obs) ?)?"
     r"(?:time ?stamp|date ?time|time|date|epoch|unix|elapsed|zeit|zeitstempel|datum|temps|fecha"
     r"|tiempo|year|yr|jahr|[bhm]?jd|b[kt]jd|t|ts|seconds?|secs?|ms|millis|minutes?|hours?|days?"
-    r"|weeks?|months?)(?: (?:[mnu]?s|sec|seconds|min|h|d|days|utc|tdb|[bhm]?jd|b[kt]jd))?"
+    r"|weeks?|months?|(?:modified )?julian ?(?:date|day)|(?:year|epi|iso) ?week"
+    r"|(?:year|yr) ?month|[bhm]?jd (?:obs|date|mid|tt))"
+    r"(?: (?:[mnu]?s|sec|seconds|min|h|d|days|utc|tdb|[bhm]?jd|b[kt]jd))?"
 )
 _IDENTIFIER = re.compile(
     r"(?:.* )?(?:id|index 0|idx|uid)|index(?: level \d)?|unnamed \d+|i|n|no|nr|num|seq|sequence"
@@ -14,11 +16,12 @@ _IDENTIFIER = re.compile(
     r"|.* (?:no|nr|number|code)|zip|zip ?code|postcode"
 )
 _PARTS = {
-    "year": "year|yr|yyyy|jahr",
-    "month": "month|mon|mo|monat",
+    "year": "(?:iso|epi|mmwr|calendar)? ?year|yr|yyyy|jahr|año|ano|année",
+    "month": "month|mon|mo|monat|mes|mois",
     "quarter": "quarter|qtr|quartal",
-    "day of year": "doy|day of year|yday",
-    "day": "day|dy|dd|tag",
+    "week": "(?:iso|epi|mmwr|calendar)? ?week(?: (?:no|nr|num|number|of year))?|wk|ww|kw|woche|woy",
+    "day of year": "doy|day ?of ?year|yday|jday|julian ?day",
+    "day": "day|dy|dd|tag|dia|día|jour|day of month",
     "hour": "hour|hr|hh|stunde",
     "minute": "minute|mn",
     "second": "second|sec|ss",
@@ -37,6 +40,10 @@ _STATES = (
     "|regime|segment|period|season|shift|weekday|day of week|dow|comment|note|remark|message"
     "|description|event|result|condition|weather|version|release|build|commit|batch|lot|operator"
     "|direction|side|holiday|kommentar|bemerkung|wochentag|zustand"
+)
+_DURATION = (
+    r"duration|dauer|durée|elapsed|length|pace|latency|\btime (?:on|in|to|spent|taken)\b"
+    r"|(?:run|up|down|lap|wait|watch|load|cpu|wall|moving|response|handle|avg|average|total) ?time"
 )
 _FLUXES = ("pdcsap flux", "flux", "sap flux")
 
@@ -80,9 +87,11 @@ def beside_light_curve(header: list[str]) -> set[int]:
 
 
 def is_duration(name: str) -> bool:
-    return bool(
-        re.search(r"duration|dauer|durée|elapsed|length|pace|(run|up|down) ?time", words(name))
-    )
+    return bool(re.search(_DURATION, words(name)))
+
+
+def is_julian(name: str) -> bool:
+    return bool(re.search(r"(?i)julian|(?<![a-z])(?:[bhmrt]?jd|b[kt]jd)(?![a-z])", name))
 
 
 def key_rank(name: str) -> int:

@@ -1,0 +1,137 @@
+"""Dates whose parts, such as the year and the week, are columns of their own."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ratiocpd._readers.layout import names
+from ratiocpd._readers.options import fix
+from ratiocpd._readers.table import Table, sample, spread
+from ratiocpd._readers.time.calendar import calendar_days, full_years, week_starts
+from ratiocpd._readers.time.dates import month_numbers
+
+FIX_TIME = fix("time", 'the time column, or "none"')
+_DATES = (
+    ("year", "month", "day"),
+    ("year", "day of year"),
+    ("year", "week"),
+    ("year", "month"),
+    ("year", "quarter"),
+)
+# Each part in the usual order, with its short names and its range.
+_SEQUENCE = {
+    "year": ("y|yy", 1700, 2100),
+    "month": ("m|mm", 1, 12),
+    "day": ("d", 1, 31),
+    "hour": ("h", 0, 24),
+    "minute": ("m|mm|mi|min", 0, 59),
+    "second": ("s", 0, 59),
+}
+_LETTERS = {"M": "month", "Q": "quarter", "W": "week"}
+
+
+def spelled_parts(table: Table, kinds: list[str]) -> dict[int, np.ndarray]:
+    """As numbers, the columns of text that hold months' names, or periods such as Q1 or M01."""
+    found = {}
+    for i in (i for i, kind in enumerate(kinds) if kind == "text"):
+        cells = table.columns[i]
+        if _lettered(table, i):
+            digits = pc.extract_regex(cells, r"^[MQW](?P<n>\d\d?)$").flatten()[0]
+            found[i] = digits.cast("float64").to_numpy(zero_copy_only=False)
+        elif names.date_part(table.header[i]) == "month":
+            found[i] = month_numbers(cells)
+    return {i: values for i, values in found.items() if values is not None}
+
+
+def named_parts(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:
+    """The columns of year, month and so on."""
+    parts = {_lettered(table, i) or names.date_part(table.header[i]): i for i in reversed(free)}
+    for part, most in (("week", 53), ("day of year", 366)):  # kW and Julian days are neither.
+        if part in parts and not _fits(free[parts[part]], 0, most):
+            del parts[part]
+    return _in_sequence(table, free) | parts
+
+
+def date_parts(parts: dict[str | None, int]) -> tuple[str, ...]:
+    """The parts that together make a date, if there are any."""
+    return next((wanted for wanted in _DATES if set(wanted) <= parts.keys()), ())
+
+
+def from_parts(table: Table, fields: dict[str, np.ndarray]) -> pd.DatetimeIndex:
+    one, year = np.ones(len(fields["year"])), full_years(fields["year"])
+    month = fields.get("month", 3 * fields.get("quarter", one) - 2)
+    days = calendar_days(year, month, fields.get("day", one))
+    if "week" in fields:
+        days = week_starts(year, fields["week"])
+    table.refuse(
+        np.isnat(days) & ~np.isnan(sum(fields.values())),
+        lambda row: f"There is no such date as that at {table.place(row)}. {FIX_TIME}",
+    )
+    days = days + (fields.get("day of year", one) - 1).astype("m8[D]")
+    return pd.DatetimeIndex(days.astype("M8[us]"))
+
+
+def repeats_calendar(values: np.ndarray, time: pd.Index) -> bool:
+    """Whether a column holds only what the dates say anyway, such as their month or weekday."""
+    if not isinstance(time, pd.DatetimeIndex):
+        return False
+    for count in (50, 20_000):  # A few rows rule out most columns.
+        rows = spread(len(values), count)
+        rows = rows[np.isfinite(values[rows]) & time[rows].notna()]
+        some, when = values[rows], time[rows]
+        is_year = (np.abs(some - when.year - when.day_of_year / 366) < 0.1).all()
+        if len(rows) < 10 or np.ptp(some) == 0 or ((some % 1).any() and not is_year):
+            return False
+        iso, weekday = when.isocalendar(), when.day_of_week.to_numpy()
+        fields = [when.year, when.quarter, when.month, when.day, when.day_of_year, when.hour]
+        fields += [when.minute, weekday > 4, iso.year, 100 * when.year + when.month]
+        fields += [100 * (100 * when.year + when.month) + when.day]
+        # Weeks and weekdays are counted from various days.
+        is_weekday = np.ptp(some) < 7 and np.ptp((some - weekday) % 7) == 0
+        weeks_off = (some - iso.week.to_numpy(float) + 2) % 52
+        is_week = 4 < np.ptp(some) <= 53 and some.max() <= 54 and (weeks_off <= 4).all()
+        is_week = is_week and np.mean(weeks_off == np.median(weeks_off)) > 0.4
+        is_field = any(np.array_equal(some, np.asarray(field, float)) for field in fields)
+        if not ((is_year and when.year.nunique() > 1) or is_weekday or is_week or is_field):
+            return False
+    return True
+
+
+def _lettered(table: Table, column: int) -> str | None:
+    name = table.header[column]
+    if not (names.date_part(name) or names.words(name) == "period"):
+        return None
+    cells = list(map(str, sample(table.columns[column])))
+    fitting = (x for x in _LETTERS if all(re.fullmatch(rf"{x}\d\d?", cell) for cell in cells))
+    return _LETTERS.get(next(fitting, ""))
+
+
+def _fits(values: np.ndarray, low: int, high: int) -> bool:
+    return low <= np.nanmin(values) and np.nanmax(values) <= high and not np.nanmax(values % 1)
+
+
+def _in_sequence(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:
+    """Neighbours such as Y, M and D, or without names, whose values run like a calendar."""
+    for first in list(free)[:3]:
+        parts: dict[str | None, int] = {}
+        count = np.zeros(len(table.lines))
+        for i, (part, (short, low, high)) in enumerate(_SEQUENCE.items(), first):
+            if i not in free:
+                break
+            name = names.words(table.header[i])
+            is_named = not name or re.fullmatch(short, name) or names.date_part(name) == part
+            longer = 100 * count + free[i]
+            if not (is_named and _fits(free[i], 0 if name == "yy" else low, high)):
+                break
+            # Once each row has a time of its own, what follows without a name is a signal.
+            steps = table.steps(longer)
+            if np.mean(steps < 0) > 0.01 < np.mean(steps > 0) or (
+                not name and table.steps(count).all()
+            ):
+                break
+            parts[part], count = i, longer
+        if len(parts) > 1:
+            return parts
+    return {}
