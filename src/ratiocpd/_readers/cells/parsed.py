@@ -72,12 +72,16 @@ def _add_durations(table: Table, parsed: Parsed, options: Options) -> None:
         None if options.time is None or options.no_time else find(options.time, table.names, "time")
     )
     clocks = [i for i, kind in enumerate(kinds) if kind == "clock" and i != time]
-    others = [
-        i for i in parsed.values if not (names.is_time(header[i]) or names.is_identifier(header[i]))
-    ]
+    has_signal = any(
+        not (names.is_time(header[i]) or names.is_identifier(header[i]))
+        and (table.steps(values) != 1).any()
+        for i, values in parsed.values.items()
+    )
     for i in clocks:
         is_alone = (
-            not others and i == clocks[-1] and not ("text" in kinds and names.is_time(header[i]))
+            not has_signal
+            and i == clocks[-1]
+            and not ("text" in kinds and names.is_time(header[i]))
         )
         if not (i in parsed.chosen or names.is_duration(header[i]) or is_alone):
             continue

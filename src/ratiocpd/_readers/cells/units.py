@@ -8,7 +8,7 @@ _SI = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "c": -2, "": 0, 
 _SI |= {"K": 3, "M": 6, "G": 9, "T": 12, "P": 15}
 _PREFIXES = {prefix: 10.0**power for prefix, power in _SI.items()}
 _PREFIXES |= {f"{letter}i": 1024.0**power for power, letter in enumerate("KMGTP", 1)}
-_BASES = "Wh?|VA?|Ah?|var|Hz|Pa|bar|[gmlLJNΩtBb]|bits?|[Bb]ps|rps|ops|[^i].*/.+"
+_BASES = "|Wh?|VA?|Ah?|var|Hz|Pa|bar|[gmlLJNΩtBb]|bits?|[Bb]ps|rps|ops|[^i].*/.+"
 
 
 def _family(spellings: dict[str, float]) -> dict[str, float]:

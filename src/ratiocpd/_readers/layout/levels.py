@@ -41,7 +41,7 @@ def joined(levels: Sequence[Row]) -> Row:
     width = max(map(len, levels))
     *upper, lowest = (row + [""] * (width - len(row)) for row in levels)
     # A merged cell is written once, at its left end. The first column has the levels' own names.
-    rows = [list(accumulate(row[1:], lambda left, cell: cell or left)) for row in upper]
+    rows: list[Row] = [[*accumulate(row[1:], lambda left, cell: cell or left)] for row in upper]
     rows.append(lowest[1:])
     telling = [row for row in rows if len(set(row) - {""}) > 1] or rows
     names = [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]

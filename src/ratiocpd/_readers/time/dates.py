@@ -47,7 +47,8 @@ def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) ->
 def parse_clock(table: Table, column: int) -> pd.TimedeltaIndex:
     """Times of day or elapsed times, without a date."""
     cells = pc.replace_substring(pc.utf8_lower(table.columns[column]), "\u202f", " ")
-    parts = _fields(pc.replace_substring_regex(cells, LAPSE, r"0:\1"), TIME_OF_DAY)
+    cells = pc.replace_substring_regex(cells, LAPSE, r"0:\1")
+    parts = _fields(pc.replace_substring_regex(cells, r"^0:(\d:)", r"0:0\1"), TIME_OF_DAY)
     seconds = _seconds(parts) + 86_400 * _number(parts["days"])
     _refuse(table, column, flags(cells.is_valid()) & np.isnan(seconds))
     return pd.TimedeltaIndex(_duration(seconds))
