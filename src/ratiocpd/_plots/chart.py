@@ -46,6 +46,10 @@ class Lines(NamedTuple):
     background: Line | None = None
     adjusted: Line | None = None
 
+    def without_seasons(self) -> "Lines":
+        """For a small plot, in which seasons would hide a step."""
+        return Lines(self.adjusted or self.data, self.level)
+
     def is_close_fit(self) -> bool:
         """Whether the background would hide the data, were it drawn on top."""
         if not self.background:

@@ -124,10 +124,12 @@ function drawPanel(panel, top, height, marks, timeTicks) {
   pen.beginPath();
   pen.rect(LEFT, top, plotWidth(), height + 1);
   pen.clip();
-  if (panel.isCloseFit) drawLine(inView(panel.background), toHeight, BACKGROUND, 3);
+  const [background, adjusted] = [panel.background, panel.adjusted].map(inView);
+  if (panel.isCloseFit) drawLine(background, toHeight, BACKGROUND, 3);
+  else drawLine(adjusted, toHeight, ADJUSTED, 1);
   drawLine(columns, toHeight, isCurve ? CURVE : panel.level ? DATA : INK, 1, !isCurve);
-  drawLine(inView(panel.adjusted), toHeight, ADJUSTED, 1);
-  if (!panel.isCloseFit) drawLine(inView(panel.background), toHeight, BACKGROUND, 1.5);
+  if (panel.isCloseFit) drawLine(adjusted, toHeight, ADJUSTED, 1);
+  else drawLine(background, toHeight, BACKGROUND, 1.5);
   if (panel.level) drawLevel(pen, panel.level, toPixel, toHeight, 2);
   for (const column of columns) {
     if (share(column.high) > 1) write("▲", toPixel(column.x), top + 5);

@@ -138,7 +138,7 @@ def _name(track: Track, is_grouped: bool) -> str:
 
 def _overview_title(shown: int, changed: int) -> str:
     which = f"The first {shown} of {changed:,}" if shown < changed else f"All {shown}"
-    return f"{which} series with a change, the strongest first"
+    return f"{which} series with a change, the strongest first, without their seasons"
 
 
 def _share_shown(chart: Chart | Charts, shown: list[Track], tracks: list[Track]) -> str:

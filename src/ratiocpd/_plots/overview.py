@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ratiocpd._plots.chart import Line, Track
+from ratiocpd._plots.chart import Line, Lines, Track
 from ratiocpd._plots.colors import CHANGE, DATA, INK, LEVEL
 from ratiocpd._text import printable
 
@@ -20,11 +20,11 @@ def draw_overview(axes: Axes, tracks: Sequence[Track], names: Sequence[str]) -> 
     """All cells share one Axes, since hundreds of Axes would take minutes."""
     data, levels, marks = [], [], []
     for i, (track, name) in enumerate(zip(tracks, names, strict=True)):
-        (top, left), lines = divmod(i, COLUMNS), track.panel.lines
+        (top, left), lines = divmod(i, COLUMNS), track.panel.lines.without_seasons()
         outline = Line(*track.chart.axis.outline(*lines.data, _POINTS))
-        data.append(_in_cell(track, outline) + np.array([left, top]))
+        data.append(_in_cell(track, lines, outline) + np.array([left, top]))
         if lines.level:
-            levels.append(_in_cell(track, lines.level) + np.array([left, top]))
+            levels.append(_in_cell(track, lines, lines.level) + np.array([left, top]))
         for x in left + _across(track, np.array([mark.row for mark in track.marks], int)):
             marks.append([(x, top + _TOP), (x, top + _BOTTOM)])
         when = printable(track.marks[0].label, 19) if track.marks else ""
@@ -47,7 +47,7 @@ def _across(track: Track, rows: np.ndarray) -> np.ndarray:
     return _WIDE * (x[rows] - x[0]) / (x[-1] - x[0])
 
 
-def _in_cell(track: Track, line: Line) -> np.ndarray:
-    low, high = track.panel.lines.limits()
+def _in_cell(track: Track, lines: Lines, line: Line) -> np.ndarray:
+    low, high = lines.limits()
     shares = (line.values - low) / (high - low) if low < high else line.values * 0 + 0.5
     return np.c_[_across(track, line.rows), _BOTTOM - (_BOTTOM - _TOP) * shares.clip(0, 1)]

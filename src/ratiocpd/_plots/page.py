@@ -87,6 +87,7 @@ def _data(
         lines = panel.lines
         return words | {
             "limits": lines.limits(),
+            "smallLimits": lines.adjusted and lines.without_seasons().limits(),
             "data": outline(lines.data, most),
             "level": lines.level and store.line(lines.level, axis, tick, is_fine=True),
             "background": outline(lines.background, most),

@@ -50,12 +50,13 @@ def draw_panel(axes: Axes, track: Track) -> None:
 def _draw_fit(axes: Axes, chart: Chart, lines: Lines) -> None:
     if lines.background and lines.adjusted:
         rows, y = chart.axis.outline(*lines.background, _POINTS)
-        width, order = (2.2, 1.5) if lines.is_close_fit() else (1.2, 2.8)
+        is_close = lines.is_close_fit()
+        width, order = (2.2, 1.5) if is_close else (1.2, 2.8)
         label = "level with its seasons"
         axes.plot(_places(chart, rows), y, BACKGROUND, linewidth=width, zorder=order, label=label)
         rows, y = chart.axis.outline(*lines.adjusted, _POINTS)
-        label = "data without its seasons"
-        axes.plot(_places(chart, rows), y, ADJUSTED, linewidth=0.7, zorder=2.5, label=label)
+        label, order = "data without its seasons", 2.5 if is_close else 1.5
+        axes.plot(_places(chart, rows), y, ADJUSTED, linewidth=0.7, zorder=order, label=label)
     if lines.level:
         style: dict[str, Any] = {"linewidth": 1.7, "solid_capstyle": "butt", "zorder": 4}
         rows, y = lines.level
@@ -105,7 +106,7 @@ def _draw_marks(axes: Axes, chart: Chart, own: list[Mark]) -> None:
 
 
 def label_marks(axes: Axes, chart: Chart, marks: list[Mark], lift: float) -> None:
-    """Write the times of the strongest changes `lift` points above the plot, where there is room."""
+    """Write the times of the strongest changes `lift` points above the plot, where they fit."""
     start, stop = _places(chart, [0, -1])
     taken: list[list[tuple[float, float]]] = [[], []]
     for mark in sorted(marks, key=lambda mark: mark.rank):

@@ -1,5 +1,5 @@
 
-// A ranked list to choose from, with a small plot of each choice.
+// A ranked list to choose from, with a small plot of each choice without its seasons.
 
 const FEW_CHOICES = 8; // more get a search box
 
@@ -7,11 +7,12 @@ async function drawSmall(small, { chart: owner, panel, marks }) {
   await restore(owner, panel);
   const width = (small.width = small.clientWidth * devicePixelRatio);
   const height = (small.height = small.clientHeight * devicePixelRatio);
-  const ink = small.getContext("2d"), [low, high] = panel.limits, { start, stop } = owner.axis;
+  const ink = small.getContext("2d"), { start, stop } = owner.axis;
+  const [low, high] = panel.smallLimits ?? panel.limits;
   const across = (x) => (width * (x - start)) / (stop - start);
   const down = (y) => height * (high > low ? 0.95 - (0.9 * (y - low)) / (high - low) : 0.5);
   ink.fillStyle = DATA;
-  for (const column of columnsOf(panel.data, start, stop, width)) {
+  for (const column of columnsOf(panel.adjusted ?? panel.data, start, stop, width)) {
     ink.fillRect(column.pixel, down(column.high), 1, down(column.low) - down(column.high) + 1);
   }
   if (panel.level) drawLevel(ink, panel.level, across, down, 1.5 * devicePixelRatio);
