@@ -147,7 +147,8 @@ def detect_groups(
             are then multiplied by the number of groups.
         time: The column with the time. By default, it is the index if that holds times, and
             otherwise a column of dates or one with a name such as "time" or "year".
-        n_jobs: The most processes, or -1 for one a core. The result does not depend on it.
+        n_jobs: The most processes, or -1 for as many as the cores allow and the work repays. The
+            result does not depend on it.
 
     Returns:
         A mapping from each group's key to its `Changes`, whose positions count that group's rows.
@@ -163,7 +164,8 @@ def detect_groups(
     with progress_bar("Finding changes") as progress:
         options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
         settings = _settings(*options, progress, period)
-        return find_in_groups(*as_groups(x, by, time), settings, min_effect, bool(overall))
+        groups, labels = as_groups(x, by, time)
+        return find_in_groups(groups, labels, settings, min_effect, bool(overall), n_jobs == -1)
 
 
 def alarms(scores: Any, threshold: float) -> list[Any]:

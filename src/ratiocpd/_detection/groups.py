@@ -20,7 +20,7 @@ from ratiocpd._parallel import in_processes
 from ratiocpd._series import Groups, TimeSeries
 
 # Work is counted in values. A worker takes about as long to start as to search the last number.
-_WORK_OF_A_CALL, _MODEL_FACTOR, _WORK_OF_A_START = 1000, 20, 50_000
+_WORK_OF_A_CALL, _MODEL_FACTOR, _WORK_OF_A_START = 1000, 20, 150_000
 
 
 def find_in_groups(
@@ -29,13 +29,15 @@ def find_in_groups(
     settings: Settings,
     min_effect: float,
     overall: bool,
+    is_thrifty: bool,
 ) -> GroupChanges:
+    """`is_thrifty` keeps the starting of workers to a small share of the CPU time."""
     # Bonferroni's rule, which holds however the groups depend on each other.
     shares = max(len(groups.series), 1) if overall else 1
     work = [series.values.size + _WORK_OF_A_CALL for series in groups.series.values()]
     total = sum(work)
     starts = total * (_MODEL_FACTOR if settings.model else 1) // _WORK_OF_A_START
-    workers = max(min(settings.n_jobs, len(work), math.isqrt(starts)), 1)
+    workers = max(min(settings.n_jobs, len(work), math.isqrt(starts) if is_thrifty else starts), 1)
     # Cores that get no worker of their own serve as threads, which only long series repay.
     threads = settings.n_jobs // workers if workers == len(work) else 1
     each = settings._replace(
