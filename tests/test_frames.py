@@ -30,6 +30,7 @@ def xarray(frame):
 TABLES = {
     "polars": polars,
     "lazy polars": lambda frame: polars(frame).lazy(),
+    "dates as text": lambda frame: pa.table(frame.reset_index().astype({"date": str})),
     "arrow": lambda frame: pa.table(frame.reset_index().to_dict("list")),
     "arrow batch": lambda frame: pa.record_batch(frame.reset_index().to_dict("list")),
     "dataset": xarray,

@@ -1,5 +1,6 @@
 """Many series in one call of the library."""
 
+import calendar
 import os
 import pickle
 
@@ -138,11 +139,12 @@ def test_several_series_are_never_joined(call, x):
         call(x)
 
 
+@pytest.mark.parametrize("months", [range(1, 13), calendar.month_abbr[1:]])
 @pytest.mark.parametrize("names", [("year", "month"), (None, None)])
-def test_years_and_months_are_one_series(names):
-    index = pd.MultiIndex.from_product([range(2000, 2008), range(1, 13)], names=names)[:90]
+def test_years_and_months_are_one_series(names, months):
+    index = pd.MultiIndex.from_product([range(2000, 2008), months], names=names)[:90]
     (change,) = ratiocpd.detect(WIDE["north"].set_axis(index))
-    assert change.time == (2002, 7)
+    assert change.time == (2002, months[6])
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiocpd._background.clock import as_index
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells.names import is_time
+from ratiocpd._indexes import holds_dates
+from ratiocpd._readers.layout.names import is_time
 from ratiocpd._series import TimeSeries
 
 _PLAIN = pd.DataFrame | pd.Series | np.ndarray | list | tuple | Real | TimeSeries
@@ -23,7 +25,9 @@ def as_pandas(x: Any) -> Any:
     frame = as_table(x)
     if isinstance(frame, pd.DataFrame) and isinstance(frame.index, pd.RangeIndex):
         times = [name for name, column in frame.items() if _is_clock(column)]
-        return frame.set_index(times[0]) if times else frame
+        if times:
+            frame = frame.set_index(times[0])
+            return frame.set_axis(as_index(frame.index))
     return frame
 
 
@@ -56,7 +60,7 @@ def is_xarray(x: Any) -> bool:
 
 def _is_clock(column: pd.Series) -> bool:
     """Dates are always the time. Durations may be measurements, unless they only rise."""
-    return column.dtype.kind == "M" or (column.dtype.kind == "m" and column.is_monotonic_increasing)
+    return holds_dates(column) or (column.dtype.kind == "m" and column.is_monotonic_increasing)
 
 
 def _from_xarray(x: Any) -> pd.Series | pd.DataFrame:

@@ -49,7 +49,7 @@ def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
         keys = [frame.index.get_level_values(level) for level in levels]
     else:
         names = list(by) if isinstance(by, list | tuple) else [by]
-        keys, names = [_key(frame, name) for name in names], list(dict.fromkeys(names))
+        keys = [_key(frame, name) for name in names]
         columns = [name for name in names if name in frame.columns]
         levels = [frame.index.names.index(name) for name in names if name not in columns]
     if not keys:
@@ -70,16 +70,17 @@ def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
 def _of_groupby(x: Any, time: Any) -> tuple[Groups, Labels]:
     given = x.level if x.keys is None else x.keys
     keys = given if isinstance(given, list) else [given]
-    names = [key if isinstance(key, str) else getattr(key, "name", None) or "group" for key in keys]
+    names = [getattr(key, "key", getattr(key, "name", key)) for key in keys]
+    names = [name if isinstance(name, str) else "group" for name in names]
 
     def values_of(part: Any) -> Any:
-        frame = pd.DataFrame(part).drop(columns=list(x.exclusions), errors="ignore")
-        levels = group_levels(frame.index)
-        constant = [i for i in levels if frame.index.get_level_values(i).nunique() < 2]
-        return _without_levels(frame, [0] if frame.index.names == names else constant)
+        frame = pd.DataFrame(part)  # a column of times that is grouped by the day stays
+        columns = [name for name in x.exclusions if name in frame and frame[name].nunique() < 2]
+        is_key = frame.index.names == names[:1] and frame.index.nunique() < 2
+        return _without_levels(frame.drop(columns=columns), [0] if is_key else [])
 
     parts = ((key, values_of(part)) for key, part in _parts(x, x.obj.index))
-    groups, labels = _collected(tuple(map(str, names)), parts, time)
+    groups, labels = _collected(tuple(names), parts, time)
     return _noting_unnamed(groups, x), labels
 
 
@@ -105,7 +106,9 @@ def _collected(
 def _one_series(part: Any, time: Any) -> tuple[TimeSeries, list[Any]]:
     part, notes = as_pandas(part) if time is None else as_table(part), []
     if isinstance(part, pd.Series | pd.DataFrame):
-        part = _with_time(pd.DataFrame(part), time)
+        index = part.index
+        constant = [i for i in group_levels(index) if index.get_level_values(i).nunique() < 2]
+        part = _with_time(_without_levels(pd.DataFrame(part), constant), time)
         if (is_empty := part.isna().all().to_numpy()).any() and not is_empty.all():
             notes.append(f"Left out as empty: channel {listed(list(part.columns[is_empty]))}.")
             part = part.loc[:, ~is_empty]
@@ -145,11 +148,12 @@ def _with_time(frame: pd.DataFrame, time: Any) -> pd.DataFrame:
 
 def _key(frame: pd.DataFrame, name: Any) -> pd.Index:
     """The column or the level with this name."""
-    if isinstance(name, Hashable):
-        if list(frame.columns).count(name) == 1:
-            return pd.Index(frame[name])
-        if name in frame.index.names:
-            return frame.index.get_level_values(name)
+    if not isinstance(name, Hashable):
+        raise InputError("by and time take names. To group by other values, pass x.groupby(...).")
+    if list(frame.columns).count(name) == 1:
+        return pd.Index(frame[name])
+    if name in frame.index.names:
+        return frame.index.get_level_values(name)
     names = [str(label) for label in (*frame.index.names, *frame.columns) if label is not None]
     raise InputError(f"x has no single column or level {shown(name)}. It has {listed(names)}.")
 

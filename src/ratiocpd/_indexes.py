@@ -5,11 +5,14 @@ from typing import Any
 import pandas as pd
 
 from ratiocpd._background.clock import as_index
-from ratiocpd._readers.cells.names import date_part, is_identifier, is_time
+from ratiocpd._readers.layout.names import date_part, is_identifier, is_time
+from ratiocpd._readers.layout.spelling import MONTHS
 from ratiocpd._readers.series.stacked import stacked_by
 
 _DATES = ("date", "datetime", "datetime64", "period", "timedelta64")
 _ISO = r"\d{4}-\d\d(-\d\d([ T][\d:.]+Z?)?)?"
+_OF_A_YEAR = rf"(?i)q[1-4]|h[12]|({'|'.join(MONTHS)})[a-z]*"
+_COUNTERS = "step", "iteration", "tick"
 _YEARS = 1500, 2200
 
 
@@ -17,6 +20,13 @@ def holds_times(index: pd.Index) -> bool:
     if index.inferred_type == "string":  # ISO text sorts as its dates do, within one offset
         return bool(index.str.fullmatch(_ISO).all())
     return index.inferred_type in _DATES
+
+
+def holds_dates(column: pd.Series) -> bool:
+    """Whether a column begins with dates, as such or as ISO text."""
+    return (
+        column.dtype.kind not in "biuf" and as_index(column.iloc[:100].dropna()).dtype.kind == "M"
+    )
 
 
 def group_levels(index: pd.Index) -> list[int]:
@@ -27,8 +37,8 @@ def group_levels(index: pd.Index) -> list[int]:
     timely = [_is_timely(level) for level in levels]
     for i, level in enumerate(levels[:-1]):
         if level.name is None and level.dtype.kind in "iu" and _are_years(level):
-            rest = levels[i:]  # unnamed numbers after a year are its months, days and so on
-            if all(part.name is None and part.dtype.kind in "iu" for part in rest):
+            rest = levels[i:]  # what follows a year without a name are its months, days and so on
+            if all(part.name is None and _may_divide_a_year(part) for part in rest):
                 timely[i:] = [True] * len(rest)
     if not any(timely):
         counts = [i for i, level in enumerate(levels) if level.dtype.kind in "iuf"]
@@ -59,23 +69,24 @@ def stacking_columns(frame: pd.DataFrame) -> list[Any]:
     if not numbers:
         return []
     numbers += [name for name in frame if name not in numbers and _has_typing_errors(frame[name])]
-    return list(stacked_by(frame, time, [n for n in numbers if not is_identifier(str(n))]))
+    channels = [name for name in numbers if not is_identifier(str(name))]
+    if len(channels) == frame.shape[1] and (time is None or time.is_unique):
+        return []
+    return list(stacked_by(frame, time, channels))
 
 
 def time_columns(frame: pd.DataFrame) -> list[Any]:
     """The column that holds the time, or those that hold its parts, if the index does not."""
     if is_time_index(frame.index) or frame.shape[1] < 2 or not frame.columns.is_unique:
         return []
-    others = (item for item in frame.items() if item[1].dtype.kind not in "biuf")
-    heads = {name: as_index(column.iloc[:100].dropna()) for name, column in others}
-    if dated := [name for name, head in heads.items() if head.dtype.kind == "M"]:
+    if dated := [name for name, column in frame.items() if holds_dates(column)]:
         return dated[:1]
     parts = {date_part(str(name)): name for name in frame.columns}
     order = "year", "quarter", "month", "day of year", "day", "hour", "minute", "second"
     if "year" in parts:
         return [parts[part] for part in order if part in parts]
     # A column called "seconds" or "ms" may well be a measurement. One of times hardly ever falls.
-    named = [name for name in frame.columns if is_time(str(name))]
+    named = [name for name in frame.columns if is_time(str(name)) or name in _COUNTERS]
     return [name for name in named if _mostly_rises(frame[name])][:1]
 
 
@@ -108,6 +119,10 @@ def _is_timely(level: pd.Index) -> bool:
     name = str(level.name)
     is_named = is_time(name) or date_part(name) is not None
     return is_named or holds_times(level) or level.inferred_type == "time"
+
+
+def _may_divide_a_year(level: pd.Index) -> bool:
+    return level.dtype.kind in "iu" or bool(level.astype(str).str.fullmatch(_OF_A_YEAR).all())
 
 
 def _are_years(level: pd.Index) -> bool:
