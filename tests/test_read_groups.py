@@ -54,6 +54,13 @@ STACKED = {
     "blocks without time": stack("who").drop(columns="time"),
     "turns without time": mixed(stack("who")).drop(columns="time"),
     "ids without time": stack("Unit No", [1, 2, 3, 4]).drop(columns="time"),
+    "numbers in turns": mixed(stack("sensor", [7, 3, 12, 5], shift=7)),
+    "numbers at random": mixed(stack("sensor", [7, 3, 12, 5], jitter=3000)),
+    "counts again": stack("k", [1, 2, 3, 4])
+    .assign(time=[*range(60)] * 4)
+    .set_axis([*"nkv"], axis=1),
+    "own units": stack().assign(v=lambda x: x.v.astype(str) + np.repeat([*"%VWA"], 60)),
+    "like comments": mixed(stack(keys=["#1", "a", "b", "% idle"]))[["sensor", "time", "v"]],
     "steps": mixed(stack("run")).assign(time=np.repeat(range(60), 4)).rename(columns={"time": "k"}),
     "names of totals": mixed(stack("stat", ["min", "max", "mean", "total"]))[["stat", "time", "v"]],
 }
@@ -73,7 +80,8 @@ def test_a_stacked_table_is_refused_with_advice_that_works(kind):
     assert not groups.errors
     found = sorted(series.values.ravel().tolist() for series in groups.series.values())
     assert found == sorted(VALUES.tolist())
-    assert len(parse(STACKED[kind], by=together).values) == VALUES.size
+    if kind not in ("own units", "like comments"):
+        assert len(parse(STACKED[kind], by=together).values) == VALUES.size
 
 
 def test_one_of_two_columns_is_not_enough():
@@ -98,6 +106,12 @@ LABELS = {
     "group": np.repeat(["before", "after"], 140),
     "valve": np.repeat([0, 1, 0, 1], 70),
     "sensor": "only",
+    "light sensor": np.round(500 + 3 * NOISE).astype(int),
+    "door sensor": np.where(RANDOM.random(280) < 0.3, "open", "closed"),
+    "machine": (DAYS.day > 20).astype(int),
+    "jour": np.resize(
+        ["lundi", "mardi", "mercredi", "jeudi", "vendredi", "samedi", "dimanche"], 280
+    ),
 }
 
 
@@ -112,6 +126,14 @@ def test_frames_are_judged_by_the_same_rules():
     frame = stack("who", shift=7).set_index("time")
     assert stacked_by(frame, frame.index) == ("who",)
     assert stacked_by(frame[:60], frame.index[:60]) == ()
+
+
+def test_numbers_and_words_in_one_column():
+    frame = stack(keys="abc").astype(str)
+    frame.loc[60:, "v"] = ["on", "off", "off"] * 20 + ["sunny", "rainy"] * 30
+    groups = parse(frame, by=advice(frame)[0])
+    np.testing.assert_array_equal(groups.series["a"].values.ravel(), VALUES[0])
+    assert (groups.series["b"].values.ravel().tolist(), [*groups.errors]) == ([1, 0, 0] * 20, ["c"])
 
 
 def test_names_stay_text_in_their_order():

@@ -46,6 +46,13 @@ def parse(table: Table, options: Options, keys: Sequence[int] = ()) -> Parsed:
     ]
     kinds = ["key" if i in keys else _column_kind(cells) for i, cells in enumerate(table.columns)]
     chosen = list(dict.fromkeys(find(name, table.names, "columns") for name in options.columns))
+    if "number" not in kinds and (keys or 2 in map(names.key_rank, table.header)):
+        # One column holds the numbers of some sensors and the words of others.
+        for i in (i for i, kind in enumerate(kinds) if kind == "text"):
+            if names.key_rank(table.header[i]) < 1 and any(
+                map(is_number, sample(table.columns[i]))
+            ):
+                kinds[i] = "number"
     coded = {}
     for i in chosen:
         if i in keys:
@@ -162,6 +169,9 @@ def _numbers(table: Table, column: int, mark: str) -> tuple[np.ndarray, np.ndarr
     for rows in table.groups if len(table.starts) > 1 else ():
         if wrong[rows].mean() > 0.5:  # A group may have a unit of its own.
             values[rows], wrong[rows] = numbers.parse_numbers(cells[rows], mark, assumed)
+            if wrong[rows].any() and words.is_switch(cells[rows]):
+                values[rows] = words.switch(cells[rows])[0]
+                wrong[rows] &= np.isnan(values[rows])
     if assumed and not _holds_codes(cells, wrong):
         table.notes.append(
             f"In {shown(table.names[column])}, {' and '.join(list(dict.fromkeys(assumed))[:3])}."

@@ -63,7 +63,8 @@ def upright(table: Table, options: Options) -> tuple[Table, Options]:
     if not forced and not (times and _has_series_in_rows(table, times, options)):
         return table, options
     keys = [find(name, table.names, "by") for name in options.keys]
-    numeric = [i for i in range(len(table.header)) if i not in keys and _kind(table, i) == "number"]
+    others = (i for i in range(len(table.header)) if i not in keys and i not in times)
+    numeric = [i for i in others if _kind(table, i) == "number"]
     used = list(times) or numeric
     if not used:
         raise InputError(f"There is no column of numbers. {fix('time', 'the time column')}")
@@ -127,7 +128,7 @@ def _kind(table: Table, column: int) -> str:
     cells = table.columns[column]
     if pa.types.is_timestamp(cells.type):
         return "date"
-    kinds = [kind_of(str(cell)) for cell in sample(cells)[::5] if not is_missing(str(cell))]
+    kinds = [kind_of(str(cell)) for cell in sample(cells) if not is_missing(str(cell))]
     return max(kinds, key=kinds.count, default="empty")
 
 
@@ -140,10 +141,11 @@ def _naming_columns(table: Table, labels: list[int]) -> list[int]:
     words = [i for i in labels if _kind(table, i) == "text"]
     labels = words + [i for i in labels if i not in words and names.key_rank(table.header[i]) > 0]
     frame = pd.DataFrame({i: _texts(table, i).to_pandas() for i in labels})
-    if unique := [i for i in labels if frame[i].is_unique]:
+    if unique := [i for i in labels if frame[i].is_unique and frame[i].ne("").all()]:
         return unique[:1]
     for i in reversed(labels[:20]):
         rest = frame.drop(columns=i)
-        if rest.shape[1] and rest.duplicated().sum() == frame.duplicated().sum():
+        is_named = rest.ne("").any(axis=1).all()
+        if is_named and rest.duplicated().sum() == frame.duplicated().sum():
             frame = rest
     return list(frame)

@@ -31,7 +31,8 @@ def first_data_row(head: Sequence[Row], shape: Shape) -> int | None:
     row = head[start]
     if _numbers_columns(row):
         return start + 1
-    if shape.values[0] > 0 or "empty" in shape.kinds(row) or len(row) < shape.width:
+    is_undated = any(kind_of(cell) != "date" for i in shape.dates for cell in row[i : i + 1])
+    if shape.values[0] > 0 or "empty" in shape.kinds(row) or len(row) < shape.width or is_undated:
         # Lines such as "Rate,100" or a lone date look like data, but the header is yet to come.
         for i, later in enumerate(head[start : start + 30], start):
             if shape.is_header(later) and len(later) >= shape.width and later not in head[:start]:

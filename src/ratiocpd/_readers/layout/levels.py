@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from ratiocpd._readers.layout.header import is_units
+from ratiocpd._readers.layout.names import is_time
 from ratiocpd._readers.layout.shape import Row, Shape, is_aside
 
 
@@ -30,7 +31,11 @@ def name_rows(above: Sequence[Row], at: int, shape: Shape) -> range:
     while first and is_level(first - 1) and not is_aside(above[at]):
         names = joined(above[first : at + 1])
         named = [names[i] for i in shape.values if 0 < i < len(names)]
-        if all(named) and len(set(named)) == len(named) and (names[0] or not above[first - 1][0]):
+        if (
+            all(named)
+            and len(set(named)) == len(named)
+            and (names[0] or not is_time(above[first - 1][0]))
+        ):
             break
         first -= 1
     return range(first, at + 1)
@@ -43,7 +48,7 @@ def joined(levels: Sequence[Row]) -> Row:
     # A merged cell is written once, at its left end. The first column has the levels' own names.
     rows: list[Row] = [[*accumulate(row[1:], lambda left, cell: cell or left)] for row in upper]
     rows.append(lowest[1:])
-    telling = [row for row in rows if len(set(row) - {""}) > 1] or rows
+    telling = [row for row in rows if len(set(row) - {""}) > 1] or rows[:2]
     names = [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
     # A column that no telling level names, such as the time, keeps what it has.
     others = [next(filter(None, parts[::-1]), "") for parts in zip(*upper, lowest, strict=True)]

@@ -7,7 +7,7 @@ _TIME = re.compile(
     r"(?:time ?stamp|date ?time|time|date|epoch|unix|elapsed|zeit|zeitstempel|datum|temps|fecha"
     r"|tiempo|year|yr|jahr|[bhm]?jd|b[kt]jd|t|ts|seconds?|secs?|ms|millis|minutes?|hours?|days?"
     r"|weeks?|months?|(?:modified )?julian ?(?:date|day)|(?:year|epi|iso) ?week"
-    r"|(?:year|yr) ?month|[bhm]?jd (?:obs|date|mid|tt))"
+    r"|(?:year|yr) ?month|yyyy ?mm(?: ?dd(?: ?hh(?:mm)?)?)?|[bhm]?jd (?:obs|date|mid|tt))"
     r"(?: (?:[mnu]?s|sec|seconds|min|h|d|days|utc|tdb|[bhm]?jd|b[kt]jd))?"
 )
 _IDENTIFIER = re.compile(
@@ -34,6 +34,7 @@ _SOURCES = (
 _OWNERS = (
     "id|name|key|group|site|location|country|region|city|store|shop|product|item|sku|server|node"
     "|pod|service|meter|channel|tag|unit|asset|subject|patient|run|room|plant|field|benchmark"
+    "|engine|turbine|vehicle|well|line|cpu|disk|interface|endpoint|account|fund|stock"
 )
 _STATES = (
     "status|state|flag|quality|level|severity|category|class|label|type|kind|mode|phase|stage"
@@ -59,7 +60,7 @@ def is_time(name: str) -> bool:
 
 
 def may_be_unix_time(name: str) -> bool:
-    return not name or bool(re.search(r"time|date|stamp|\b(?:at|on|ts|utc)$", words(name)))
+    return not name or bool(re.search(r"time|date|datum|stamp|\b(?:at|on|ts|utc)$", words(name)))
 
 
 def is_identifier(name: str) -> bool:

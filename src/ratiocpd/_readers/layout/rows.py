@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.layout import across, header, levels
-from ratiocpd._readers.layout.dialect import COMMENT, declared
+from ratiocpd._readers.layout.dialect import COMMENT, declared, is_comment
 from ratiocpd._readers.layout.header import FIX_HEADER
 from ratiocpd._readers.layout.shape import Row, Shape, is_aside, kind_with_truth
 from ratiocpd._readers.layout.spelling import kind_of
@@ -45,6 +45,14 @@ def to_table(
         table.notes.append(f"Left out the footer from {first} on: {shown(_text(text[0]))}.")
 
     table.asides = list(map(_text, _rows(rows[: min(start, HEAD)]) + footer))
+    # A group's name may begin like a comment, as "#1" and "% idle" do.
+    is_keyed = bool(
+        {"1", *map(str.casefold, names[:1])} & {str(k).casefold() for k in options.keys}
+    )
+    while is_keyed and start and (above := _row(rows, start - 1)) and _is_marked(above, shape):
+        start -= 1
+    while is_keyed and footer and _is_marked(footer[0], shape):
+        stop, footer = stop + 1, footer[1:]
     body, table.lines = rows[start:stop], lines[start:stop]
     example = _row(rows, start)
     names = header.matched_names(names, shape, example, table)
@@ -53,7 +61,7 @@ def to_table(
     table.header = [" ".join(name.split()) for name in names] + [""] * (width - len(names))
     chunks = [as_columns(chunk, width) for chunk in body.chunks]
     table.columns = [pa.concat_arrays([chunk.pop(0) for chunk in chunks]) for _ in range(width)]
-    _keep_data_rows(table, body, shape.width)
+    _keep_data_rows(table, body, shape.width, is_keyed)
     # A delimiter at the start or the end of each line makes a column of nothing.
     while len(table.columns) > 1 and not table.header[-1] and _is_blank(table.columns[-1]).all():
         del table.header[-1], table.columns[-1]
@@ -84,6 +92,16 @@ def _row(rows: pa.ChunkedArray, index: int) -> Row:
 
 def _rows(rows: pa.ChunkedArray) -> list[Row]:
     return [[cell.strip() for cell in row] for row in rows.to_pylist()]
+
+
+def _is_marked(row: Row, shape: Shape) -> bool:
+    """Whether a row would be data but for a comment mark in its first cell."""
+    return (
+        len(row) == shape.width
+        and is_comment(row[0])
+        and shape.is_data(["0", *row[1:]])
+        and "number" in map(kind_of, row[1:])
+    )
 
 
 def _text(row: Row) -> str:
@@ -175,12 +193,13 @@ def _note_titles(table: Table, above: list[Row]) -> None:
         )
 
 
-def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int) -> None:
+def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int, is_keyed: bool) -> None:
     """Drop blank rows, comments and repeats of the header, and refuse rows that do not fit."""
     columns, width = table.columns, len(table.columns)
     lengths = pc.list_value_length(body).to_numpy()
     blank = reduce(np.logical_and, map(_is_blank, columns))
     comment = flags(pc.match_substring_regex(columns[0], COMMENT))
+    comment &= ~((lengths == usual) & is_keyed)
     named = [
         flags(pc.equal(c, name)) for c, name in zip(columns, table.header, strict=True) if name
     ]

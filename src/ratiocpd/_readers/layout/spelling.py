@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 _SPELLINGS = (
     "|na|n/a|n.a.|n.a|nan|-nan|+nan|nat|<na>|null|(null)|none|nil|missing|nd|n.d.|n/d|k.a.|\\n"
-    "|no data|(blank)|undefined|-|--|---|\u2013|\u2014|\u2212|.|..|...|\u2026|?|*"
+    "|no data|(blank)|undefined|-|--|---|\u2013|\u2014|\u2212|.|..|...|\u2026|?|*|:"
     "|#n/a|#na|#nv|#null!|#div/0!|#value!|#num!|#ref!|#name?"
 )
 MISSING = frozenset(_SPELLINGS.split("|"))
@@ -25,7 +25,7 @@ def _pattern(digits: str) -> str:
         rf"^(?P<bound>(?:[<>]=?|[≤≥])?) ?"
         rf"(?P<before>\(?[{MINUS}+]?(?:(?:{CURRENCY})[{_SPACE}]*[{MINUS}+(]?)?)"
         rf"(?P<digits>{digits}|[iI]nf(?:inity)?|INF)(?P<power>(?:[eEdD][{MINUS}+]?\d+)?)"
-        rf"[{_SPACE}]*(?P<unit>(?:{_UNIT})?)(?P<after>[-)]?)$"
+        rf"[{_SPACE}]*(?P<unit>(?:{_UNIT}|[*#†])?)(?P<after>[-)]?)$"
     )
 
 

@@ -18,6 +18,4 @@ def table_series(table: Table, options: Options) -> TimeSeries | Groups:
     table, options = upright(table, options)
     if options.keys:
         return table_groups(table, options)
-    roles = Roles.of(table, options)
-    roles.refuse_stacked(slice(None))
-    return roles.series(slice(None), table)
+    return Roles.of(table, options).series(slice(None), table)

@@ -1,6 +1,7 @@
 """From a table that stacks several series to a series for each group."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.series.roles import Roles
+from ratiocpd._readers.series.stacked import refuse_stacked
 from ratiocpd._readers.table import Table
 from ratiocpd._series import Groups
 
@@ -22,10 +24,11 @@ def table_groups(table: Table, options: Options) -> Groups:
     keys = list(dict.fromkeys(find(name, table.names, "by") for name in options.keys))
     names = _sort_into_groups(table, keys)
     roles = Roles.of(table, options, keys)
+    check = partial(refuse_stacked, table, roles.parsed, roles.time, options)
     # Columns that split the longest group further may split any group.
     is_split = True
     with suppress(InputError):
-        roles.refuse_stacked(max(table.groups, key=lambda rows: rows.stop - rows.start))
+        check(max(table.groups, key=lambda rows: rows.stop - rows.start))
         is_split = False
     series, errors = {}, {}
     for number, (name, rows) in enumerate(zip(names, table.groups, strict=True)):
@@ -34,7 +37,7 @@ def table_groups(table: Table, options: Options) -> Groups:
                 raise InputError(table.errors[number])
             found = roles.series(rows, table.part(rows))
             if is_split or (roles.time and roles.time.labels[rows].has_duplicates):
-                roles.refuse_stacked(rows)
+                check(rows)
             series[name] = found
         except InputError as error:
             errors[name] = str(error)

@@ -15,7 +15,7 @@ from ratiocpd._readers.options import Options, fix, listed
 from ratiocpd._readers.series.masking import mask_flagged, report_strays
 from ratiocpd._readers.series.sentinels import blank_sentinels
 from ratiocpd._readers.series.signals import signals, switches
-from ratiocpd._readers.series.stacked import stacked_by, stacked_error
+from ratiocpd._readers.series.stacked import refuse_stacked
 from ratiocpd._readers.table import Table, counted
 from ratiocpd._readers.time.numeric_time import Time
 from ratiocpd._readers.time.timecolumn import find_time
@@ -29,7 +29,6 @@ class Roles:
 
     table: Table
     options: Options
-    keys: Sequence[int]
     parsed: Parsed
     time: Time | None
     channels: list[int]
@@ -40,6 +39,8 @@ class Roles:
         parsed = kinds, chosen, values, strays, coded = parse(table, options, keys)
         time = find_time(table, kinds, values, chosen, options)
         taken = time.columns if time else []
+        if not keys:  # Before any complaint about cells, which may differ between the series.
+            refuse_stacked(table, parsed, time, options)
         channels = chosen or switches(table, parsed, taken) or signals(table, kinds, values, time)
         for i in channels:
             if kinds[i] == "text":
@@ -55,34 +56,13 @@ class Roles:
         matrix = np.column_stack([coded[i][0] if i in coded else values[i] for i in channels])
         blank_sentinels(table, channels, matrix, options)
         mask_flagged(table, values, channels, matrix)
-        return cls(table, options, keys, parsed, time, channels, matrix)
-
-    def refuse_stacked(self, rows: slice) -> None:
-        """Several series among these rows would be read as one that jumps between them."""
-        if len(self.options.by) > len(self.options.keys):
-            return
-        table, values = self.table, self.parsed.values
-        taken = [*self.keys, *(self.time.columns if self.time else ())]
-        columns = {
-            i: values[i][rows] if i in values else pd.arrays.ArrowExtensionArray(cells[rows])
-            for i, cells in enumerate(table.columns)
-            if i not in taken and self.parsed.kinds[i] != "empty"
-        }
-        frame = pd.DataFrame(columns, copy=False).set_axis(
-            [table.names[i] for i in columns], axis=1
-        )
-        time = self.time.labels[rows] if self.time else None
-        found = stacked_by(
-            frame, time, [table.names[i] for i in {*self.parsed.chosen, *self.parsed.coded}]
-        )
-        if found:
-            raise stacked_error(found, [table.names[i] for i in self.keys])
+        return cls(table, options, parsed, time, channels, matrix)
 
     def series(self, rows: slice, part: Table) -> TimeSeries:
         """The series of these rows. `part` holds just them, and takes the notes."""
         matrix, channels = self.matrix[rows], self.channels
         labels = _distinct([part.names[i] for i in channels])
-        empty = np.isnan(matrix).all(axis=0) & bool(self.keys)
+        empty = np.isnan(matrix).all(axis=0) & bool(self.options.keys)
         if empty.all():
             raise InputError(f"There is no value in {listed(labels)}.")
         if empty.any():

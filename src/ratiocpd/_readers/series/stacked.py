@@ -9,23 +9,29 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._errors import InputError
+from ratiocpd._readers.cells.parsed import Parsed
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import MONTHS, kind_of
-from ratiocpd._readers.options import shown
-from ratiocpd._readers.table import spread
+from ratiocpd._readers.options import Options, shown
+from ratiocpd._readers.table import Table, spread
+from ratiocpd._readers.time.numeric_time import Time
 
 _FEWEST_ROWS = 4  # of a usual group
 _STATE = re.compile(
-    r"(?i)true|false|yes|no|y|n|on|off|ok|good|bad|pass(ed)?|fail(ed)?|error|warn(ing)?|info|alarm"
+    r"(?i)true|false|yes|no|on|off|ok|good|bad|pass(ed)?|fail(ed)?|error|warn(ing)?|info|alarm"
     r"|alert|normal|high|medium|low|up|down|open|closed|idle|running|before|after|day|night|am|pm"
     r"|weekday|weekend|morning|afternoon|evening|spring|summer|autumn|fall|winter|q[1-4]|train|test"
-    r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|.*tag|mittwoch"
+    r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|.*[td]ag|mittwoch"
+    r"|(lun|mar|mercre|jeu|vendre|same)di|dimanche|lunes|martes|jueves|viernes|domingo|.*dì|.*feira"
     rf"|({'|'.join(MONTHS)})(uary?|ruary?|ch|z|il|e|y|i|ust|tember|ober|ember)?"
 )
 
 
 class _Candidate(NamedTuple):
-    """A column with few values. `rank` is that of `names.key_rank`."""
+    """A column with few values. `rank` is that of `names.key_rank`.
+
+    Numbers may be a measured quantity, unless their name says that they are identifiers.
+    """
 
     label: Any
     codes: np.ndarray
@@ -47,22 +53,23 @@ def stacked_by(
         return ()
     ticks = None if time is None else _ticks(pd.Index(time))
     in_order = ticks is None or (np.diff(ticks) > 0).all() or (np.diff(ticks) < 0).all()
-    candidates, numbers = [], []
+    numbers = [cells for _, cells in frame.items() if cells.dtype.kind in "iuf"]
+    candidates = []
     for label, cells in frame.items():
-        rank = -1 if label in channels else names.key_rank(str(label))
-        is_number = cells.dtype.kind in "iuf"
-        if is_number and (rank < 1 or (cells % 1).any()):
-            numbers.append(cells)
-            if in_order or names.is_time(str(label)):
-                continue
+        name, is_number = str(label), cells.dtype.kind in "iuf"
+        rank = -1 if label in channels else names.key_rank(name)
+        is_quantity = is_number and not (rank > 0 and names.is_identifier(name))
+        if is_quantity and (len(numbers) == 1 or names.is_time(name)):
+            continue
+        if is_quantity and in_order and rank < (ticks is not None):
+            continue
+        if is_quantity and cells.iloc[:: 1 + len(cells) // 20_000].nunique() > 5000:
+            continue
         codes, values = pd.factorize(cells, use_na_sentinel=False)
         if 1 < len(values) <= len(codes) / _FEWEST_ROWS:
-            is_quantity = bool(numbers) and numbers[-1] is cells
-            if not is_number and rank < 2 and _describe_rows(values[spread(len(values), 50)]):
+            if not is_number and _describe_rows(values[spread(len(values), 50)], rank):
                 rank = -1
             candidates.append(_Candidate(label, codes, rank, is_quantity))
-    if sum(cells.dtype.kind in "iuf" for _, cells in frame.items()) == 1:  # That is the signal.
-        candidates = [c for c in candidates if frame[[c.label]].dtypes.iloc[0].kind not in "iuf"]
     candidates.sort(key=lambda found: (found.is_quantity, -found.rank))
     if ticks is not None and not in_order and (keys := _sharing_times(candidates[:8], ticks)):
         return tuple(label for label in dict.fromkeys(frame) if label in keys)
@@ -72,6 +79,26 @@ def stacked_by(
             within = stacked_by(frame[rows], None if ticks is None else ticks[rows], channels)
             return (found.label, *within)
     return ()
+
+
+def refuse_stacked(
+    table: Table, parsed: Parsed, time: Time | None, options: Options, rows: slice = slice(None)
+) -> None:
+    """Several series among these rows would be read as one that jumps between them."""
+    if len(options.by) > len(options.keys):
+        return
+    values, labels = parsed.values, table.names
+    columns = {
+        i: values[i][rows] if i in values else pd.arrays.ArrowExtensionArray(table.columns[i][rows])
+        for i, kind in enumerate(parsed.kinds)
+        if kind not in ("key", "empty") and not (time and i in time.columns)
+    }
+    frame = pd.DataFrame(columns, copy=False).set_axis([labels[i] for i in columns], axis=1)
+    chosen = [labels[i] for i in parsed.chosen]
+    if found := stacked_by(frame, time.labels[rows] if time else None, chosen):
+        raise stacked_error(
+            found, [labels[i] for i, kind in enumerate(parsed.kinds) if kind == "key"]
+        )
 
 
 def stacked_error(found: Sequence[Any], given: Sequence[Any] = ()) -> InputError:
@@ -96,14 +123,17 @@ def _ticks(time: pd.Index) -> np.ndarray:
     return pd.factorize(time, sort=True)[0]
 
 
-def _describe_rows(values: pd.Index) -> bool:
+def _describe_rows(values: pd.Index, rank: int) -> bool:
     """Whether these are states, parts of the calendar, times or remarks, and not names."""
     texts = [str(value) for value in values.dropna() if value != ""]
     telling = [
-        bool(_STATE.fullmatch(text)) or kind_of(text) in ("date", "clock") or text.count(" ") > 4
+        bool(_STATE.fullmatch(text))
+        or (rank < 1 and (kind_of(text) in ("date", "clock") or text.count(" ") > 4))
         for text in texts
     ]
-    return len(texts) < 2 or 2 * sum(telling) >= len(texts)
+    if rank == 2:
+        return all(telling)
+    return len(texts) < 2 or 2 * sum(telling) >= len(texts) or {*map(str.lower, texts)} == {*"yn"}
 
 
 def _sharing_times(candidates: list[_Candidate], ticks: np.ndarray) -> list[Any]:
@@ -137,18 +167,21 @@ def _has_own_series(key: _Candidate, ticks: np.ndarray | None, numbers: list[pd.
     codes, sizes = key.codes, np.bincount(key.codes)
     if np.sum(sizes >= _FEWEST_ROWS) < 2:
         return False
-    if key.rank == 2:
+    if key.rank == 2 and not key.is_quantity:
         return True
     turns = np.diff(codes) != 0
+    in_blocks = turns.sum() < len(sizes)
     if ticks is not None and _runs_again(codes, ticks):
-        return not key.is_quantity or turns.sum() < len(sizes)
-    if key.is_quantity:
+        return in_blocks or not key.is_quantity
+    if in_blocks:
+        is_label = key.rank > 0 or not key.is_quantity
+        return ticks is None and (is_label or any(_counts_again(turns, x) for x in numbers))
+    if key.is_quantity and key.rank < 1:
         return False
-    if turns.sum() < len(sizes):  # Each value has one block of rows.
-        return ticks is None and (key.rank > 0 or np.ptp(sizes) == 0)
     if np.mean(codes[len(sizes) :] == codes[: -len(sizes)]) > 0.9 and turns.mean() > 0.9:
         return True
-    return turns.mean() > 0.1 and any(_jumps_at(turns, cells) for cells in numbers)
+    least = 10 if key.is_quantity else 4
+    return turns.mean() > 0.1 and any(_jump(turns, cells) > least for cells in numbers)
 
 
 def _runs_again(codes: np.ndarray, ticks: np.ndarray) -> bool:
@@ -163,8 +196,16 @@ def _runs_again(codes: np.ndarray, ticks: np.ndarray) -> bool:
     return bool(is_ordered and at_turns >= max(codes.max() / 2, 1))
 
 
-def _jumps_at(turns: np.ndarray, cells: pd.Series) -> bool:
-    """Whether values move far more where the label changes than where it stays."""
+def _counts_again(turns: np.ndarray, cells: pd.Series) -> bool:
+    """Whether a column rises within each block, and falls back at the start of the next."""
+    steps = np.diff(cells.to_numpy(float, na_value=np.nan))
+    return bool((steps[~turns] > 0).all() and (steps[turns] < 0).all())
+
+
+def _jump(turns: np.ndarray, cells: pd.Series) -> float:
+    """How many times further values move where the label changes than where it stays."""
     steps = np.abs(np.diff(cells.to_numpy(float, na_value=np.nan)))
     across, within = (steps[rows & np.isfinite(steps)] for rows in (turns, ~turns))
-    return min(len(across), len(within)) >= 10 and np.median(across) > 4 * within.mean() > 0
+    if min(len(across), len(within)) < 10 or not within.any():
+        return 0
+    return float(np.median(across) / within.mean())

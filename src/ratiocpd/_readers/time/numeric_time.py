@@ -47,7 +47,7 @@ def from_numbers(
     if whole and "week" in name and low > 180_000 and high < 210_000:
         return Time(from_parts(table, {"year": values // 100, "week": values % 100}), [column])
     # Dates without separators, such as 20240131.
-    digits = (8, 10, 12, 14, *([6] if re.search("date|month", name) else []))
+    digits = (8, 10, 12, 14, *([6] if re.search("date|month|yyyy", name) else []))
     if whole and any(low / 10 ** (n - 4) >= 1800 and high / 10 ** (n - 4) < 2100 for n in digits):
         text = pa.array(values, from_pandas=True).cast(pa.int64()).cast(pa.large_string())
         with suppress(InputError):

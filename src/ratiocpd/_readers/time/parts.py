@@ -51,7 +51,7 @@ def named_parts(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, i
     for part, most in (("week", 53), ("day of year", 366)):  # kW and Julian days are neither.
         if part in parts and not _fits(free[parts[part]], 0, most):
             del parts[part]
-    return _in_sequence(table, free) | parts
+    return _in_sequence(table, free) | _by_initials(table, free) | parts
 
 
 def date_parts(parts: dict[str | None, int]) -> tuple[str, ...]:
@@ -110,6 +110,17 @@ def _lettered(table: Table, column: int) -> str | None:
 
 def _fits(values: np.ndarray, low: int, high: int) -> bool:
     return low <= np.nanmin(values) and np.nanmax(values) <= high and not np.nanmax(values % 1)
+
+
+def _by_initials(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:
+    """Columns such as D, M and Y, in any order."""
+    named = {names.words(table.header[i]): i for i in free}
+    ranges = {"year": (1700, 2100), "month": (1, 12), "day": (1, 31), "week": (1, 53)}
+    fitting = (part for part in ranges if part[0] in named)
+    parts: dict[str | None, int] = {
+        part: named[part[0]] for part in fitting if _fits(free[named[part[0]]], *ranges[part])
+    }
+    return parts if "year" in parts and not table.steps(free[parts["year"]]).all() else {}
 
 
 def _in_sequence(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:

@@ -98,9 +98,10 @@ def _guess(
             if i in free and (is_ordered(table.steps(free[i])) or _is_shuffled_grid(free[i])):
                 return i
         for i, values in free.items():
-            is_unix = names.may_be_unix_time(header[i]) and epoch_unit(values)
-            if is_unix and is_ordered(table.steps(values)):
-                return i
+            if names.may_be_unix_time(header[i]) and is_ordered(table.steps(values)):
+                is_compact = header[i] and 18e6 < np.nanmin(values) < np.nanmax(values) < 21e6
+                if is_compact or epoch_unit(values):
+                    return i
     if clocks:
         return clocks[0]
     for i in named:
