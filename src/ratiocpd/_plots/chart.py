@@ -13,6 +13,7 @@ from ratiocpd._series import TimeSeries
 from ratiocpd._text import printable
 
 FEW_PANELS = 6
+_DWARFED = 20  # the ratio of two levels that calls for a logarithmic axis
 _CLOSE = 0.04  # of the range of the seasons
 
 
@@ -157,6 +158,13 @@ class Track(NamedTuple):
     @property
     def marks(self) -> list[Mark]:
         return self.chart.marks_of.get(self.number, [])
+
+    def needs_logs(self) -> bool:
+        """Whether a change may be too small to see beside a larger one, except in logarithms."""
+        lines = self.panel.lines
+        if not lines.level or len(self.marks) < 2 or lines.limits()[0] <= 0:
+            return False
+        return bool(np.nanmin(lines.level.values) < np.nanmax(lines.level.values) / _DWARFED)
 
 
 def ranked_tracks(charts: list[Chart]) -> list[Track]:

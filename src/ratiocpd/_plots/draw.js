@@ -77,6 +77,12 @@ function scaleOf(panel, columns, marks, height) {
       if (level > high) high = level;
     }
   }
+  if (panel.needsLogs && low > 0 && high > 10 * low) {
+    const [bottom, top] = [Math.log10(low / 1.2), Math.log10(high * 1.2)];
+    const powers = multiples(bottom, top, Math.ceil((top - bottom) / (height / 20)));
+    const ticks = powers.map((power) => [10 ** power, numberText(10 ** power, 10 ** power)]);
+    return [(value) => (Math.log10(Math.max(value, low / 10)) - bottom) / (top - bottom), ticks];
+  }
   const margin = high > low ? (high - low) / 20 : Math.abs(low) / 20 || 1;
   [low, high] = [low - margin, high + margin];
   return [(value) => (value - low) / (high - low), numberTicks(low, high, height / 26)];

@@ -58,7 +58,8 @@ def draw(chart: Chart | Charts, for_window: bool = False) -> Figure:
         figure = _figure(sum(heights), for_window)
         top: Figure | SubFigure = figure
         if cells:
-            top, bottom = figure.subfigures(2, height_ratios=heights)
+            grid = figure.add_gridspec(2, height_ratios=heights)
+            top, bottom = (figure.add_subfigure(grid[row]) for row in range(2))
             draw_overview(bottom.subplots(), cells, [_name(cell, is_grouped) for cell in cells])
             bottom.suptitle(_overview_title(len(cells), len(changed)), fontsize=10)
         if isinstance(chart, Chart):

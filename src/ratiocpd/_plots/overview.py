@@ -1,6 +1,7 @@
 """Many channels or groups in one figure, as a grid of small plots."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def draw_overview(axes: Axes, tracks: Sequence[Track], names: Sequence[str]) -> 
         for x in left + _across(track, np.array([mark.row for mark in track.marks], int)):
             marks.append([(x, top + _TOP), (x, top + _BOTTOM)])
         when = printable(track.marks[0].label, 19) if track.marks else ""
-        words = {"y": top + _TOP - 0.06, "fontsize": 7.5, "in_layout": False}
+        words: dict[str, Any] = {"y": top + _TOP - 0.06, "fontsize": 7.5, "in_layout": False}
         axes.text(left, s=_shortened(name, _CHARACTERS - len(when)), color=INK, **words)
         axes.text(left + _WIDE, s=when, color=CHANGE, ha="right", **words)
     for paths, color, width in ((data, DATA, 0.4), (levels, LEVEL, 1.2), (marks, CHANGE, 0.9)):

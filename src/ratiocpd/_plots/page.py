@@ -92,6 +92,7 @@ def _data(
             "level": lines.level and store.line(lines.level, axis, tick, is_fine=True),
             "background": outline(lines.background, most),
             "adjusted": outline(lines.adjusted, most),
+            "needsLogs": Track(chart, number).needs_logs(),
             "isCloseFit": lines.is_close_fit(),
         }
 

@@ -11,7 +11,6 @@ from ratiocpd._plots.colors import ADJUSTED, BACKGROUND, CHANGE, CURVE, DATA, IN
 from ratiocpd._text import printable
 
 _POINTS = 6000
-_DWARFED = 20  # the ratio of two levels that calls for a logarithmic axis
 _CHARACTERS = 155  # of a change's label, that span a panel
 
 
@@ -33,7 +32,7 @@ def draw_panel(axes: Axes, track: Track) -> None:
         return
     low, high = lines.limits()
     if low < high:
-        if _hides_a_step(track):
+        if track.needs_logs():
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
             axes.yaxis.set_minor_formatter(ticker.NullFormatter())
@@ -61,14 +60,6 @@ def _draw_fit(axes: Axes, chart: Chart, lines: Lines) -> None:
         style: dict[str, Any] = {"linewidth": 1.7, "solid_capstyle": "butt", "zorder": 4}
         rows, y = lines.level
         axes.plot(_places(chart, rows), y, LEVEL, label="level of each segment", **style)
-
-
-def _hides_a_step(track: Track) -> bool:
-    """Whether a change is far too small to see beside a larger one, except in logarithms."""
-    level, (low, high) = track.panel.lines.level, track.panel.lines.limits()
-    if not level or low <= 0 or len(track.marks) < 2:
-        return False
-    return bool(_DWARFED * np.nanmin(level.values) < np.nanmax(level.values) <= high)
 
 
 def _draw_evidence(axes: Axes, chart: Chart, threshold: float, peak: float) -> None:
