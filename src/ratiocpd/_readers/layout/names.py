@@ -1,0 +1,105 @@
+"""What a column's name says about its role."""
+
+import re
+
+_TIME = re.compile(
+    r"(?:(?:elapsed|unix|epoch|posix|utc|local|relative|rel|sample|decimal|obs) ?)?"
+    r"(?:time ?stamp|date ?time|time|date|epoch|unix|elapsed|zeit|zeitstempel|datum|temps|fecha"
+    r"|tiempo|year|yr|jahr|[bhm]?jd|b[kt]jd|t|ts|seconds?|secs?|ms|millis|minutes?|hours?|days?"
+    r"|weeks?|months?|(?:modified )?julian ?(?:date|day)|(?:year|epi|iso) ?week"
+    r"|(?:year|yr) ?month|yyyy ?mm(?: ?dd(?: ?hh(?:mm)?)?)?|[bhm]?jd (?:obs|date|mid|tt))"
+    r"(?: (?:[mnu]?s|sec|seconds|min|h|d|days|utc|tdb|[bhm]?jd|b[kt]jd))?"
+)
+_IDENTIFIER = re.compile(
+    r"(?:.* )?(?:id|index 0|idx|uid)|index(?: level \d)?|unnamed \d+|i|n|no|nr|num|seq|sequence"
+    r"|(?:row|record|sample|line|frame|scan|obs|serial|cadence)(?: ?(?:no|nr|num|number|index))?"
+    r"|.* (?:no|nr|number|code)|zip|zip ?code|postcode"
+)
+_PARTS = {
+    "year": "(?:iso|epi|mmwr|calendar)? ?year|yr|yyyy|jahr|año|ano|année",
+    "month": "month|mon|mo|monat|mes|mois",
+    "quarter": "quarter|qtr|quartal",
+    "week": "(?:iso|epi|mmwr|calendar)? ?week(?: (?:no|nr|num|number|of year))?|wk|ww|kw|woche|woy",
+    "day of year": "doy|day ?of ?year|yday|jday|julian ?day",
+    "day": "day|dy|dd|tag|dia|día|jour|day of month",
+    "hour": "hour|hr|hh|stunde",
+    "minute": "minute|mn",
+    "second": "second|sec|ss",
+}
+# What a series comes from, what may own either a series or single rows, and what describes a row.
+_SOURCES = (
+    "sensor|device|entity|series|metric|ticker|symbol|station|host|instance|machine|probe|logger"
+    "|variable|indicator|measurement|parameter|unique|gerät|messstelle|capteur"
+)
+_OWNERS = (
+    "id|name|key|group|site|location|country|region|city|store|shop|product|item|sku|server|node"
+    "|pod|service|meter|channel|tag|unit|asset|subject|patient|run|room|plant|field|benchmark"
+    "|engine|turbine|vehicle|well|line|cpu|disk|interface|endpoint|account|fund|stock"
+)
+_STATES = (
+    "status|state|flag|quality|level|severity|category|class|label|type|kind|mode|phase|stage"
+    "|regime|segment|period|season|shift|weekday|day of week|dow|comment|note|remark|message"
+    "|description|event|result|condition|weather|version|release|build|commit|batch|lot|operator"
+    "|direction|side|holiday|kommentar|bemerkung|wochentag|zustand"
+)
+_DURATION = (
+    r"duration|dauer|durée|elapsed|length|pace|latency|\btime (?:on|in|to|spent|taken)\b"
+    r"|(?:run|up|down|lap|wait|watch|load|cpu|wall|moving|response|handle|avg|average|total) ?time"
+)
+_FLUXES = ("pdcsap flux", "flux", "sap flux")
+
+
+def words(name: str) -> str:
+    """A name in lower-case words, without a unit in brackets."""
+    name = re.sub(r"(?<=[a-z])(?=I[Dd]$)|(?<=.)[(\[].*|(?<=\w) ?/ ?\w{1,3}$", " ", name)
+    return " ".join(re.findall(r"[^\W_]+", name.lower()))
+
+
+def is_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(words(name)))
+
+
+def may_be_unix_time(name: str) -> bool:
+    return not name or bool(re.search(r"time|date|datum|stamp|\b(?:at|on|ts|utc)$", words(name)))
+
+
+def is_identifier(name: str) -> bool:
+    return name == "#" or bool(_IDENTIFIER.fullmatch(words(name)))
+
+
+def date_part(name: str) -> str | None:
+    return next((part for part, names in _PARTS.items() if re.fullmatch(names, words(name))), None)
+
+
+def is_quality(name: str) -> bool:
+    return words(name) in ("quality", "sap quality")
+
+
+def beside_light_curve(header: list[str]) -> set[int]:
+    """In a light curve's export, the columns that are not its brightness."""
+    names = list(map(words, header))
+    if {"pdcsap flux", "sap flux"} & set(names) or {"flux", "cadenceno"} <= set(names):
+        best = next(names.index(flux) for flux in _FLUXES if flux in names)
+        return set(range(len(names))) - {best}
+    if not any(re.search(r"\b(?:flux|mag|magnitude)$", name) for name in names):
+        return set()
+    extra = r"err(?:or)?$|^e |\b(?:sigma|unc|uncertainty|quality|flags?)$"
+    return {i for i, name in enumerate(names) if re.search(extra, name)}
+
+
+def is_duration(name: str) -> bool:
+    return bool(re.search(_DURATION, words(name)))
+
+
+def is_julian(name: str) -> bool:
+    return bool(re.search(r"(?i)julian|(?<![a-z])(?:[bhmrt]?jd|b[kt]jd)(?![a-z])", name))
+
+
+def key_rank(name: str) -> int:
+    """How surely a column of this name tells series apart: 2, 1, 0 if unknown, or -1 if not."""
+    name = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    noun = re.sub(r"(?<=.) ?\b(?:name|id|key|code|number|no|nr)$|(?<=...)(?:name|id)$", "", name)
+    for rank, nouns in ((2, _SOURCES), (-1, _STATES), (1, _OWNERS)):
+        if re.fullmatch(f"(?:.* )?(?:{nouns})s?", noun.strip()):
+            return rank
+    return -1 if is_time(name) or date_part(name) else int(noun != name)
