@@ -19,6 +19,7 @@ detect_window: null
 detect_model: null
 period: auto
 min_effect: 0
+overall: false
 
 stars: null
 stations: null

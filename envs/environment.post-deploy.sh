@@ -7,12 +7,14 @@ exec python -I -m pip install --quiet \
     astropy==8.0.3 \
     charset-normalizer==3.5.3 \
     matplotlib==3.11.2 \
+    narwhals==2.31.0 \
     numba==0.68.1 \
     numpy==2.4.6 \
     obspy==1.5.2 \
     openpyxl==3.1.5 \
     pandas==3.1.2 \
     pyarrow==26.0.1 \
+    python-calamine==0.11.0 \
     requests==2.34.2 \
     rich==15.0.0 \
     scikit-learn==1.9.1 \

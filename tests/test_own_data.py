@@ -86,7 +86,7 @@ def test_the_changes_are_those_of_the_library_with_the_configs_settings():
 def test_min_effect_and_period_come_from_the_config():
     write("a.csv")
     run_in_process(files="a.csv", period="none")
-    assert table("changes").iloc[0, -3:].tolist() == pytest.approx([0, 5, 5], abs=0.5)
+    assert table("changes").iloc[0, -4:-1].tolist() == pytest.approx([0, 5, 5], abs=0.5)
     run_in_process(files="a.csv", min_effect=9)
     assert table("changes").empty
     for given, passed in (("auto", None), ("none", "none"), ([24, "7D"], [24, "7D"])):
@@ -94,6 +94,21 @@ def test_min_effect_and_period_come_from_the_config():
         assert batch.settings["period"] == passed
     with pytest.raises(InputError, match="period"):
         plan(files="a.csv", period="often")
+
+
+def test_each_group_of_a_stacked_file_is_searched_and_a_bad_one_is_named():
+    values = {"=a": STEP, "007": STEP[:150], "short": STEP[:2]}
+    rows = [(t, host, x) for host, part in values.items() for t, x in enumerate(part)]
+    pd.DataFrame(rows, columns=["time", "host", "load"]).to_csv("a.csv", index=False)
+    run_in_process(files="a.csv")
+    assert "by" in table("status").notes[0] and table("status").status[0] == "failed"
+    run_in_process(files="a.csv", read={"by": "host"})
+    changes = table("changes")
+    assert changes[["position", "group"]].to_numpy().tolist() == [[150, "'=a"]]
+    assert table("status").groups[0] == 2
+    assert "FAILED a.csv, group short: " in Path("results/tables/outcome").read_text()
+    run_in_process(**write_sheet({"file": "a.csv", "by": "host"}), overall=True)
+    assert table("changes").p_value[0] / changes.p_value[0] == pytest.approx(3, rel=0.02)
 
 
 def test_stored_changes_without_numbers_still_load():

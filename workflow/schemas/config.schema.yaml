@@ -100,6 +100,7 @@ properties:
       date_order: {description: The order of a date's parts., type: string, enum: [dmy, mdy, ymd]}
       time_format: {description: A strptime pattern., type: string}
       timezone: {description: A zone such as Europe/Berlin., type: string}
+      by: {description: The columns that name each row's series., type: [string, integer, array]}
   false_alarm:
     description: The chance of reporting a change in a file that has none.
     type: number
@@ -132,6 +133,9 @@ properties:
     description: Leave out smaller changes. A step of one standard deviation of the noise is 1.
     type: number
     minimum: 0
+  overall:
+    description: With `read.by`, let false_alarm hold for all of a file's groups together.
+    type: boolean
   stars:
     description: A list of names from the sheet of stars. Null is all of them.
     type: [array, "null"]

@@ -79,3 +79,4 @@ properties:
       date_order: *option
       time_format: *option
       timezone: *option
+      by: *option

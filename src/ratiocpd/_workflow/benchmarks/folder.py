@@ -7,12 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ratiocpd._categories import with_indicators
 from ratiocpd._datasets.cases import Case
 from ratiocpd._errors import InputError
-from ratiocpd._readers import read
 from ratiocpd._workflow.own.file import OwnFile
-from ratiocpd._workflow.own.labelled import known_positions
+from ratiocpd._workflow.own.labelled import known_positions, one_series
 
 
 def load_file(file: OwnFile, is_listed: bool) -> Case:
@@ -20,7 +18,7 @@ def load_file(file: OwnFile, is_listed: bool) -> Case:
     try:
         labels = _stored_labels(file.file)
         options = file.options if labels is None else {"sheet": "x", "time": "none"}
-        series, _ = with_indicators(read(file.file, **options))
+        series = one_series(file.file, options)
         if labels is None and not is_listed:
             raise InputError("It has no array `labels`. Add one, or list the file in labels.csv.")
         if labels is None or file.is_labelled:

@@ -50,7 +50,8 @@ def detect_settings(config: Mapping[str, Any], model: Model | None) -> dict[str,
     window, min_size = config["detect_window"], config["min_size"]
     if window and min_size and min_size > window:
         raise InputError(f"min_size={min_size} does not fit in detect_window={window}. Lower it.")
-    settings = {key: config[key] for key in ("false_alarm", "min_size", "n_changes", "min_effect")}
+    keys = "false_alarm", "min_size", "n_changes", "min_effect", "overall"
+    settings = {key: config[key] for key in keys}
     settings["period"] = None if config["period"] == "auto" else config["period"]
     if settings["period"] is not None:
         from ratiocpd._background.periods import check_period

@@ -6,16 +6,17 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ratiocpd._detection.changes import FLAT_COLUMNS
+from ratiocpd._detection.group_changes import GROUP_COLUMNS
 from ratiocpd._errors import InputError
 from ratiocpd._files import write_text
 from ratiocpd._text import html_table, inert, printable
 from ratiocpd._workflow.own.detections import Record, kept_path, load_records
 from ratiocpd._workflow.own.file import OwnFile
 
-_CHANGES = ["name", *FLAT_COLUMNS]
+_CHANGES = ["name", *GROUP_COLUMNS]
 _STATUS = ["name", "status", "changes", "rows", "time", "channels", "notes"]
 _PROVENANCE = ["series", "file", "sha256"]
+_GROUPS = ["groups", "failed_groups"]
 _MOST_NAMED = 20
 _PAGE = """<!doctype html>
 <meta charset="utf-8">
@@ -41,10 +42,14 @@ def collect(
     changes = [{"name": f.title} | change for f, r in pairs for change in r.get("changes", [])]
     status = [_status(file, record) for file, record in pairs]
     write_text(targets["changes"], _tsv(changes, _CHANGES))
-    write_text(targets["status"], _tsv(status, _STATUS + _PROVENANCE))
-    page = _PAGE.format(changes=_html(changes, _CHANGES), status=_html(status, _STATUS))
+    write_text(targets["status"], _tsv(status, _STATUS + _PROVENANCE + _GROUPS))
+    has_groups = any("groups" in record for record in records)
+    page = _PAGE.format(
+        changes=_html(changes, _CHANGES if has_groups else _CHANGES[:-1]),
+        status=_html(status, _STATUS + _GROUPS * has_groups),
+    )
     write_text(targets["page"], page)
-    write_text(targets["outcome"], _outcome(status, len(changes)))
+    write_text(targets["outcome"], _outcome(status, records, len(changes)))
     _copy_figures(records, batch_files[0], Path(targets["figures"]))
     _drop_outdated(records, batch_files)
 
@@ -53,19 +58,23 @@ def _status(file: OwnFile, record: Record) -> Record:
     row = record | {"name": file.title, "series": file.name, "file": file.file}
     if "error" in record:
         return row | {"status": "failed", "notes": record["error"]}
-    return row | {"status": "ok", "changes": len(record["changes"])}
+    failed = " ".join(record.get("failed_groups", []))
+    return row | {"status": "ok", "changes": len(record["changes"]), "failed_groups": failed}
 
 
-def _outcome(status: list[Record], changes: int) -> str:
+def _outcome(status: list[Record], records: list[Record], changes: int) -> str:
     failed = [row for row in status if row["status"] == "failed"]
     changed = sum(bool(row.get("changes")) for row in status)
     lines = [
         f"Files read: {len(status) - len(failed)} of {len(status)}. "
         f"With changes: {changed}. Changes in all: {changes}."
     ]
-    lines += [printable(f"FAILED {row['file']}: {row['notes']}") for row in failed[:_MOST_NAMED]]
-    if len(failed) > _MOST_NAMED:
-        lines.append(f"{len(failed) - _MOST_NAMED} more failed. status.tsv names them all.")
+    failures = [f"FAILED {row['file']}: {row['notes']}" for row in failed]
+    for row, record in zip(status, records, strict=True):
+        failures += [f"FAILED {row['file']}, group {g}" for g in record.get("failed_groups", [])]
+    lines += map(printable, failures[:_MOST_NAMED])
+    if len(failures) > _MOST_NAMED:
+        lines.append(f"{len(failures) - _MOST_NAMED} more failed. status.tsv names them all.")
     return "\n".join(lines) + "\n"
 
 

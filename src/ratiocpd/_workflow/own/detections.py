@@ -10,8 +10,12 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ratiocpd._detection.changes import Changes
+from ratiocpd._detection.group_changes import GroupChanges
 from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath, atomic, write_text
+from ratiocpd._series import Groups
+from ratiocpd._text import group_name
 from ratiocpd._workflow.own.batches import Batch
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.store import checksum
@@ -47,22 +51,33 @@ def detect_batch(
 
 
 def _detect(file: OwnFile, settings: Mapping[str, Any], figure: Path) -> Record:
-    from ratiocpd._api import detect
+    from ratiocpd._api import detect, detect_groups
     from ratiocpd._plots import save_chart
     from ratiocpd._readers import read
 
-    series = read(file.file, **file.options)
-    changes = detect(series, **settings)
+    content = read(file.file, **file.options)
+    changes: Changes | GroupChanges
+    if isinstance(content, Groups):
+        changes = detect_groups(content, **settings)
+        parts, notes = list(content.series.values()), changes._all_notes("each group's notes")
+        extra: Record = {"groups": len(changes), "failed_groups": _named(changes.errors)}
+    else:
+        changes = detect(content, **{k: v for k, v in settings.items() if k != "overall"})
+        parts, notes, extra = [content], list(changes.notes), {}
     with atomic(figure) as scratch:
         save_chart(changes._chart(file.title), scratch)
-    return {
-        "rows": len(series.values),
-        "time": series.time_name,
-        "channels": "|".join(series.channels),
-        "notes": " ".join(changes.notes),
+    return extra | {
+        "rows": sum(len(part.values) for part in parts),
+        "time": parts[0].time_name,
+        "channels": "|".join(dict.fromkeys(name for part in parts for name in part.channels)),
+        "notes": " ".join(notes),
         "sha256": checksum(file.file),
         "changes": [row | {"p_value": float(f"{row['p_value']:.3g}")} for row in changes._flat()],
     }
+
+
+def _named(errors: Mapping[Any, str]) -> list[str]:
+    return [f"{group_name(key)}: {reason}" for key, reason in errors.items()]
 
 
 def reopen_failed(batch_files: Iterable[StrPath], recipes: Iterable[StrPath]) -> None:

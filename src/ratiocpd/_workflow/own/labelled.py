@@ -32,7 +32,7 @@ class Labelled(Protocol):
 
 def labelled_series(file: Labelled, window: int) -> TimeSeries:
     """The complete rows, cut at gaps as `score` cuts them. Their time is their row in the file."""
-    series, _ = with_indicators(read(file.file, **file.options))
+    series = one_series(file.file, file.options)
     known = known_positions(file, series)
     rows, note = usable_rows(series)
     return TimeSeries(
@@ -43,6 +43,16 @@ def labelled_series(file: Labelled, window: int) -> TimeSeries:
         changes=tuple(np.unique(np.searchsorted(rows, known)).tolist()),
         notes=(*series.notes, *filter(None, [note])),
     )
+
+
+def one_series(path: str, options: dict[str, Any]) -> TimeSeries:
+    content = read(path, **options)
+    if not isinstance(content, TimeSeries):
+        raise InputError(
+            "Known changes belong to one series, and `by` splits this file into several. "
+            "Give each series a file of its own."
+        )
+    return with_indicators(content)[0]
 
 
 def known_positions(file: Labelled, series: TimeSeries) -> list[int]:

@@ -50,7 +50,7 @@ def _sheet_rows(given: str, schema: Mapping[str, Any], bases: list[Path]) -> lis
         raise InputError(f"The sheet {given} has no rows. Add one for each file.")
     for row in rows:
         row["file"] = str(sheet.parent / os.path.expanduser(row["file"]))  # noqa: PTH111
-        for key in {"columns", "missing"} & set(row):
+        for key in {"columns", "missing", "by"} & set(row):
             row[key] = cell_items(row[key])
     return rows
 
