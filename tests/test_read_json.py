@@ -47,6 +47,7 @@ TABLES = {
     "records": RECORDS,
     "lines": lines(RECORDS) + "\n\n",
     "lines under a banner": lines([{"logger": "x", "rate": 5}, *RECORDS]),
+    "comments": "// exported\n" + lines(RECORDS) + "\n# end",
     "indented objects": lines(RECORDS, indent=2),
     "lines of arrays": lines([NAMES, *ROWS]),
     "utf-16": json.dumps(RECORDS).encode("utf-16"),
@@ -201,5 +202,5 @@ def test_values_are_counted_before_the_parse(monkeypatch):
 
 
 def test_text_that_begins_with_a_bracket_is_a_table():
-    for head in ("[s],[V]\n", "[Data]\nt,v\n", "[1] run\nt,v\n"):
+    for head in ("[s],[V]\n", "[Data]\nt,v\n", "# run\n[s],[V]\n", "[1] run\nt,v\n"):
         assert read(head + "\n".join(f"{i},{a}" for i, a in enumerate(A))).values.shape == (N, 1)

@@ -124,7 +124,13 @@ def _spooled(stream: Any, stack: ExitStack) -> tuple[Any, str]:
     first = stream.read(limits.LINE_BYTES)
     kind = format_of(first[:4096])
     for block in _bounded(chain([first], blocks(stream)), kind):
-        copy.write(block)
+        try:
+            copy.write(block)
+        except OSError as error:
+            raise InputError(
+                f"Cannot hold the input in a temporary file ({error.strerror}). "
+                "Set TMPDIR to a writable folder with room for it."
+            ) from None
     copy.seek(0)
     return copy, kind
 

@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import IO
@@ -16,12 +15,12 @@ import pyarrow.compute as pc
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers import ipac, source
+from ratiocpd._readers.containers.digits import narrow_digits
 from ratiocpd._readers.layout import dialect
 from ratiocpd._readers.layout.rows import HEAD, ROW, to_table
 from ratiocpd._readers.options import WHITESPACE, Options, fix
 from ratiocpd._readers.table import Table
 
-_FULL_WIDTH = re.compile("[\uff0d-\uff1a]+")  # Digits and their marks, from East Asian keyboards.
 _ENCODING = fix("encoding", 'the right one, such as "cp1252" or "shift_jis"')
 
 
@@ -66,9 +65,7 @@ def whole_lines(blocks: Iterable[bytes], encoding: str, errors: str = "strict") 
         # Joined files have byte-order marks inside, and loggers leave padding at the end.
         for invisible in "\ufeff\u200b\0\x1a":
             text = text.replace(invisible, "")
-        if not text.isascii():
-            text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
-        done, end, rest = (rest + text).rpartition("\n")
+        done, end, rest = (rest + narrow_digits(text)).rpartition("\n")
         limits.check_line(len(rest))
         if end:
             count += done.count("\n") + 1

@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
+from ratiocpd._readers.containers.digits import number_text
 from ratiocpd._readers.containers.json.frame import INDEX, Found, Frame, Name, Path
 from ratiocpd._readers.containers.json.search import tables
 from ratiocpd._readers.containers.json.stack import stacked
 from ratiocpd._readers.containers.json.syntax import parse
 from ratiocpd._readers.containers.text import encoding_of
-from ratiocpd._readers.containers.typed import number_text
 from ratiocpd._readers.options import Options, find, fix, listed, shown
 from ratiocpd._readers.table import Table
 

@@ -7,31 +7,33 @@ from typing import Any
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 
-_START = re.compile(r'[\s\ufeff\x1e\[]*\{\s*["}]|[\s\ufeff]*\[\s*\[\s*\[')
-_BETWEEN = re.compile(r"[\s\ufeff\x1e\0,]*")
+_START = re.compile(r'[\s\[]*\{\s*["}]|\[\s*\[\s*\[')
+# Around documents there may be comments, and the fences of Markdown.
+_BETWEEN: Any = re.compile(r"(?:[\s\ufeff\x1e\0,]++|(?:#|//|```).*)*+")
 
 
 def is_json(head: str) -> bool:
     """A text table may begin with a bracket too, as in "[12:00] 5" or "[s],[V]"."""
+    head = head[_BETWEEN.match(head).end() :]
     if _START.match(head):
         return True
-    head = head.lstrip("\ufeff \t\r\n")
     if not head.startswith("["):
         return False
     try:
         end = json.JSONDecoder().raw_decode(head)[1]
     except json.JSONDecodeError as error:
         # The head may end anywhere in a document.
-        return "\n" not in head[error.pos :] and len(head) - error.pos < 100 and "," in head
+        rest = head[error.pos :]
+        return "\n" not in rest and len(rest) < 100 and "," in head[: error.pos]
     except (RecursionError, ValueError):
         return True
-    return bool(re.match(r"\s*$|[ \r]*\n\s*\[", head[end:]))
+    return bool(re.match(r"\s*$|[ \r]*\n\s*[\[`]", head[end:]))
 
 
 def parse(text: str) -> Any:
     """A document, or a list of them if several follow one another, as in JSON lines."""
     decode = json.JSONDecoder(strict=False).raw_decode
-    skip: Any = _BETWEEN.match
+    skip = _BETWEEN.match
     documents, start = [], skip(text).end()
     try:
         while start < len(text):

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._readers import limits
-from ratiocpd._readers.containers.typed import number_text
+from ratiocpd._readers.containers.digits import narrow_digits, number_text
 from ratiocpd._readers.layout.rows import ROW
 from ratiocpd._readers.table import flags
 
@@ -62,4 +62,4 @@ def _text(value: Any) -> str:
         return number_text(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    return str(value)
+    return narrow_digits(str(value))
