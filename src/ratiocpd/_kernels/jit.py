@@ -91,7 +91,7 @@ class _Cache(caching.NullCache):
                 return "0"  # not the line's number, so that an edit leaves no old files behind
 
         class Implementation(caching.CompileResultCacheImpl):
-            _locator_classes = [Locator]  # noqa: RUF012
+            _locator_classes: Any = (Locator,)
 
         class Cache(caching.FunctionCache):
             _impl_class = Implementation
