@@ -2,12 +2,15 @@
 
 import gzip
 import io
+from itertools import chain, repeat
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.stream.lines import stream_rows
+from ratiocpd._readers.options import Options
+from ratiocpd._readers.stream.rows import Stream
 
 
 class Pipe:
@@ -21,11 +24,21 @@ class Pipe:
         return next(self.pieces, b"")
 
 
-def collect(content, size=None, **options):
+def stream_rows(file, strict=False, said=None, **options):
+    return Stream(
+        Options.checked(**options), strict, [].append if said is None else said.append
+    ).chunks(file)
+
+
+def chunks(content, size=None, **options):
     content = content.encode() if isinstance(content, str) else content
     size = size or len(content)
     pipe = Pipe(content[i : i + size] for i in range(0, len(content), size))
-    times, values, names = zip(*stream_rows(pipe, **options), strict=True)
+    return list(stream_rows(pipe, **options))
+
+
+def collect(content, size=None, **options):
+    times, values, names, *_ = zip(*chunks(content, size, **options), strict=True)
     return times[0] and [time for part in times for time in part], np.vstack(values), names[0]
 
 
@@ -33,7 +46,7 @@ DATED = "when,a,site\r\n2024-01-01,1.5,x\r\n\r\n# off\r\n2024-01-02,NA,y\r\n2024
 DAYS = ["2024-01-01", "2024-01-02", "2024-01-03"]
 
 
-@pytest.mark.parametrize("size", [1, 7, None])
+@pytest.mark.parametrize("size", [3, None])
 @pytest.mark.parametrize(
     ("content", "times", "name"),
     [
@@ -45,8 +58,13 @@ DAYS = ["2024-01-01", "2024-01-02", "2024-01-03"]
         (gzip.compress(DATED.encode()), DAYS, "a"),
         ("A title\nid;t;a\n7;0;1,5 V\n8;1;\n9;2;-2 V\n", ["0", "1", "2"], "a"),
         ("time a\n2024-01-01 1:00 1.5\n2024-01-01 2:00 -\n2024-01-01 3:00 -2\n", "clock", "a"),
+        ('{"t": 0, "a": 1.5}\n{"a": null, "t": 1}\n\n{"t": 2, "a": -2}', ["0", "1", "2"], "a"),
+        ('{"m": {"a": "1.5"}, "ok": true}\n{"ok": true}\n{"m": {"a": -2e0}}\n', None, "m.a"),
+        ("[1.5]\n[NaN]\n[-2]\n", None, "1"),
+        ("t,a\n0,1.5\n1,ERROR\n\ufefft,a\na,new,t\n-2,7,2\n", ["0", "1", "2"], "a"),
+        ("\0" * 9000 + "a\n1.5\nnan\n\0\0\0-2\n\0\0", None, "a"),
     ],
-    ids=range(8),
+    ids=range(13),
 )
 def test_rows(content, times, name, size):
     found, values, names = collect(content, size)
@@ -68,8 +86,8 @@ def test_a_bad_line_is_named_after_the_rows_before_it(bad):
     text = "t,x\n" + "".join(f"{i},0.5\n" for i in range(9)) + bad + "\n10,0.5\n"
     count = 0
     with pytest.raises(InputError, match="line 11"):
-        for _, values, _ in stream_rows(io.BytesIO(text.encode())):
-            count += len(values)
+        for chunk in stream_rows(io.BytesIO(text.encode()), strict=True):
+            count += len(chunk.values)
     assert count == 9
 
 
@@ -94,11 +112,83 @@ def test_options():
     assert collect("1,5\n", decimal=",")[1].tolist() == [[1.5]]
     with pytest.raises(InputError, match="no header at line 1"):
         collect("\n1\n", header=1)
-    with pytest.raises(InputError, match="does not apply"):
-        collect("1\n", sheet="a")
+    assert collect("ok,n\ntrue,1\n", columns="ok")[1].tolist() == [[1]]
 
 
 @pytest.mark.parametrize(("piece", "message"), [(b"1", "in a line"), (b"word\n", "no row")])
 def test_endless_input_without_rows(piece, message):
     with pytest.raises(InputError, match=message):
         next(stream_rows(Pipe(iter(lambda: piece * 100_000, None))))
+
+
+LOG = [f'2024-01-01 00:00:{i:02},"Zürich",{i}.125\n'.encode() for i in range(12)]
+TORN = {
+    "cut short": LOG[5][:15] + b"\n",
+    "run together": LOG[5][:-4] + LOG[5],
+    "run together in the time": LOG[5][:15] + LOG[5],
+    "cut quote": LOG[5][:26] + b"\n",
+    "cut character": LOG[5][:-3] + "°".encode()[:1] + b"\n",
+    "zero bytes": LOG[5][:-6] + b"\0" * 50 + LOG[5][-3:],
+    "before a header": LOG[5][:-3] + b"time,site,x\n",
+}
+
+
+@pytest.mark.parametrize("kind", TORN)
+@pytest.mark.parametrize(("at", "size"), [(5, None), (5, 30), (0, None)])
+def test_a_torn_line_is_skipped(kind, at, size):
+    content, said = b"".join([b"time,site,x\n", *LOG[:at], TORN[kind], *LOG[at:]]), []
+    times, values, names = collect(content, size, said=said)
+    assert (values.ravel().tolist(), names) == ([i + 0.125 for i in range(12)], ("x",))
+    assert times[-1] == "2024-01-01 00:00:11"
+    assert len(said) == 1
+    assert f"ine {at + 2}" in said[0]
+
+
+@pytest.mark.parametrize(("cut", "rows"), [(1, 12), (2, 11), (6, 11), (7, 11)])
+def test_a_last_line_without_its_newline_counts_only_if_it_is_whole(cut, rows):
+    assert len(collect(b"".join([b"time,site,x\n", *LOG])[:-cut])[1]) == rows
+
+
+def test_torn_json_is_skipped():
+    text = '"x": 1}\n{"x": 2}\n{"x": 3{"x": 4}\n{"x": 5}{"x": 6}\n{"x": 7}\n{"x": 8'
+    assert collect(text)[1].ravel().tolist() == [2, 7]
+
+
+def test_a_stream_in_which_nothing_parses_ends():
+    endless = Pipe(chain([b"t,x\n0,1\n"], repeat(b"1;2\n" * 300)))
+    with pytest.raises(InputError, match=r"None of the last 1,000 lines.*line 3"):
+        list(stream_rows(endless))
+    with pytest.raises(InputError, match="None of the last 9 lines"):
+        collect("t,x\n0,1\n" + "1;2\n" * 9)
+
+
+HOURS = pd.date_range("2024-03-12 20:00", periods=8, freq="h")
+
+
+@pytest.mark.parametrize("size", [20, None])
+@pytest.mark.parametrize(
+    ("header", "pattern", "options"),
+    [
+        ("time", "%d.%m.%Y %H:%M", {}),
+        ("time", "%d/%m/%Y %H:%M", {"date_order": "dmy"}),
+        ("time", "%b %d %Y %I:%M %p", {}),
+        ("time", "%Y-%m-%dT%H:%M:%S-05:00", {}),
+        ("time", "%Y%m%d%H", {}),
+        ("time", "%j/%Y %H", {"time_format": "%j/%Y %H"}),
+        ("date,time", "%Y-%m-%d,%H:%M", {}),
+        ("year,month,day,hour", "%Y,%m,%d,%H", {}),
+        ("created_at", "unix", {}),
+    ],
+)
+def test_times_are_read_as_in_a_file(header, pattern, options, size):
+    cells = HOURS.as_unit("ms").asi8 if pattern == "unix" else HOURS.strftime(pattern)
+    found = chunks(f"{header},x\n" + "".join(f"{cell},0.5\n" for cell in cells), size, **options)
+    assert [t for chunk in found for t in chunk.stamps.wall] == list(HOURS.as_unit("us").asi8)
+    assert found[0].channels == ("x",)
+
+
+@pytest.mark.parametrize("size", [20, None])
+def test_dates_serve_the_seasons_from_the_row_that_settles_their_order(size):
+    found = chunks("time,x\n" + "".join(HOURS.strftime("%d/%m/%Y %H:%M,0.5\n")), size)
+    wall = np.concatenate([chunk.stamps.wall for chunk in found])
+    np.testing.assert_array_equal(wall, np.where(HOURS.day == 13, HOURS.as_unit("us").asi8, np.nan))

@@ -1,8 +1,9 @@
 """Writing files so that a killed process leaves no partial one under the final name."""
 
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 StrPath = str | os.PathLike[str]
@@ -24,3 +25,23 @@ def atomic(path: StrPath) -> Iterator[Path]:
 def write_text(path: StrPath, text: str) -> None:
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def sweep(path: StrPath) -> None:
+    """Remove the scratch files that killed processes left while they wrote `path`."""
+    final = Path(path)
+    for scratch in final.parent.glob(".partial-*"):
+        match = re.fullmatch(rf"\.partial-(\d{{1,9}})-{re.escape(final.name)}", scratch.name)
+        if match and not _is_running(int(match[1])):
+            with suppress(OSError):
+                scratch.unlink()
+
+
+def _is_running(process: int) -> bool:
+    if os.name != "posix":  # Windows has no harmless signal, but keeps an open file from removal.
+        return False
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return True

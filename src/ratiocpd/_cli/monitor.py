@@ -13,14 +13,17 @@ from ratiocpd._cli.options import option
 def monitor(
     context: typer.Context,
     file: Annotated[
-        str, typer.Argument(metavar="[FILE]", help="Delimited text, or - for standard input.")
+        str,
+        typer.Argument(
+            metavar="[FILE]", help="Delimited text or JSON lines, or - for standard input."
+        ),
     ] = "-",
     false_alarm_every: Annotated[
         float | None,
         option("N", "The least mean number of rows between false alarms.  [default: 10000]"),
     ] = None,
     state: Annotated[
-        Path | None, option("FILE", "Resume from this file if it exists, and save to it.")
+        Path | None, option("FILE", "Save to this file. Resume from it, and skip rows seen before.")
     ] = None,
     columns: o.Columns = None,
     time: o.Time = None,
@@ -34,14 +37,31 @@ def monitor(
         float | None, option("E", "Raise no alarm for smaller changes.  [default: 0]")
     ] = None,
     period: o.Periods = None,
+    by: o.By = None,
+    overall: Annotated[
+        bool | None,
+        typer.Option(
+            "--overall/--each",
+            show_default=False,
+            help="With --by, hold --false-alarm-every for all groups together, or for each.",
+        ),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Stop at a bad line, instead of skipping it.")
+    ] = False,
+    date_order: o.DateOrder = None,
+    time_format: o.TimeFormat = None,
+    timezone: o.Timezone = None,
 ) -> None:
     """Watch a stream, and print a JSON line at each alarm.
 
     \b
       tail -n +1 -F boiler.csv | ratiocpd monitor
       ratiocpd monitor --state boiler.json < today.csv
+      tail -n +1 -F sensors.jsonl | ratiocpd monitor --by sensor --state sensors.json
     """
     with reporting(quiet) as note:
-        from ratiocpd._cli.watch import watch
+        from ratiocpd._cli.watch import Settings, watch
 
-        watch(file, o.reading(context.params), false_alarm_every, min_effect, period, state, note)
+        settings = Settings(false_alarm_every, min_effect, period, overall, strict)
+        watch(file, o.reading(context.params), settings, state, note)

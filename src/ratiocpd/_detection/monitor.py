@@ -13,7 +13,7 @@ import numpy as np
 from ratiocpd._detection.stream.lane import JOIN_EVERY, Lane, Rows
 from ratiocpd._detection.stream.silence import Pulse, Silence
 from ratiocpd._errors import InputError, check_number
-from ratiocpd._files import StrPath, write_text
+from ratiocpd._files import StrPath, sweep, write_text
 
 FORMAT = 3
 _PIECE = 4096  # rows that are taken in at a time
@@ -60,7 +60,7 @@ class Monitor:
         self._period = None if period is None else _as_text(period)
         self._rows = 0  # all that were given
         self._names: tuple[str, ...] = ()  # of the channels, once a chunk has named them
-        self._lanes, self._pulse = [Lane.new(0)], Pulse(0, 0)
+        self._lanes, self._pulse = [Lane.new(())], Pulse(0, 0)
 
     def update(self, chunk: Any) -> list[Alarm]:
         """Take the next rows, and return the alarms that they raise.
@@ -81,6 +81,7 @@ class Monitor:
     def save(self, path: StrPath) -> None:
         """Write the state as JSON. A monitor loaded from it goes on exactly as this one would."""
         try:
+            sweep(path)
             write_text(path, json.dumps(self._saved()) + "\n")
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
@@ -143,11 +144,22 @@ class Monitor:
         self._names = self._names or names
         return values
 
+    def _add_channels(self, names: list[str]) -> None:
+        if names:
+            self._names += tuple(names)
+            self._widen(len(names))
+
+    def _widen(self, count: int) -> None:
+        lane = Lane.new(range(self._width, self._width + count))
+        self._lanes = [*self._lanes, lane] if self._width else [lane]
+        self._pulse.last = np.vstack([self._pulse.last, Pulse(count, self._rows).last])
+
     def _take(self, values: np.ndarray, times: np.ndarray) -> tuple[list[Alarm], list[Silence]]:
         if not values.size:
+            self._rows += len(values)
             return [], []
         if not self._width:
-            self._lanes, self._pulse = [Lane.new(values.shape[1])], Pulse(values.shape[1], 0)
+            self._widen(values.shape[1])
         first, alarms = self._rows, []
         if self._period:
             longest = max(self._lanes, key=lambda lane: lane.history.samples)
@@ -201,12 +213,13 @@ class Monitor:
                 lanes.append(lane)
         self._lanes = lanes
 
-    def _about(self, silence: Silence) -> str:
+    def _about(self, silence: Silence, time: str | None = None) -> str:
         name = self._names[silence.channel] if self._names else silence.channel
+        now = f"position {silence.position}" + (f" ({time})" if time else "")
         if silence.is_over:
-            return f"Channel {name!r} is back at position {silence.position}, and is watched again."
+            return f"Channel {name!r} is back at {now}, and is watched again."
         others = " Any channel that has values is still watched." if self._width > 1 else ""
-        return f"Channel {name!r} has had no value since position {silence.since}.{others}"
+        return f"Channel {name!r} has had no value from position {silence.since} to {now}.{others}"
 
 
 @contextmanager

@@ -74,9 +74,9 @@ class Lane:
     _watch: "Watch | None" = field(default=None, init=False)
 
     @classmethod
-    def new(cls, channels: int) -> Self:
-        none = Rows.none(channels)
-        return cls(list(range(channels)), History(0, *none), Progress(), none)
+    def new(cls, channels: Sequence[int]) -> Self:
+        none = Rows.none(len(channels))
+        return cls(list(channels), History(0, *none), Progress(), none)
 
     @classmethod
     def of(cls, saved: dict[str, Any], rows: int) -> Self:

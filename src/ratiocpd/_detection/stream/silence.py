@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_PATIENCE = 20  # A channel is silent after this many of its usual steps from value to value.
+PATIENCE = 20  # A channel is silent after this many of its usual steps from value to value.
 _STEPS = 8  # The usual step is the mean of the last few, so a sparse channel is not silent.
 
 
@@ -36,7 +36,7 @@ class Pulse:
         )
         for channel in np.flatnonzero(~is_steady).tolist():
             at = np.r_[self.last[channel], first + np.flatnonzero(known[:, channel])]
-            due = at[_STEPS:] + _PATIENCE * (at[_STEPS:] - at[:-_STEPS]) // _STEPS
+            due = at[_STEPS:] + PATIENCE * (at[_STEPS:] - at[:-_STEPS]) // _STEPS
             following = np.r_[at[_STEPS + 1 :], stop]
             for i in np.flatnonzero(following > due):
                 since = int(at[_STEPS + i]) + 1

@@ -1,19 +1,26 @@
 """Stopping a stream on a signal, between rows and never in the middle of the work on one."""
 
+import select
 import signal
+from collections.abc import Callable
 from typing import Any, BinaryIO, Self
 
 from ratiocpd._cli.messages import SIGNALLED
 
-_BLOCK = 2**14  # bytes, few enough that a signal need not wait long
 _STOPS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 class Interruptible:
-    """A stream whose `read` exits once a signal has come. Until then the signal is held back."""
+    """A stream whose `read` exits once a signal has come. Until then the signal is held back.
 
-    def __init__(self, source: BinaryIO) -> None:
+    Args:
+        block: The most bytes to read at once, few enough that a signal need not wait long.
+        attend: Called while no input comes. It returns the seconds until it is next due, if any.
+    """
+
+    def __init__(self, source: BinaryIO, block: int, attend: Callable[[], float | None]) -> None:
         self._source: Any = source
+        self._block, self._attend = block, attend
         self._signal, self._is_waiting = 0, False
 
     def __enter__(self) -> Self:
@@ -28,10 +35,26 @@ class Interruptible:
             signal.signal(number, handler)
 
     def read(self, size: int) -> bytes:
+        while (patience := self._attend()) and self._waiting(self._is_ready, patience) is False:
+            pass
+        size = min(size, self._block)
+        data = more = self._waiting(self._source.read1, size)
+        while more and len(data) < size and self._is_ready(0) and not self._source.isatty():
+            data += (more := self._source.read1(size - len(data)))
+        return data
+
+    def _is_ready(self, patience: float) -> bool | None:
+        """None for a source that cannot tell, such as a pipe on Windows."""
+        try:
+            return bool(select.select([self._source], [], [], patience)[0])
+        except (OSError, ValueError):
+            return None
+
+    def _waiting(self, wait: Callable[[Any], Any], argument: float) -> Any:
         self._is_waiting = True
         try:
             self._exit_if_signalled()
-            return self._source.read1(min(size, _BLOCK))
+            return wait(argument)
         finally:
             self._is_waiting = False
 

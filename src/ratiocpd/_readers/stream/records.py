@@ -1,0 +1,167 @@
+"""From one line, of delimited text or of JSON, to its cells in the order of the header."""
+
+import csv
+import json
+import re
+from contextlib import suppress
+from typing import Any
+
+from ratiocpd._errors import InputError
+from ratiocpd._readers import limits
+from ratiocpd._readers.containers.json.record import flatten
+from ratiocpd._readers.layout import dialect
+from ratiocpd._readers.layout.header import (
+    FIX_HEADER,
+    Row,
+    Shape,
+    header_row,
+    matched_names,
+    uncommented,
+)
+from ratiocpd._readers.layout.spelling import kind_of
+from ratiocpd._readers.options import Options, shown
+from ratiocpd._readers.stream.arrivals import HOLE
+from ratiocpd._readers.stream.skips import BadLineError
+from ratiocpd._readers.table import Table, counted
+
+_ASIDE = re.compile(r"^[\s,;|]*$|" + dialect.COMMENT)
+
+
+def kinds_of(row: Row, options: Options) -> list[str]:
+    missing = set(map(str.lower, options.missing))
+    return ["empty" if cell.lower() in missing else kind_of(cell) for cell in row]
+
+
+def records_from(line: str, number: int, above: list[str], options: Options) -> "Records | None":
+    """How to read the lines, if this one, which follows those `above`, is the first with data."""
+    if _ASIDE.match(line) or number <= (options.header or 0):
+        return None
+    if re.match(r"\s*\{", line):
+        return JsonLines(_record(line, number), options)
+    with suppress(BadLineError):
+        if re.match(r"\s*\[", line):
+            return JsonLines(_record(line, number), options)
+    return Delimited.starting_at(line, number, above, options)
+
+
+class Delimited:
+    """A rotated log repeats the lines above its data, perhaps with the columns in a new order."""
+
+    def __init__(self, header: Row, delimiter: str, above: list[str], is_padded: bool) -> None:
+        self.header, self.delimiter = header, delimiter
+        self._above, self._is_padded = set(above), is_padded
+        self._names = set(header) if set(map(kind_of, header)) == {"text"} else set()
+        self._width, self._order = len(header), list[int]()
+        self._open_quote = re.compile(rf'(?:^|{re.escape(delimiter)})\s*"(?:[^"]|"")*$')
+
+    @classmethod
+    def starting_at(
+        cls, line: str, number: int, above: list[str], options: Options
+    ) -> "Delimited | None":
+        is_padded = all(text.endswith(HOLE) for text in [*above, line])
+        *above, line = (text.rstrip(HOLE) for text in [*above, line])
+        delimiter = dialect.sniff([*above, line], options, [line])
+        row = ["NA"] if line == '""' else dialect.split(line, delimiter)
+        kinds = kinds_of(row, options)
+        shape = Shape(len(row), [i for i, kind in enumerate(kinds) if kind != "text"])
+        if "number" not in kinds and (kinds[0] == "text" or not shape.is_data(row)):
+            return None
+        rows = [[] if dialect.declared(text) else dialect.split(text, delimiter) for text in above]
+        if options.header is None:
+            at = header_row(rows, shape)
+        else:
+            at = options.header - 1 if options.header else None
+        if at is not None and not any(rows[at]):
+            raise InputError(f"There is no header at line {at + 1}. {FIX_HEADER}")
+        is_told = options.header is not None or options.columns or options.keys
+        if at is None and kinds[0] == "text" and not is_told:
+            raise BadLineError(
+                f"Line {number}, {shown(line)}, may be a title, a header or data. {FIX_HEADER}"
+            )
+        limits.check_shape(0, len(row))
+        header = [] if at is None else uncommented(rows[at], len(row))
+        try:
+            header = matched_names(header, shape, row, Table([], [], [number], "line", delimiter))  # type: ignore[arg-type]
+        except InputError as error:
+            raise BadLineError(str(error)) from None
+        header += [""] * (len(row) - len(header))
+        while len(header) > 1 and not header[-1] and not any(row[len(header) - 1 :]):
+            header.pop()
+        return cls(header, delimiter, above, is_padded)
+
+    def cells(self, line: str, number: int) -> Row | None:
+        """None for a line that holds no data."""
+        line = line.rstrip(HOLE) if self._is_padded else line
+        if _ASIDE.match(line):
+            return None
+        if HOLE in line:
+            raise BadLineError(f"Line {number} holds zero bytes.")
+        if line.count('"') % 2 and self._open_quote.search(line):
+            raise BadLineError(f"A quotation mark opens at line {number} and never closes.")
+        try:
+            row = dialect.split(line, self.delimiter)
+        except csv.Error as error:
+            raise BadLineError(f"Cannot split line {number}: {error}.") from None
+        if self._names and self._names.issubset(row):
+            self._width = len(row) - (not row[-1])
+            is_same = row[: self._width] == self.header
+            self._order = [] if is_same else [row.index(name) for name in self.header]
+            return None
+        if line in self._above:
+            return None
+        if len(row) != self._width and row[self._width :] != [""]:
+            raise BadLineError(
+                f"The stream has {counted(self._width, 'column')}, but line {number} has "
+                f"{counted(len(row), 'cell')}: {shown(line)}."
+            )
+        return [row[i] for i in self._order] if self._order else row[: self._width]
+
+
+class JsonLines:
+    """A key that first comes in a later record lengthens the header."""
+
+    delimiter = ","  # JSON's decimal mark is the point.
+
+    def __init__(self, first: dict[str, Any], options: Options) -> None:
+        limits.check_shape(0, len(first))
+        self.header = list(first)
+        known = set(map(str.casefold, first))
+        for name in map(str, options.columns):
+            if name.casefold() not in known and not name.isdecimal():
+                self.header.append(name)
+        self._known = set(self.header)
+
+    def cells(self, line: str, number: int) -> Row | None:
+        if _ASIDE.match(line):
+            return None
+        record = _record(line, number)
+        if not self._known.issuperset(record):
+            new = [name for name in record if name not in self._known]
+            self.header += new[: max(limits.COLUMNS - len(self.header), 0)]
+            self._known = set(self.header)
+        return [_as_text(record.get(name)) for name in self.header]
+
+
+Records = Delimited | JsonLines
+
+
+def _record(line: str, number: int) -> dict[str, Any]:
+    """Numbers stay the text that came in, so that cells have one set of rules."""
+    try:
+        record = _DECODE(line)
+        if isinstance(record, dict | list):
+            return flatten(record)
+    except InputError as error:
+        raise BadLineError(f"Line {number}: {error}") from None
+    except (RecursionError, ValueError):
+        pass
+    raise BadLineError(f"Line {number} is not a whole JSON record: {shown(line)}.")
+
+
+_DECODE = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).decode
+
+
+def _as_text(value: str | bool | None) -> str:
+    if isinstance(value, str):  # JSON can spell half a character, which Arrow refuses.
+        return (value if value.isascii() else value.encode(errors="replace").decode()).strip()
+    return "" if value is None else str(value).lower()
