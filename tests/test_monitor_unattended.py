@@ -143,7 +143,7 @@ def test_a_kill_leaves_a_whole_state_and_no_pile_of_files():
         process.kill()
     Path(f".partial-{process.pid}-s").write_text("half")
     assert [alarm["change"] for alarm in run("--state s", log(ROWS))[0]] == [170]
-    assert os.listdir() == ["s"]
+    assert list(Path().iterdir()) == [Path("s")]
 
 
 def test_work_that_falls_due_is_done_while_no_input_comes():
@@ -155,7 +155,7 @@ def test_work_that_falls_due_is_done_while_no_input_comes():
             os.write(writing, b"row")
         return waits.pop() if waits else None
 
-    with open(reading, "rb") as source:
+    with os.fdopen(reading, "rb") as source:
         assert Interruptible(source, 100, attend).read(100) == b"row"
     os.close(writing)
 
@@ -205,7 +205,9 @@ def test_the_promise_over_all_groups_is_shared_among_them():
 
 
 def test_a_group_that_stops_is_told():
-    text = "time,sensor,x\n" + "".join(f"{i},{name},1\n" for i in range(40) for name in "ab"[: 1 + (i < 9)])
+    text = "time,sensor,x\n" + "".join(
+        f"{i},{name},1\n" for i in range(40) for name in "ab"[: 1 + (i < 9)]
+    )
     assert "the group 'b' has had no row since 8." in run("--by sensor", text)[1]
 
 
