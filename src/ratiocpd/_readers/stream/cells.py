@@ -1,5 +1,6 @@
 """The numbers of a stream, read as those of a file whichever rows arrive together."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options
-from ratiocpd._readers.table import Table, flags
+from ratiocpd._readers.table import Table
 
 Key = tuple[str, ...]  # a row's cells in the columns that name its group
 TRUTH = {"false": "0", "true": "1"}
@@ -48,9 +49,10 @@ class Numbers:
             texts = [text and TRUTH.get(text.lower(), text) for text in cells.to_pylist()]
             cells = pa.array(texts, cells.type)
         if (column, group) not in self._models:
-            first = next(filter(is_number, cells.drop_null().to_pylist()), None)
-            if first is None:
-                return np.full(len(cells), np.nan), flags(cells.is_valid())
+            figures = filter(is_number, cells.drop_null().to_pylist())
+            # Zero is often written without a unit.
+            if not (first := next((cell for cell in figures if re.search("[1-9]", cell)), None)):
+                return numbers.parse_numbers(cells, mark)
             self._models[column, group] = first
         votes = pa.repeat(pa.scalar(self._models[column, group], cells.type), len(cells) + 1)
         values, wrong = numbers.parse_numbers(pa.concat_arrays([votes, cells]), mark)
