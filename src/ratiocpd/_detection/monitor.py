@@ -174,7 +174,7 @@ class Monitor:
         """Take these rows, but none after one at which the lanes change."""
         shares = [(lane, rows.having(lane.channels)) for lane in self._lanes]
         splits = [at for lane, own in shares if (at := lane.splits_at(own)) is not None]
-        last, alarms = min(splits, default=int(rows.positions[-1])), []
+        last, alarms = min(splits, default=int(rows.positions[-1])), list[Alarm]()
         for lane, own in shares:
             lane.add(own.at(own.positions <= last) if splits else own)
             alarms += self._alarms(lane, 0)
