@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 _SPELLINGS = (
     "|na|n/a|n.a.|n.a|nan|-nan|+nan|nat|<na>|null|(null)|none|nil|missing|nd|n.d.|n/d|k.a.|\\n"
@@ -105,7 +106,7 @@ LAPSE = r"^(\d\d?:\d\d[.,]\d+)$"  # Minutes and seconds, as Excel shortens a tim
 def is_date(cell: str) -> bool:
     """Whether a cell that is not a plain number is written like a date."""
     cell = cell.lower()
-    if len(cell) > 80:
+    if len(cell) > 80 or not re.search(r"\d", cell):
         return False
     match = re.match(DATE, cell)
     if not match:
@@ -125,6 +126,7 @@ def is_clock(cell: str) -> bool:
     return ":" in cell and bool(re.match(TIME_OF_DAY, cell) or re.match(LAPSE, cell))
 
 
+@lru_cache(1024)  # The first rows are looked at many times.
 def kind_of(cell: str) -> str:
     """What one cell looks like: "empty", "number", "clock", "date" or "text"."""
     if is_missing(cell):

@@ -16,6 +16,8 @@ def arrange(
     if isinstance(time, pd.TimedeltaIndex):
         time = _past_midnight(time)
     steps = np.diff(as_numbers(time.dropna()))
+    if len(steps) == len(time) - 1 > 0 and not zone and 0 < steps.min() > steps.max() / 1.4:
+        return rows, time, (0,)  # Nearly even steps leave nothing to mend.
     if np.sum(steps < 0) > 9 * np.sum(steps > 0):
         rows, time = rows[::-1], time[::-1]
         table.notes.append("The newest row came first. Positions count from the oldest.")
