@@ -1,10 +1,12 @@
 """Exports from monitoring, finance, weather and analytics tools give the clean table's series."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from test_imports import ROOT
 
 from ratiocpd import InputError, read
 
@@ -161,3 +163,13 @@ def test_words_alone_name_the_option():
     with pytest.raises(InputError, match="Set columns to 'x'"):
         column(cells)
     assert column(cells, columns="x").tolist() == [0, 1, 0, 0] * 3
+
+
+def test_no_stage_imports_a_later_one():
+    stages = ["layout", "cells", "time", "series"]
+    for place, stage in enumerate(stages):
+        source = "".join(
+            path.read_text("utf-8") for path in (ROOT / "_readers" / stage).glob("*.py")
+        )
+        used = set(re.findall(r"from ratiocpd\._readers\.(\w+)", source))
+        assert used <= {"options", "table", *stages[: place + 1]}

@@ -1,18 +1,14 @@
 """Lengths of time, such as 00:02:31 or 2m 31s, as seconds."""
 
-import re
-
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._readers.layout.spelling import SPAN, is_clock
+from ratiocpd._readers.layout.spelling import SPAN
 from ratiocpd._readers.table import flags
 
 _SECONDS = {"d": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
 _COLONS = r"^(?:(?P<d>\d+)(?: days?,? |[-.:]))??(?:(?P<h>\d+):)?(?P<min>\d+):(?P<s>\d\d(?:\.\d+)?)$"
-_SHEET_DAY = r"^(1899-12-31|1900-0[12]-\d\d)(?:[ T](.+))?$"
 
 
 def clock_seconds(cells: pa.Array) -> np.ndarray:
@@ -32,24 +28,6 @@ def spans_in_seconds(cells: pa.Array, rows: np.ndarray) -> pa.Array:
     is_span &= flags(pc.match_substring_regex(cells, r"\d"))
     texts = pc.replace_substring_regex(pa.array(seconds).cast(cells.type), "(.)$", r"\1 s")
     return pc.if_else(is_span, texts, cells)
-
-
-def without_sheet_days(cells: pa.Array) -> pa.Array:
-    """Past 24 hours, a spreadsheet's clock turns into dates of January 1900."""
-    present = cells.drop_null()
-    ends = [present[0].as_py(), present[-1].as_py()] if len(present) else []
-    if not any(map(is_clock, ends)) or not pc.starts_with(cells, "1").true_count:
-        return cells
-    rows = flags(pc.match_substring_regex(cells, _SHEET_DAY))
-    if not rows.any():
-        return cells
-
-    def counted_on(match: re.Match[str]) -> str:
-        days = (pd.Timestamp(match[1]) - pd.Timestamp("1899-12-31")).days
-        return f"{days} days {match[2] or '00:00:00'}"
-
-    clocks = [re.sub(_SHEET_DAY, counted_on, cell) for cell in cells.filter(rows).to_pylist()]
-    return pc.replace_with_mask(cells, pa.array(rows), pa.array(clocks, cells.type))
 
 
 def _seconds(cells: pa.Array, pattern: str) -> np.ndarray:

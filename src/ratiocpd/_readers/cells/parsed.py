@@ -39,9 +39,7 @@ def parse(table: Table, options: Options, keys: Sequence[int] = ()) -> Parsed:
     """Read the cells. The table's missing values become nulls."""
     raw = table.columns
     table.columns = [
-        durations.without_sheet_days(numbers.without_missing(cells, options.missing))
-        if _is_text(cells)
-        else cells
+        numbers.without_missing(cells, options.missing) if _is_text(cells) else cells
         for cells in raw
     ]
     kinds = ["key" if i in keys else _column_kind(cells) for i, cells in enumerate(table.columns)]

@@ -45,7 +45,8 @@ def _is_figure(cell: str) -> bool:
 
 def is_switch(cells: pa.Array) -> bool:
     """Whether a column of text says true or false, yes or no, or on or off, and little else."""
-    return 10 * np.isnan(switch(cells)[0]).sum() < len(cells) + 9 * cells.null_count
+    some = pa.array(sample(cells), cells.type)
+    return bool(10 * np.isnan(switch(some)[0]).sum() < len(some))
 
 
 def switch(cells: pa.Array) -> Coded:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.layout.dialect import is_comment
+from ratiocpd._readers.layout.names import is_time
 from ratiocpd._readers.layout.shape import Row, Shape, is_aside
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import WHITESPACE, fix, shown
@@ -138,7 +139,11 @@ def is_total(row: Row, shape: Shape) -> bool:
 def _sums_up(row: Row, shape: Shape) -> bool:
     """Whether a row has figures, and not years or ranks, beside some label such as "Jan - Jun"."""
     figures = len(row) == shape.width and set(shape.kinds(row)[1:]) == {"number"}
-    return figures and not all(re.fullmatch(r"\d\d?|(?:19|20)\d\d|.*[^\d]", c) for c in row[1:])
+    return (
+        figures
+        and not is_time(row[0])
+        and not all(re.fullmatch(r"\d\d?|(?:19|20)\d\d|.*[^\d]", c) for c in row[1:])
+    )
 
 
 def _names_comment(above: Sequence[Row], width: int) -> int | None:

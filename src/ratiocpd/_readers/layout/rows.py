@@ -134,8 +134,9 @@ def _find_header(
             head[i + 1] = []
         if len(head) < 2 or not any(head[0]):
             raise InputError(f"There is no header at {table.unit} {options.header}. {FIX_HEADER}")
-        skipped = next((i for i, row in enumerate(head[1:]) if shape.is_data(row)), 0)
-        return given + 1 + skipped, header.uncommented(head[0], shape.width)
+        return given + 1 + _rows_before_data(head[1:], shape), header.uncommented(
+            head[0], shape.width
+        )
 
     for length in (100, HEAD):
         head = _rows(rows[:length])
@@ -146,7 +147,7 @@ def _find_header(
             head[i] = []
         if options.header is None and (at := across.times_row(head, shape, options)) is not None:
             _note_titles(table, head[:at])
-            return at + 1, head[at]
+            return at + 1 + _rows_before_data(head[at + 1 :], shape), head[at]
         if options.header == 0:
             start = next((i for i, row in enumerate(head) if shape.is_data(row)), None)
         else:
@@ -171,6 +172,10 @@ def _find_header(
     if listed and options.header is None and not is_plain:
         return start, listed
     return start, [] if at is None else header.uncommented(head[at], shape.width)
+
+
+def _rows_before_data(rows: list[Row], shape: Shape) -> int:
+    return next((i for i, row in enumerate(rows) if shape.is_data(row)), 0)
 
 
 def _leading_totals(head: list[Row], shape: Shape) -> list[int]:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
+from ratiocpd._readers.cells.words import is_switch
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.table import Table, sample
@@ -33,11 +34,14 @@ def find_time(
         return None
     free = {i: values for i, values in numbers.items() if i not in chosen}
     free |= spelled_parts(table, kinds)
+    signals = len(numbers) + kinds.count("words")
+    if signals == 1:
+        signals += sum(
+            is_switch(table.columns[i]) for i, kind in enumerate(kinds) if kind == "text"
+        )
     if options.time is not None:
         column = find(options.time, table.names, "time")
-    elif (
-        guess := _guess(table, kinds, free, len(numbers) + kinds.count("words"), options)
-    ) is not None:
+    elif (guess := _guess(table, kinds, free, signals, options)) is not None:
         column = guess
     else:
         return None
