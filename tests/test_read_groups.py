@@ -61,6 +61,9 @@ STACKED = {
     .set_axis([*"nkv"], axis=1),
     "own units": stack().assign(v=lambda x: x.v.astype(str) + np.repeat([*"%VWA"], 60)),
     "like comments": mixed(stack(keys=["#1", "a", "b", "% idle"]))[["sensor", "time", "v"]],
+    "any numbers in turns": mixed(stack("k", [7, 3, 12, 5], shift=7)),
+    "types in turns": mixed(stack("type", shift=7)),
+    "types at random": mixed(stack("type", jitter=3000)),
     "steps": mixed(stack("run")).assign(time=np.repeat(range(60), 4)).rename(columns={"time": "k"}),
     "names of totals": mixed(stack("stat", ["min", "max", "mean", "total"]))[["stat", "time", "v"]],
 }
@@ -106,6 +109,9 @@ LABELS = {
     "group": np.repeat(["before", "after"], 140),
     "valve": np.repeat([0, 1, 0, 1], 70),
     "sensor": "only",
+    "category": RANDOM.choice(["food", "rent"], 280),
+    "slot": np.resize(range(10), 280),
+    "label": np.repeat(["x", "z"], 140),
     "light sensor": np.round(500 + 3 * NOISE).astype(int),
     "door sensor": np.where(RANDOM.random(280) < 0.3, "open", "closed"),
     "machine": (DAYS.day > 20).astype(int),
@@ -120,6 +126,11 @@ def test_a_column_that_describes_rows_is_no_key(name):
     frame = pd.DataFrame({"date": DAYS, name: LABELS[name], "v": NOISE + 9 * (DAYS.month > 5)})
     for table in (frame, frame.drop(columns="date"), frame.sample(frac=1, random_state=0)):
         assert len(parse(table).values) == 280
+
+
+def test_pieces_of_one_series_in_any_order():
+    frame = pd.DataFrame({"date": DAYS, "file": np.repeat(["b", "a"], 140), "v": NOISE})
+    assert parse(frame.sort_values("file", kind="stable")).values.ravel().tolist() == [*NOISE]
 
 
 def test_frames_are_judged_by_the_same_rules():

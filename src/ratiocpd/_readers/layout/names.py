@@ -26,22 +26,24 @@ _PARTS = {
     "minute": "minute|mn",
     "second": "second|sec|ss",
 }
-# What a series comes from, what may own either a series or single rows, and what describes a row.
-_SOURCES = (
-    "sensor|device|entity|series|metric|ticker|symbol|station|host|instance|machine|probe|logger"
-    "|variable|indicator|measurement|parameter|unique|gerät|messstelle|capteur"
-)
-_OWNERS = (
-    "id|name|key|group|site|location|country|region|city|store|shop|product|item|sku|server|node"
-    "|pod|service|meter|channel|tag|unit|asset|subject|patient|run|room|plant|field|benchmark"
-    "|engine|turbine|vehicle|well|line|cpu|disk|interface|endpoint|account|fund|stock"
-)
-_STATES = (
-    "status|state|flag|quality|level|severity|category|class|label|type|kind|mode|phase|stage"
-    "|regime|segment|period|season|shift|weekday|day of week|dow|comment|note|remark|message"
-    "|description|event|result|condition|weather|version|release|build|commit|batch|lot|operator"
-    "|direction|side|holiday|kommentar|bemerkung|wochentag|zustand"
-)
+# How surely a column with one of these nouns in its name tells series apart, in order of testing.
+_KEY_RANKS = {
+    # What a series comes from.
+    2: "sensor|device|entity|series|metric|ticker|symbol|station|host|instance|machine|probe|logger"
+    "|variable|indicator|measurement|parameter|unique|gerät|messstelle|capteur|room|server|node|pod"
+    "|meter|site|location|turbine|engine|plant",
+    # The state in which a row was taken.
+    -2: "status|state|flag|quality|level|severity|mode|phase|stage|regime|segment|period|season"
+    "|shift|weekday|day of week|dow|comment|note|remark|message|event|result|condition|weather"
+    "|version|firmware|release|build|commit|batch|lot|operator|direction|side|holiday|tz|time ?zone"
+    "|kommentar|bemerkung|wochentag|zustand",
+    # What sorts single rows more often than series.
+    -1: "category|class|label|type|kind|description",
+    # What may own either.
+    1: "id|name|key|group|country|region|city|store|shop|product|item|sku|service|channel|tag|unit"
+    "|asset|subject|patient|run|field|benchmark|vehicle|well|line|cpu|disk|interface|endpoint"
+    "|account|fund|stock",
+}
 _DURATION = (
     r"duration|dauer|durée|elapsed|length|pace|latency|\btime (?:on|in|to|spent|taken)\b"
     r"|(?:run|up|down|lap|wait|watch|load|cpu|wall|moving|response|handle|avg|average|total) ?time"
@@ -96,10 +98,10 @@ def is_julian(name: str) -> bool:
 
 
 def key_rank(name: str) -> int:
-    """How surely a column of this name tells series apart: 2, 1, 0 if unknown, or -1 if not."""
+    """How surely a column of this name tells series apart: from 2 to -2, and 0 if unknown."""
     name = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
     noun = re.sub(r"(?<=.) ?\b(?:name|id|key|code|number|no|nr)$|(?<=...)(?:name|id)$", "", name)
-    for rank, nouns in ((2, _SOURCES), (-1, _STATES), (1, _OWNERS)):
+    for rank, nouns in _KEY_RANKS.items():
         if re.fullmatch(f"(?:.* )?(?:{nouns})s?", noun.strip()):
             return rank
-    return -1 if is_time(name) or date_part(name) else int(noun != name)
+    return -2 if is_time(name) or date_part(name) else int(noun != name)

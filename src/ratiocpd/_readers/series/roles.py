@@ -22,6 +22,8 @@ from ratiocpd._readers.time.timecolumn import find_time
 from ratiocpd._readers.time.timeline import arrange
 from ratiocpd._series import TimeSeries
 
+_TURN = '"header" if each row is a series, or transpose the table'
+
 
 @dataclass
 class Roles:
@@ -47,9 +49,10 @@ class Roles:
                 coded[i] = words.switch(table.columns[i])
         limits.check(len(channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
         if len(table.lines) < min(10, len(channels) / 20):
+            other = '"none" if the rows are samples' if table.unit == "column" else _TURN
             raise InputError(
-                f"The table has {len(channels)} channels and {counted(len(table.lines), 'row')}. "
-                + fix("time", '"header" if each row is a series, or transpose the table')
+                f"The table has {len(channels)} channels and "
+                f"{counted(len(table.lines), 'sample')}. {fix('time', other)}"
             )
         for i in filter(strays.__contains__, [*taken, *channels]):
             report_strays(table, i, strays[i], is_time=i in taken)

@@ -16,11 +16,13 @@ from ratiocpd._readers.options import Options, shown
 from ratiocpd._readers.table import Table, spread
 from ratiocpd._readers.time.numeric_time import Time
 
-_FEWEST_ROWS = 4  # of a usual group
+_FEWEST_ROWS = 3  # of a usual group
+_NEVER = -2  # The rank of a column that only repeated times can make a key.
 _STATE = re.compile(
     r"(?i)true|false|yes|no|on|off|ok|good|bad|pass(ed)?|fail(ed)?|error|warn(ing)?|info|alarm"
     r"|alert|normal|high|medium|low|up|down|open|closed|idle|running|before|after|day|night|am|pm"
     r"|weekday|weekend|morning|afternoon|evening|spring|summer|autumn|fall|winter|q[1-4]|train|test"
+    r"|v\d[\d.]*"
     r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|.*[td]ag|mittwoch"
     r"|(lun|mar|mercre|jeu|vendre|same)di|dimanche|lunes|martes|jueves|viernes|domingo|.*dì|.*feira"
     rf"|({'|'.join(MONTHS)})(uary?|ruary?|ch|z|il|e|y|i|ust|tember|ober|ember)?"
@@ -37,6 +39,7 @@ class _Candidate(NamedTuple):
     codes: np.ndarray
     rank: int
     is_quantity: bool
+    may_be_calendar: bool
 
 
 def stacked_by(
@@ -57,24 +60,25 @@ def stacked_by(
     candidates = []
     for label, cells in frame.items():
         name, is_number = str(label), cells.dtype.kind in "iuf"
-        rank = -1 if label in channels else names.key_rank(name)
+        rank = _NEVER if label in channels else names.key_rank(name)
         is_quantity = is_number and not (rank > 0 and names.is_identifier(name))
-        if is_quantity and (len(numbers) == 1 or names.is_time(name)):
-            continue
-        if is_quantity and in_order and rank < (ticks is not None):
-            continue
-        if is_quantity and cells.iloc[:: 1 + len(cells) // 20_000].nunique() > 5000:
+        is_signal = len(numbers) == 1 and (rank < 2 or frame.shape[1] == 1)
+        if is_quantity and (is_signal or names.is_time(name) or _is_measured(cells, in_order)):
             continue
         codes, values = pd.factorize(cells, use_na_sentinel=False)
         if 1 < len(values) <= len(codes) / _FEWEST_ROWS:
-            if not is_number and _describe_rows(values[spread(len(values), 50)], rank):
-                rank = -1
-            candidates.append(_Candidate(label, codes, rank, is_quantity))
+            if _describe_rows(values[spread(len(values), 50)], rank):
+                rank = _NEVER
+            if is_quantity and set(values[:3]) == {0, 1}:  # Whatever its name, it may be a switch.
+                rank = min(rank, 0)
+            # Hours or months come round like sensors that are read in turn.
+            counts = is_quantity and rank < 1 and len(values) > 3 and _is_range(values)
+            candidates.append(_Candidate(label, codes, rank, is_quantity, counts))
     candidates.sort(key=lambda found: (found.is_quantity, -found.rank))
     if ticks is not None and not in_order and (keys := _sharing_times(candidates[:8], ticks)):
         return tuple(label for label in dict.fromkeys(frame) if label in keys)
     for found in candidates:
-        if found.rank >= 0 and _has_own_series(found, ticks, numbers[:20]):
+        if found.rank > _NEVER and _has_own_series(found, ticks, numbers[:20]):
             rows = found.codes == np.bincount(found.codes).argmax()
             within = stacked_by(frame[rows], None if ticks is None else ticks[rows], channels)
             return (found.label, *within)
@@ -123,8 +127,21 @@ def _ticks(time: pd.Index) -> np.ndarray:
     return pd.factorize(time, sort=True)[0]
 
 
+def _is_range(values: pd.Index) -> bool:
+    return len(pd.unique(np.diff(np.sort(values.dropna())))) == 1
+
+
+def _is_measured(cells: pd.Series, in_order: bool) -> bool:
+    """Whether numbers cannot be labels. Fractions, such as latitudes, can only if times repeat."""
+    some = cells.iloc[:: 1 + len(cells) // 20_000].to_numpy(float, na_value=np.nan)
+    some = some[np.isfinite(some)]
+    return bool(in_order and (some % 1).any()) or len(pd.unique(some)) > 5000
+
+
 def _describe_rows(values: pd.Index, rank: int) -> bool:
     """Whether these are states, parts of the calendar, times or remarks, and not names."""
+    if values.dtype.kind in "iuf":
+        return False
     texts = [str(value) for value in values.dropna() if value != ""]
     telling = [
         bool(_STATE.fullmatch(text))
@@ -165,23 +182,27 @@ def _sharing_times(candidates: list[_Candidate], ticks: np.ndarray) -> list[Any]
 def _has_own_series(key: _Candidate, ticks: np.ndarray | None, numbers: list[pd.Series]) -> bool:
     """Whether a column splits the rows into series that need not share their times."""
     codes, sizes = key.codes, np.bincount(key.codes)
-    if np.sum(sizes >= _FEWEST_ROWS) < 2:
-        return False
     if key.rank == 2 and not key.is_quantity:
         return True
-    turns = np.diff(codes) != 0
-    in_blocks = turns.sum() < len(sizes)
-    if ticks is not None and _runs_again(codes, ticks):
-        return in_blocks or not key.is_quantity
-    if in_blocks:
-        is_label = key.rank > 0 or not key.is_quantity
-        return ticks is None and (is_label or any(_counts_again(turns, x) for x in numbers))
-    if key.is_quantity and key.rank < 1:
+    if np.sum(sizes >= _FEWEST_ROWS) < 2:
         return False
+    in_blocks = np.count_nonzero(np.diff(codes)) < len(sizes)
+    order = np.arange(len(codes)) if ticks is None else np.argsort(ticks, kind="stable")
+    codes = codes[order]
+    turns = np.diff(codes) != 0
+    if turns.sum() < len(sizes):  # One after another, they may as well be phases of one series.
+        is_label = key.rank > 0 or (key.rank == 0 and not key.is_quantity)
+        return ticks is None and (is_label or any(_counts_again(turns, x) for x in numbers))
     if np.mean(codes[len(sizes) :] == codes[: -len(sizes)]) > 0.9 and turns.mean() > 0.9:
-        return True
-    least = 10 if key.is_quantity else 4
-    return turns.mean() > 0.1 and any(_jump(turns, cells) > least for cells in numbers)
+        return not key.may_be_calendar
+    could_be_key = key.rank >= 0 and (in_blocks or not key.is_quantity)
+    if could_be_key and ticks is not None and _runs_again(key.codes, ticks):
+        return bool(turns.sum() > 0.1 * np.median(sizes))
+    # A raw reading beside its converted value also moves with it, but has rare extremes.
+    if key.is_quantity and (key.rank < 1 or sizes.min() < sizes.max() / 4):
+        return False
+    least = 10 if key.is_quantity or key.rank < 0 else 4
+    return turns.mean() > 0.1 and any(_jump(turns, x.iloc[order]) > least for x in numbers)
 
 
 def _runs_again(codes: np.ndarray, ticks: np.ndarray) -> bool:

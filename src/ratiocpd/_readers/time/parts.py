@@ -138,9 +138,8 @@ def _in_sequence(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, 
                 break
             # Once each row has a time of its own, what follows without a name is a signal.
             steps = table.steps(longer)
-            if np.mean(steps < 0) > 0.01 < np.mean(steps > 0) or (
-                not name and table.steps(count).all()
-            ):
+            is_mixed = min(np.sum(steps < 0), np.sum(steps > 0)) > 0.01 * len(steps)
+            if is_mixed or (parts and not name and table.steps(count).all()):
                 break
             parts[part], count = i, longer
         if len(parts) > 1:

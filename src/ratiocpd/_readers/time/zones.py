@@ -37,11 +37,14 @@ def with_offsets(local: pd.DatetimeIndex, zones: pa.Array, table: Table) -> pd.D
             advice = fix("timezone", "the zone's full name")
             table.notes.append(f"Kept local times, as {shown(names[0].upper())} is vague. {advice}")
         return local
-    if np.isnan(offsets).any():
-        raise InputError(
-            f"The time at {table.place(np.isnan(offsets)[codes].argmax())} has no known offset "
-            "from UTC, unlike others. Give every time an offset, or none."
-        )
+    table.refuse(
+        np.isnan(offsets)[codes] & local.notna(),
+        lambda row: (
+            f"The time at {table.place(row)} has no known offset from UTC, unlike others. "
+            "Give every time an offset, or none."
+        ),
+    )
+    offsets = np.nan_to_num(offsets)
     utc = (local - offsets[codes].astype("m8[s]")).tz_localize("UTC")
     if np.ptp(offsets) == 0:
         return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=int(offsets[0]))))
