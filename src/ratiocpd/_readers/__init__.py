@@ -1,7 +1,9 @@
 """From files to the series type.
 
-`source` opens a file and tells its format. Light curves and seismograms become a series at once.
-Every other format becomes a `table.Table`, whose columns `columns` sorts into time and channels.
+A file passes through stages, each a folder: `containers` opens it, `layout` finds the table in it,
+`cells` reads the values, `time` reads the times, and `series` sorts the columns into time and
+channels. From `layout` on, a stage uses only those before it. `stream` applies the same rules to
+rows as they arrive. Light curves and seismograms become a series at once.
 """
 
 import os
@@ -38,10 +40,10 @@ def read(  # type: ignore[misc]
     """Read a table, a light curve or a seismogram. The options only settle what is ambiguous.
 
     Args:
-        file: A path or a binary file object: delimited text, Excel, Parquet, NumPy, IPAC,
-            Kepler or TESS FITS, miniSEED or SAC, gzipped or not.
-        columns: The channels, each by name or by number from 1. One of text, or of true and false,
-            is a channel only if it is named here.
+        file: A path or a binary file object: delimited text, JSON, a spreadsheet, Parquet,
+            NumPy, IPAC, Kepler or TESS FITS, miniSEED or SAC, packed or not.
+        columns: The channels, each by name or by number from 1. One of text is a channel only if
+            it is named here.
         time: The time column, by name or number, or "none", or "header" if each row is a series.
         sheet: The sheet of a workbook or the array of an .npz file, by name or number.
         header: The number of the line with the column names, or "none".

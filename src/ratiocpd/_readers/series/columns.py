@@ -2,14 +2,11 @@
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.layout.across import upright
-from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.series.groups import table_groups
 from ratiocpd._readers.series.roles import Roles
 from ratiocpd._readers.table import Table
 from ratiocpd._series import Groups, TimeSeries
-
-__all__ = ["kind_of", "table_series"]
 
 
 def table_series(table: Table, options: Options) -> TimeSeries | Groups:
