@@ -88,6 +88,14 @@ def test_the_background_rests_where_the_channel_does():
     assert level_at(lines, 300) == pytest.approx(sun.mean(), rel=0.03)
 
 
+def test_the_background_has_no_season_in_an_outage():
+    x = 50 + 10 * np.sin(np.arange(600) * np.pi / 12) + np.random.default_rng(0).normal(size=600)
+    x[300:340] = 0
+    background = ratiocpd.detect(x)._chart().panels[0].lines.background.values
+    assert not background[300:340].any()
+    assert np.ptp(background[:24]) == pytest.approx(20, abs=1.5)
+
+
 def given(x, *changes):
     """A result with changes at these positions and channels, each surer than the one before."""
     found = [

@@ -41,6 +41,8 @@ def levels(
         return (level,)
     expected, without = level.copy(), level.copy()
     expected[rows] = season.restored(level[rows], clock)
+    for _, stuck, _ in background.stuck(values, clock):
+        expected[rows[stuck]] = values[stuck, 0]  # the search allows for no season in an outage
     without[rows] = np.where(is_idle, np.nan, adjusted)
     return level, expected, without
 

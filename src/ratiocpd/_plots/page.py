@@ -21,7 +21,7 @@ _MOST_VALUES = 3_000_000  # of all channels; longer ones keep their extremes
 _CHANGED_SHARE = 0.8  # of those values, which the channels with a change may take
 _FEW_VALUES = 200_000  # up to here a value takes two bytes, and beyond it one
 _MOST_TRACKS = 4000
-_MOST_CURVES = 30  # groups with a curve of evidence, which costs about as much as their search
+_MOST_CURVES = 20  # groups with a curve of evidence, which costs more than their search
 
 
 def page(chart: Chart | Charts) -> str:
