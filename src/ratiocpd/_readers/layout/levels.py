@@ -46,13 +46,17 @@ def joined(levels: Sequence[Row]) -> Row:
     width = max(map(len, levels))
     *upper, lowest = (row + [""] * (width - len(row)) for row in levels)
     # A merged cell is written once, at its left end. The first column has the levels' own names.
-    rows: list[Row] = [[*accumulate(row[1:], lambda left, cell: cell or left)] for row in upper]
+    rows = [list(accumulate(row[1:], _or_left)) for row in upper]
     rows.append(lowest[1:])
     telling = [row for row in rows if len(set(row) - {""}) > 1] or rows[:1]
     names = [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
     # A column that no telling level names, such as the time, keeps what it has.
     others = [next(filter(None, parts[::-1]), "") for parts in zip(*upper, lowest, strict=True)]
     return [name or other for name, other in zip(["", *names], others, strict=True)]
+
+
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def listed_names(above: Sequence[Row], width: int) -> Row:

@@ -14,7 +14,8 @@ from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.series.roles import Roles
 from ratiocpd._readers.series.stacked import refuse_stacked
 from ratiocpd._readers.table import Table
-from ratiocpd._series import Groups
+from ratiocpd._readers.time.timeline import as_numbers
+from ratiocpd._series import Groups, TimeSeries
 
 _MOST_GROUPS = 100_000
 
@@ -36,7 +37,7 @@ def table_groups(table: Table, options: Options) -> Groups:
             if number in table.errors:
                 raise InputError(table.errors[number])
             found = roles.series(rows, table.part(rows))
-            if is_split or (roles.time and roles.time.labels[rows].has_duplicates):
+            if is_split or _repeats_times(found):
                 check(rows)
             series[name] = found
         except InputError as error:
@@ -44,6 +45,10 @@ def table_groups(table: Table, options: Options) -> Groups:
     if not series:
         raise InputError(errors[names[0]])
     return Groups(tuple(table.names[i] for i in keys), series, errors, tuple(table.notes))
+
+
+def _repeats_times(series: TimeSeries) -> bool:
+    return bool((np.diff(as_numbers(series.time)) == 0).any())
 
 
 def _sort_into_groups(table: Table, keys: list[int]) -> list[Any]:

@@ -89,11 +89,12 @@ class Roles:
         if end < len(matrix):
             dropped = counted(len(matrix) - end, "row")
             part.notes.append(f"Left out {dropped} without a time, from {part.place(end)} on.")
+            times = times[:end]
         if end > 3 and not known[0] and _sums_up(matrix[0], matrix[1:end]):
             part.notes.append(f"Left out the total at {part.place(0)}.")
-            matrix, times, end = matrix[1:], times[1:], end - 1
+            matrix, times = matrix[1:], times[1:]
             part = replace(part, lines=part.lines[1:])
-        order, index, segments = arrange(times[:end], part, self.options.timezone)
+        order, index, segments = arrange(times, part, self.options.timezone)
         index, notes = index.rename(name), tuple(part.notes)
         return TimeSeries(matrix[order], labels, index, name, segments, (), notes, texts)
 

@@ -55,7 +55,7 @@ def stacked_by(
     if len(frame) < 2 * _FEWEST_ROWS:
         return ()
     ticks = None if time is None else _ticks(pd.Index(time))
-    in_order = ticks is None or (np.diff(ticks) > 0).all() or (np.diff(ticks) < 0).all()
+    in_order = ticks is None or bool((np.diff(ticks) > 0).all() or (np.diff(ticks) < 0).all())
     numbers = [cells for _, cells in frame.items() if cells.dtype.kind in "iuf"]
     candidates = []
     for label, cells in frame.items():

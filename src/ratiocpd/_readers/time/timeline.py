@@ -15,7 +15,7 @@ def arrange(
     rows = np.arange(len(time))
     if isinstance(time, pd.TimedeltaIndex):
         time = _past_midnight(time)
-    steps = np.diff(as_numbers(time.dropna()))
+    steps = np.diff(as_numbers(time.dropna() if time.hasnans else time))
     if len(steps) == len(time) - 1 > 0 and not zone and 0 < steps.min() > steps.max() / 1.4:
         return rows, time, (0,)  # Nearly even steps leave nothing to mend.
     if np.sum(steps < 0) > 9 * np.sum(steps > 0):
