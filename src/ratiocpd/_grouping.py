@@ -70,8 +70,8 @@ def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
 def _of_groupby(x: Any, time: Any) -> tuple[Groups, Labels]:
     given = x.level if x.keys is None else x.keys
     keys = given if isinstance(given, list) else [given]
-    names = [getattr(key, "key", getattr(key, "name", key)) for key in keys]
-    names = [name if isinstance(name, str) else "group" for name in names]
+    titles = (getattr(key, "key", getattr(key, "name", key)) for key in keys)
+    names = [title if isinstance(title, str) else "group" for title in titles]
 
     def values_of(part: Any) -> Any:
         frame = pd.DataFrame(part)  # a column of times that is grouped by the day stays
