@@ -154,6 +154,19 @@ def test_torn_json_is_skipped():
     assert collect(text)[1].ravel().tolist() == [2, 7]
 
 
+@pytest.mark.parametrize("size", [9, None])
+def test_a_column_that_began_with_a_word_becomes_a_channel(size):
+    text = "t,a,b\n0,1,ERROR\n" + "".join(f"{i},1,{i % 3}\n" for i in range(1, 15))
+    widths = [len(row) for chunk in chunks(text, size) for row in chunk.values]
+    assert widths == [1] * 10 + [2] * 5
+
+
+def test_padded_words_are_whole_and_a_json_document_is_no_stream():
+    assert collect("site,x\n" + "abc,1\n" * 20 + "ab\0,1\n")[1].tolist() == [[1]] * 21
+    with pytest.raises(InputError, match="JSON lines"):
+        collect('[\n {\n  "x": 1\n }\n]')
+
+
 def test_a_stream_in_which_nothing_parses_ends():
     endless = Pipe(chain([b"t,x\n0,1\n"], repeat(b"1;2\n" * 300)))
     with pytest.raises(InputError, match=r"None of the last 1,000 lines.*line 3"):

@@ -113,12 +113,12 @@ def _begin(
 def _match_channels(groups: Groups, channels: tuple[str, ...], stream: Stream, note: Note) -> None:
     saved = groups.channels
     shared, known = set(saved) & set(channels), f"The saved state is of {listed(saved)}"
-    # A record need not have every key, and a group need not have had every channel.
+    # Channels may be added, and a record need not have every key.
     is_open = isinstance(stream.records, JsonLines) and not stream.plan.options.columns
     if not saved and groups.series.keys() == {()}:  # saved from arrays, which have no names
         saved = ("",) * groups.series[()].monitor._width
         known = f"The saved state has {counted(len(saved), 'channel')}"
-    elif not saved or is_open or (shared == set(saved) and (groups.by or shared == set(channels))):
+    elif not saved or is_open or shared == set(saved):
         return
     if len(channels) != len(saved) or shared or groups.by:
         raise InputError(f"{known}. Choose those with --column, or change --state.")

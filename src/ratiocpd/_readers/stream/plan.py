@@ -8,6 +8,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.cells import names
 from ratiocpd._readers.layout.header import Row
+from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.stream.cells import TRUTH
 from ratiocpd._readers.stream.records import kinds_of
@@ -17,6 +18,7 @@ from ratiocpd._readers.time.numeric_time import epoch_unit
 from ratiocpd._readers.time.timecolumn import has_constant_step
 
 TRIAL_ROWS = 30
+_CONVINCING_RUN = 10
 
 
 class Plan:
@@ -59,20 +61,34 @@ class Plan:
         if not self.channels:
             raise BadLineError(f"Line {number} has no number beside its time.")
         limits.check(len(self.channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
+        # For each column of words that may yet become a channel, its latest run of numbers.
+        self._runs = {i: 0 for i, kind in enumerate(kinds) if kind == "text" and self._may_join(i)}
+        self._width = len(row)
 
     @property
     def names(self) -> list[str]:
         return [name or f"column {i + 1}" for i, name in enumerate(self.header)]
 
-    def late_channels(self, row: Row, first: int) -> list[int]:
-        """Those of the columns from `first` on, which JSON has added, that are to be watched."""
-        if self.options.columns:
-            return []
-        kinds = enumerate(kinds_of(row[first:], self.options), first)
-        found = [i for i, kind in kinds if kind in ("number", "empty")]
-        found = [i for i in found if not names.is_identifier(self.header[i])]
-        found = [i for i in found if not names.is_time(self.header[i])]
-        return found[: limits.CHANNELS - len(self.channels)]
+    def late_channels(self, row: Row) -> list[int]:
+        """The columns that become channels at this next row.
+
+        JSON may add a key, and a sensor that was dead at first may have written a word.
+        """
+        found = []
+        if len(row) > self._width:
+            for i, kind in enumerate(kinds_of(row[self._width :], self.options), self._width):
+                if self._may_join(i) and kind in ("number", "empty"):
+                    found.append(i)
+                elif self._may_join(i) and kind == "text":
+                    self._runs[i] = 0
+            self._width = len(row)
+        for i, run in list(self._runs.items()):
+            if row[i]:
+                self._runs[i] = run + 1 if is_number(row[i]) else 0
+            if self._runs[i] == _CONVINCING_RUN:
+                found.append(i)
+                del self._runs[i]
+        return found
 
     def refuse_counters(self, values: np.ndarray, line: int) -> None:
         """Stop if the first rows show that a supposed channel is a time or a row number."""
@@ -87,6 +103,11 @@ class Plan:
                     f"The column {shown(self.names[i])} rises like a time or a row number up to "
                     f"line {line}. " + (advice if self.time else fix("time", f'{i + 1}, or "none"'))
                 )
+
+    def _may_join(self, column: int) -> bool:
+        name = self.header[column]
+        is_label = names.is_identifier(name) or names.is_time(name) or column in self.time
+        return not (self.options.columns or is_label)
 
     def _time_column(
         self, row: Row, kinds: list[str], numeric: list[int], chosen: list[int]

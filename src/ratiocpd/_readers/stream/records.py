@@ -36,6 +36,11 @@ def records_from(line: str, number: int, above: list[str], options: Options) -> 
     """How to read the lines, if this one, which follows those `above`, is the first with data."""
     if _ASIDE.match(line) or number <= (options.header or 0):
         return None
+    if not any(above) and re.match(r"\s*(?:[\[{]\s*$|\[\s*\{)", line):
+        raise InputError(
+            "The input is one JSON document, but a stream needs a record on each line. "
+            "Use ratiocpd detect, or write the records as JSON lines."
+        )
     if re.match(r"\s*\{", line):
         return JsonLines(_record(line, number), options)
     with suppress(BadLineError):
@@ -52,6 +57,8 @@ class Delimited:
         self._above, self._is_padded = set(above), is_padded
         self._names = set(header) if set(map(kind_of, header)) == {"text"} else set()
         self._width, self._order = len(header), list[int]()
+        # Exports of fixed width fill up their words with zero bytes.
+        self._padding = re.compile(rf'(?<=[^\W\d]){HOLE}+(?="?(?:{re.escape(delimiter)}|$))')
         self._open_quote = re.compile(rf'(?:^|{re.escape(delimiter)})\s*"(?:[^"]|"")*$')
 
     @classmethod
@@ -60,6 +67,7 @@ class Delimited:
     ) -> "Delimited | None":
         is_padded = all(text.endswith(HOLE) for text in [*above, line])
         *above, line = (text.rstrip(HOLE) for text in [*above, line])
+        line = line.replace(HOLE, "")  # Whether that tore it is judged with the other lines.
         delimiter = dialect.sniff([*above, line], options, [line])
         row = ["NA"] if line == '""' else dialect.split(line, delimiter)
         kinds = kinds_of(row, options)
@@ -94,7 +102,7 @@ class Delimited:
         line = line.rstrip(HOLE) if self._is_padded else line
         if _ASIDE.match(line):
             return None
-        if HOLE in line:
+        if HOLE in line and HOLE in (line := self._padding.sub("", line)):
             raise BadLineError(f"Line {number} holds zero bytes.")
         if line.count('"') % 2 and self._open_quote.search(line):
             raise BadLineError(f"A quotation mark opens at line {number} and never closes.")

@@ -76,7 +76,12 @@ class Stream:
             if not self._stacking:
                 lines = next((lines[i:] for i, line in enumerate(lines) if self._begin(*line)), [])
             while lines:
-                done, rows, faults = self._split(lines, is_unended)
+                done, rows, faults, late = self._split(lines, is_unended)
+                if late:  # They begin at the last of these rows.
+                    last = dict([rows.popitem()])
+                    yield from self._read(rows, faults)
+                    self.plan.channels = (self.plan.channels + late)[: limits.CHANNELS]
+                    rows, faults = last, {}
                 yield from self._read(rows, faults)
                 lines = lines[done:]
         if self.skips.outnumber(self.count) and not (self._options.keys and self.count):
@@ -95,7 +100,7 @@ class Stream:
             records = records_from(line, number, self._above, self._options)
             if records and (row := records.cells(line, number)):
                 plan = Plan(records.header, row, number, self._options, self._channels)
-                self.records, self.plan, self._width = records, plan, len(row)
+                self.records, self.plan = records, plan
                 self._numbers, self._stacking = Numbers(self._options, row), Stacking(plan)
                 if plan.times:
                     plan.times.prefer(self._orders)
@@ -111,8 +116,10 @@ class Stream:
             raise InputError(f"There is no row of numbers up to line {number}. {advice}")
         return False
 
-    def _split(self, lines: Lines, is_unended: bool) -> tuple[int, dict[int, Row], dict[int, str]]:
-        """How many lines were taken, and their rows and faults by line number.
+    def _split(
+        self, lines: Lines, is_unended: bool
+    ) -> tuple[int, dict[int, Row], dict[int, str], list[int]]:
+        """How many lines were taken, their rows and faults by line number, and any new channels.
 
         It stops where the plan may change, so that results do not depend on how input arrives.
         """
@@ -120,7 +127,7 @@ class Stream:
         most = TRIAL_ROWS - self.count if self.count < TRIAL_ROWS else len(lines)
         for done, (number, line) in enumerate(lines):
             if len(rows) == most:
-                return done, rows, faults
+                return done, rows, faults, []
             try:
                 row = self.records.cells(line, number)
             except BadLineError as error:
@@ -128,17 +135,14 @@ class Stream:
                 continue
             if row is None:
                 continue
-            if len(row) > self._width:
-                if rows:
-                    return done, rows, faults
-                plan.channels += plan.late_channels(row, self._width)
-                self._width = len(row)
             if is_unended and self._is_cut(line, row):
                 faults[number] = f"The input ends in the middle of line {number}: {shown(line)}."
             else:
                 rows[number] = row
                 self._last_cells.append(row[-1])
-        return len(lines), rows, faults
+                if late := plan.late_channels(row):
+                    return done + 1, rows, faults, late
+        return len(lines), rows, faults, []
 
     def _is_cut(self, line: str, row: Row) -> bool:
         is_used = len(row) - 1 in self.plan.channels + self.plan.time + self.plan.keys

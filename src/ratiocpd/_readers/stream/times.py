@@ -1,6 +1,7 @@
 """The times of a stream, read as those of a file whichever rows arrive together."""
 
 import re
+import warnings
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -153,7 +154,9 @@ class Times:
         numeric = [i for i, kind in enumerate(self._kinds) if kind == "number"]
         values = {i: numbers.parse_numbers(table.columns[i], self._mark)[0] for i in numeric}
         options = replace(self._options, date_order=order or None)
-        time = find_time(table, list(self._kinds), values, [], options)
+        # Groups of one row have no steps to average.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            time = find_time(table, list(self._kinds), values, [], options)
         assert time
         return time
 
