@@ -59,7 +59,9 @@ def _typed(cells: Sequence[str], is_channel: bool) -> pd.Series:
     except ValueError:
         if is_channel:
             return pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
-        return texts
+    # A name that a torn line has garbled comes only once, and is no series.
+    is_lone = ~texts.duplicated(keep=False)
+    return texts.mask(is_lone, texts.mode()[0]) if is_lone.mean() < 0.1 else texts
 
 
 def _many_sources(frame: pd.DataFrame, time: pd.Index | None) -> tuple[str, ...]:
