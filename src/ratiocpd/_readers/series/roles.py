@@ -22,6 +22,8 @@ from ratiocpd._readers.time.timecolumn import find_time
 from ratiocpd._readers.time.timeline import arrange
 from ratiocpd._series import TimeSeries
 
+_TURN = '"header" if each row is a series, or transpose the table'
+
 
 @dataclass
 class Roles:
@@ -47,9 +49,10 @@ class Roles:
                 coded[i] = words.switch(table.columns[i])
         limits.check(len(channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
         if len(table.lines) < min(10, len(channels) / 20):
+            other = '"none" if the rows are samples' if table.unit == "column" else _TURN
             raise InputError(
-                f"The table has {len(channels)} channels and {counted(len(table.lines), 'row')}. "
-                + fix("time", '"header" if each row is a series, or transpose the table')
+                f"The table has {len(channels)} channels and "
+                f"{counted(len(table.lines), 'sample')}. {fix('time', other)}"
             )
         for i in filter(strays.__contains__, [*taken, *channels]):
             report_strays(table, i, strays[i], is_time=i in taken)
@@ -86,11 +89,12 @@ class Roles:
         if end < len(matrix):
             dropped = counted(len(matrix) - end, "row")
             part.notes.append(f"Left out {dropped} without a time, from {part.place(end)} on.")
+            times = times[:end]
         if end > 3 and not known[0] and _sums_up(matrix[0], matrix[1:end]):
             part.notes.append(f"Left out the total at {part.place(0)}.")
-            matrix, times, end = matrix[1:], times[1:], end - 1
+            matrix, times = matrix[1:], times[1:]
             part = replace(part, lines=part.lines[1:])
-        order, index, segments = arrange(times[:end], part, self.options.timezone)
+        order, index, segments = arrange(times, part, self.options.timezone)
         index, notes = index.rename(name), tuple(part.notes)
         return TimeSeries(matrix[order], labels, index, name, segments, (), notes, texts)
 
