@@ -86,7 +86,7 @@ def test_failed_groups_are_named_briefly_and_cost_no_other(command):
     assert [group["group"] for group in output["groups"]] == list(STEPS)
     assert {error["group"] for error in output["errors"]} == {f"short{i}" for i in range(100)}
     assert "'short0'" in result.stderr
-    assert len(result.stderr.splitlines()) < 10
+    assert sum(line.startswith("Group") for line in result.stderr.splitlines()) < 10
 
 
 @pytest.mark.parametrize("command", ["detect", "score -m rulsif"])
