@@ -9,7 +9,9 @@ from scipy.signal import lfilter
 
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.periods import check_period, parse_period
+from ratiocpd._background.condition import moving_mean, moving_median
+from ratiocpd._background.periods import Cycle, check_period, parse_period
+from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -101,6 +103,23 @@ def test_a_period_must_suit_the_series():
     with pytest.raises(InputError, match="shorter than two"):
         parse_period("24h", Clock.of(DAYS))
     assert "must be seen twice" in fit(noise(2016), HOURS, period="1Y")[0].note("x")
+
+
+@pytest.mark.parametrize("width", [1, 5, 49, 1001])
+@pytest.mark.parametrize("x", [noise(700), noise(700).round(), noise(700).cumsum(), np.ones(9)])
+def test_moving_medians_and_means(x, width):
+    assert np.array_equal(moving_median(x, width), pd.Series(x).rolling(width, 1, True).median())
+    starts = np.clip(np.arange(len(x)) - width // 2, 0, max(len(x) - width, 0))
+    assert moving_mean(x, width) == pytest.approx([x[at : at + width].mean() for at in starts])
+
+
+@pytest.mark.parametrize("period", [2, 7, 300, 700])
+@pytest.mark.parametrize("x", [noise(1500), noise(1500).round(), np.arange(1500.0), np.ones(1500)])
+def test_the_median_of_a_phase_is_the_middle_value_nearer_to_zero(x, period):
+    phases = (np.sort(x[phase::period]) for phase in range(period))
+    middles = [min(p[(len(p) - 1) // 2], p[len(p) // 2], key=abs) for p in phases]
+    medians = Fold(Cycle(period), Clock.of(range(1500))).medians(x)
+    assert np.array_equal(np.abs(medians), np.abs(middles))
 
 
 NOISE = noise(2016)

@@ -38,13 +38,17 @@ class Clock:
     def of(cls, time: Any) -> "Clock":
         """The clock of these labels. Those that are no rising times go by position."""
         index = as_index(time)
+        if isinstance(index, pd.RangeIndex) and index.step > 0 and len(index) > 1:
+            ticks = np.arange(len(index), dtype=float)
+            return cls(ticks, None, "numbers", float(index.start), float(index.step))
         for unit in _units(index) if len(index) > 1 else ():
             moments = _moments(index, unit)
             moves = np.diff(moments)
             if not (np.isfinite(moments).all() and (moves > 0).all()):
                 continue
-            elapsed, typical = moments - moments[0], np.quantile(moves, 0.5, method="lower")
-            counts = np.r_[0, np.cumsum(np.rint(moves / typical))]
+            middle = (len(moves) - 1) // 2
+            elapsed, typical = moments - moments[0], np.partition(moves, middle)[middle]
+            counts = np.append(0, np.rint(moves / typical).cumsum())
             step = elapsed[-1] / counts[-1]
             is_even = bool(np.abs(elapsed / step - counts).max() <= _JITTER)
             if not is_even or abs(typical / step - 1) * counts[-1] <= _JITTER:
@@ -73,14 +77,20 @@ class Clock:
         kept = self[::size]
         return replace(kept, ticks=kept.ticks / size, step=self.step * size, is_even=False)
 
-    @property
+    @cached_property
     def span(self) -> float:
         """The ticks that the samples cover."""
         return float(self.ticks[-1] - self.ticks[0] + 1)
 
+    @property
+    def is_full(self) -> bool:
+        """Whether there is a sample at every tick."""
+        return self.is_even and self.span == len(self)
+
     def seen(self, period: float) -> float:
         """The span without what gaps hide of a cycle. Any gap counts for half a cycle at most."""
-        return self.span - float(np.sum((self._gaps - max(period / 2, 1)).clip(0)))
+        hidden = (self._gaps - max(period / 2, 1)).clip(0).sum() if len(self._gaps) else 0
+        return self.span - float(hidden)
 
     def rows_in(self, period: float) -> int:
         return max(round(period * len(self) / self.seen(period)), 2)

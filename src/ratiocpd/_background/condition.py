@@ -1,11 +1,31 @@
 """Channels as the tests need them: without wild outliers, extreme skew or a unit."""
 
 import numpy as np
-import pandas as pd
 
+from ratiocpd._background.order import median
+from ratiocpd._kernels.jit import compiler
 from ratiocpd._kernels.outliers import tame
 
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
+
+compiled = compiler()
+
+
+def mean(x: np.ndarray) -> float:
+    """Of one channel. On a short one, NumPy's own mean and variance are mostly overhead."""
+    return float(np.add.reduce(x)) / len(x)
+
+
+def variance(x: np.ndarray) -> float:
+    x = x - mean(x)
+    return float(x @ x) / len(x)
+
+
+def moves_of(x: np.ndarray) -> np.ndarray:
+    """From the sample before to each sample, and 0 for the first."""
+    moves = np.zeros(len(x))
+    np.subtract(x[1:], x[:-1], out=moves[1:])
+    return moves
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
@@ -14,18 +34,18 @@ def standardised(values: np.ndarray) -> np.ndarray:
     x /= 2.0 ** np.frexp(np.abs(x).max(axis=1, keepdims=True) / 2)[1]  # exact, against overflow
     tame(x)
     for channel in x:
-        channel -= np.median(channel)
+        channel -= median(channel)
         channel /= np.abs(channel).max() or 1.0
-        channel /= channel.std() or 1.0
+        channel /= variance(channel) ** 0.5 or 1.0
     return x
 
 
 def ranked(channel: np.ndarray, raw: np.ndarray) -> np.ndarray | None:
     """The normal scores of `raw`, if its standardised `channel` needs them."""
     # Ranks would flatten a trend or an event, so noise must make most of the variance.
-    if 0 < _gaussianity(channel) < _GAUSSIAN_ENOUGH and np.diff(channel).var() > 0.5:
+    if variance(np.diff(channel)) > 0.5 and 0 < _gaussianity(channel) < _GAUSSIAN_ENOUGH:
         scores = _normal_scores(raw)
-        if _gaussianity(scores) > _GAUSSIAN_ENOUGH and np.diff(scores).var() > 0.5:
+        if variance(np.diff(scores)) > 0.5 and _gaussianity(scores) > _GAUSSIAN_ENOUGH:
             return scores
     return None
 
@@ -33,10 +53,10 @@ def ranked(channel: np.ndarray, raw: np.ndarray) -> np.ndarray | None:
 def _gaussianity(channel: np.ndarray) -> float:
     """Of the moves in their local scale, without the largest few: changes are not heavy tails."""
     moves = np.abs(np.diff(channel))
-    moves /= moving_mean(moves, 65).clip(0) + 1e-9
+    moves /= np.maximum(moving_mean(moves, 65), 0) + 1e-9
     usual = len(moves) - 2 - len(moves) // 500
     moves = np.partition(moves, usual)[:usual]
-    return float(moves.mean() / np.sqrt(moves @ moves / usual + 1e-200))
+    return mean(moves) / float(moves @ moves / usual + 1e-200) ** 0.5
 
 
 def _normal_scores(channel: np.ndarray) -> np.ndarray:
@@ -61,7 +81,7 @@ def runs_of(mask: np.ndarray, least: int) -> list[list[int]]:
 def _detrended(y: np.ndarray) -> np.ndarray:
     time = np.arange(len(y)) - (len(y) - 1) / 2
     slope = float(y @ time / (time @ time or 1.0))
-    return y - y.mean() - slope * time
+    return y - mean(y) - slope * time
 
 
 def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
@@ -69,23 +89,78 @@ def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
     rest = _detrended(y)
     if rest @ rest <= 1e-20 * (y @ y):
         return np.zeros(lags + 1)
-    size = 1 << (len(y) + lags).bit_length()
-    return np.fft.irfft(np.abs(np.fft.rfft(rest, size)) ** 2)[: lags + 1] / (rest @ rest)
-
-
-def moving_median(y: np.ndarray, width: int) -> np.ndarray:
-    """Of one channel. Unlike a moving mean, it keeps a step sharp."""
-    return pd.Series(y).rolling(width, 1, center=True).median().to_numpy()
+    unit = 1 << max((len(y) + lags).bit_length() - 3, 1)  # small factors, for speed
+    size = (1 + (len(y) + lags) // unit) * unit
+    transform = np.fft.rfft(rest, size + unit * (size == 7 * unit))
+    transform *= transform.conj()
+    return np.fft.irfft(transform)[: lags + 1] / (rest @ rest)
 
 
 def moving_mean(x: np.ndarray, width: int) -> np.ndarray:
     """Of the `width` samples nearest to each, along the last axis."""
-    length = x.shape[-1]
-    width = min(width, length)
-    sums, means, first = np.cumsum(x, axis=-1), np.empty(x.shape), width // 2
-    inner = means[..., first : first + length - width + 1]
-    inner[:] = sums[..., width - 1 :]
-    inner[..., 1:] -= sums[..., :-width]
-    inner /= width
-    means[..., :first], means[..., first + inner.shape[-1] :] = inner[..., :1], inner[..., -1:]
+    means, length = np.empty(x.shape), x.shape[-1]
+    rows = np.ascontiguousarray(x, float).reshape(-1, length)
+    _moving_means(rows, min(int(width), length), means.reshape(-1, length))
     return means
+
+
+@compiled
+def _moving_means(x: np.ndarray, width: int, means: np.ndarray) -> None:
+    half, length = width >> 1, x.shape[1]
+    for i in range(len(x)):
+        ahead = behind = 0.0  # two running sums, so that a run of zeros has a mean of just 0
+        for t in range(width):
+            ahead += x[i, t]
+        for t in range(length):
+            if half < t <= length - width + half:
+                ahead += x[i, t - half + width - 1]
+                behind += x[i, t - half - 1]
+            means[i, t] = (ahead - behind) / width
+
+
+def moving_median(y: np.ndarray, width: int) -> np.ndarray:
+    """Of one channel, over an odd `width`. Unlike a moving mean, it keeps a step sharp."""
+    half, step, medians = width // 2, 3 * width + 128, np.empty(len(y))
+    for start in range(0, len(y), step):
+        first = max(start - half, 0)
+        part = np.array(y[first : start + step + half], float)
+        order = part.argsort()
+        scratch = np.empty_like(order), np.zeros_like(order)
+        _slide(part, order, start - first, half, *scratch, medians[start : start + step])
+    return medians
+
+
+@compiled
+def _slide(
+    y: np.ndarray,
+    order: np.ndarray,
+    skip: int,
+    half: int,
+    ranks: np.ndarray,
+    held: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Mark the ranks that the window holds. As it moves on, their middle moves only a little."""
+    for rank in range(len(y)):
+        ranks[order[rank]] = rank
+    start = stop = at = below = 0
+    for t in range(len(out)):
+        while stop <= skip + t + half and stop < len(y):
+            held[ranks[stop]] = 1
+            below += ranks[stop] < at
+            stop += 1
+        if start < skip + t - half:
+            held[ranks[start]] = 0
+            below -= ranks[start] < at
+            start += 1
+        wanted = (stop - start - 1) >> 1
+        while below > wanted:
+            at -= 1
+            below -= held[at]
+        while below + held[at] <= wanted:
+            below += held[at]
+            at += 1
+        upper = at if (stop - start) & 1 else at + 1
+        while not held[upper]:
+            upper += 1
+        out[t] = (y[order[at]] + y[order[upper]]) / 2

@@ -6,7 +6,7 @@ under any of them. Frequencies are in radians per block.
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,12 +26,10 @@ class Noise(NamedTuple):
     sharpness: np.ndarray  # (blocks, spectrum): the mean weight
 
 
-def _spectra(
-    d: np.ndarray, width: int = 1, length: float = 1e9
-) -> Iterator[tuple[np.ndarray, float]]:
+def _spectra(d: Any, width: int = 1, length: float = 1e9) -> Iterator[tuple[Any, float]]:
     """Each spectrum and its weight, where differencing multiplies a spectrum by `d`."""
 
-    def memory(echo: float) -> np.ndarray:
+    def memory(echo: float) -> Any:
         return (1 - echo) ** 2 / ((1 - echo) ** 2 + echo * d)
 
     def drift(corner: float) -> float:
@@ -40,19 +38,19 @@ def _spectra(
         return faintness * min(length / _SHORT, 1) ** 3
 
     smooth = 0.002 * min(length / _SHORT_FOR_CURVES, 1) ** 4
-    yield np.ones(len(d)), 1
+    yield d**0, 1
     for echo in (0.15, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9):
         yield memory(echo), 0.3
     for echo in (0.2, 0.4, 0.6, 0.8):  # the same, averaged into blocks
         yield memory(echo) * (1 - d / 6), 0.3
     yield 1 / d, 0.8
-    yield 1 / np.sqrt(d), 0.8
+    yield 1 / d**0.5, 0.8
     for corner in (0.035, 0.08, 0.16, 0.32, 0.64, 1.3):
         yield 1 + corner**2 / d, 2 * drift(corner)
     for echo, corner in ((0.5, 0.04), (0.5, 0.16), (0.8, 0.05)):
         yield memory(echo) + corner**2 / d, 0.02 * drift(corner)
     for corner in (0.3, 1.2):
-        yield 1 + corner / np.sqrt(d), 0.05 * drift(corner)
+        yield 1 + corner / d**0.5, 0.05 * drift(corner)
     for corner in (0.08, 0.18, 0.4, 1.0):
         yield 1 + corner**4 / d**2, 0.1 * min(length / _SHORT, 1) ** 3
     for echo in (0.3, 0.55, 0.75):
@@ -66,10 +64,11 @@ def _spectra(
 def noise_tables() -> Noise:
     cosines = np.zeros((BLOCKS + 1, BLOCKS, BLOCKS))
     weights = np.zeros((BLOCKS + 1, BLOCKS, len(log_prior(1, 1))))
-    for n in range(2, BLOCKS + 1):
-        angles = np.pi * np.arange(1, n) / n
-        cosines[n, : n - 1, :n] = np.sqrt(2 / n) * np.cos(np.outer(angles, np.arange(n) + 0.5))
-        logs = np.log([spectrum for spectrum, _ in _spectra(2 - 2 * np.cos(angles))]).T
+    angles = [np.pi * np.arange(1, n) / n for n in range(2, BLOCKS + 1)]
+    spectra = np.log([spectrum for spectrum, _ in _spectra(2 - 2 * np.cos(np.concatenate(angles)))])
+    for n, own in enumerate(angles, 2):
+        cosines[n, : n - 1, :n] = np.sqrt(2 / n) * np.cos(np.outer(own, np.arange(n) + 0.5))
+        logs, spectra = spectra[:, : n - 1].T, spectra[:, n - 1 :]
         weights[n, : n - 1] = np.exp(logs.mean(axis=0) - logs)
     return Noise(cosines, weights, weights.sum(axis=1) / np.arange(BLOCKS + 1).clip(1)[:, None])
 
@@ -77,5 +76,5 @@ def noise_tables() -> Noise:
 @lru_cache(maxsize=256)
 def log_prior(width: int, length: float) -> np.ndarray:
     """Of each spectrum, for blocks of `width` samples in a series of this length."""
-    weights = np.array([weight for _, weight in _spectra(np.ones(1), width, length)])
+    weights = np.array([weight for _, weight in _spectra(1.0, width, length)])
     return np.log(weights / weights.sum())

@@ -6,7 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ratiocpd._background.background import Wave
-from ratiocpd._background.condition import moving_mean, ranked, standardised
+from ratiocpd._background.condition import (
+    mean,
+    moves_of,
+    moving_mean,
+    ranked,
+    standardised,
+    variance,
+)
+from ratiocpd._background.order import median
 from ratiocpd._background.unrest import rhythm, unrest
 
 LAG_COST = 6.0  # twice the log likelihood that a lag must gain
@@ -59,30 +67,35 @@ class Prepared:
 
 def bounded(errors: np.ndarray) -> np.ndarray:
     """Errors over their local size, between -1 and 1, so that heavy tails do no harm."""
-    drift = moving_mean(errors, _DRIFT)  # what an autoregression leaves of a trend
-    is_real = drift.var(axis=1) * _DRIFT > 5 * errors.var(axis=1)
-    errors = errors - drift * is_real[:, None]
-    errors -= np.median(errors[:, :: 1 + errors.shape[1] // 20_000], axis=1, keepdims=True)
-    size = moving_mean(np.abs(errors), 65)
-    return (errors / np.sqrt(errors**2 + 6 * size**2 + 1e-12)).astype(np.float32)
+    result = np.empty(errors.shape, np.float32)
+    for e, row in zip(errors, result, strict=True):
+        drift = moving_mean(e, _DRIFT)  # what an autoregression leaves of a trend
+        e = e - drift if variance(drift) * _DRIFT > 5 * variance(e) else e
+        e = e - median(e[:: 1 + len(e) // 20_000])
+        size = moving_mean(np.abs(e), 65)
+        row[:] = e / np.sqrt(e**2 + 6 * size**2 + 1e-12)
+    return result
 
 
 def prediction_errors(y: np.ndarray) -> tuple[np.ndarray, int]:
     """Of the autoregression that suits one channel, and its order."""
     most = max(1, min(_ORDER, len(y) // 12))
-    rows = np.arange(most, len(y), 1 + len(y) // 20_000)
-    table = np.ones((len(rows), most + 2))
-    table[:, 1:] = y[rows[:, None] - np.r_[1 : most + 1, 0]]
-    # Or a loud stretch would set the weights for all.
-    size = moving_mean(np.abs(np.diff(y, prepend=y[0])), 65)[rows]
-    table /= (size + 1e-3 * size.mean() + 1e-9)[:, None]
-    gram = table.T @ table
+    stride = 1 + len(y) // 20_000
+    # Rows are weighted, or a loud stretch would set the weights for all.
+    size = moving_mean(np.abs(moves_of(y)), 65)[most::stride]
+    table = np.empty((most + 2, len(size)))
+    table[0] = 1 / (size + (1e-3 * mean(size) + 1e-9))
+    for row, lag in zip(table[1:], (*range(1, most + 1), 0), strict=True):
+        np.multiply(y[most - lag : len(y) - lag : stride], table[0], out=row)
+    gram = table @ table.T
     factor = np.linalg.cholesky(gram + np.diag(1e-11 * gram.diagonal() + 1e-20))
     left = np.cumsum(factor[-1, ::-1] ** 2)[::-1][1:]  # after each number of lags
-    order = int(np.argmin(len(rows) * np.log(left) + LAG_COST * np.arange(most + 1)))
+    order = int(np.argmin(len(size) * np.log(left) + LAG_COST * np.arange(most + 1)))
     weights = np.linalg.solve(factor[: order + 1, : order + 1].T, factor[-1, : order + 1])
-    taps = np.r_[1, -weights[1:]]
+    taps = np.append(1, -weights[1:])
     # The first samples have no past, and are predicted from their future.
     first = np.correlate(y[: 2 * order + 1], taps)[:order]
-    errors = np.r_[first, np.convolve(y, taps, "valid")] - weights[0]
-    return np.where(np.abs(errors) < 1e-6, 0, errors), order  # or rounding would have a texture
+    errors = np.concatenate([first, np.convolve(y, taps, "valid")])
+    errors -= weights[0]
+    errors[np.abs(errors) < 1e-6] = 0  # or rounding would have a texture
+    return errors, order

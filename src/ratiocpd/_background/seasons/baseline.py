@@ -7,7 +7,10 @@ import numpy as np
 from numpy import ndarray
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ratiocpd._background.seasons.profile import Fold, usual_size
+from ratiocpd._background.condition import mean, moving_mean
+from ratiocpd._background.order import clipped, upper_median, usual_size
+from ratiocpd._background.seasons.fold import Fold
+from ratiocpd._background.seasons.profile import Folded
 
 _BLOCKS = 15  # in the window of the running median
 _GROSS = 1 / 3  # the share of the variance in a step that no cycle could imitate
@@ -20,44 +23,39 @@ def flattened(x: ndarray, ticks: ndarray, changes: Sequence[int] = ()) -> ndarra
     """`x` without its line, gross steps and wild values, all of which would hide a cycle."""
     x = clipped(x)
     for start, stop in pairwise(bounds(changes, len(x), len(x) / 32) if len(changes) else ()):
-        x[start:stop] -= x[start:stop].mean()
-    n, time = len(x), ticks - ticks.mean()
+        x[start:stop] -= mean(x[start:stop])
+    n, time = len(x), ticks - mean(ticks)
     time /= np.sqrt(time @ time)
-    before, lean = np.arange(1.0, n), np.cumsum(time)[:-1]
-    sizes = before * (n - before) / n - lean**2 + 1e-9  # of each step, beside the line
+    before, lean = np.arange(1.0, n), time.cumsum()[:-1]
+    sizes = before * before[::-1] / n - lean**2 + 1e-9  # of each step, beside the line
     for _ in range(_MOST_STEPS):
-        x -= x.mean() + (x @ time) * time
-        sums = np.cumsum(x)[:-1]
-        at = int(np.argmax(sums**2 / sizes))
+        x -= mean(x) + (x @ time) * time
+        sums = x.cumsum()[:-1]
+        at = int((sums**2 / sizes).argmax())
         if sums[at] ** 2 / sizes[at] <= _GROSS * (x @ x):
             break
         x[: at + 1] -= sums[at] / sizes[at]
     return clipped(x)
 
 
-def clipped(x: ndarray) -> ndarray:
-    """`x` around its median, within bounds that leave more room to spikes that recur."""
-    x = x - median(x)
-    usual, sixth = usual_size(x), np.partition(np.abs(x), -6)[-6]
-    limit = np.clip(sixth, 3 * usual, 6 * usual) or sixth
-    return np.clip(x, -limit, limit)
-
-
 def whitened(x: ndarray, noise: ndarray) -> ndarray:
     """`x` less what the sample before tells of it, by the lag-1 correlation of `noise`."""
-    noise = noise - noise.mean()
+    noise = noise - mean(noise)
     memory = max(noise[1:] @ noise[:-1] / (noise @ noise + 1e-300), 0)
-    return np.append((1 - memory) * x[0], x[1:] - memory * x[:-1])
+    return x - memory * np.concatenate([x[:1], x[:-1]])
 
 
-def levelled(x: ndarray, fold: Fold) -> ndarray:
-    """`x` less its moving mean over one cycle."""
-    return x - first_baseline(x, fold.clock.ticks, fold.rows)
+class Levelled:
+    """Folds `x` less its moving mean over one cycle, which cycles of about one length share."""
 
+    def __init__(self, x: ndarray) -> None:
+        self.x, self._rows, self._level = x, 0, x
 
-def median(x: ndarray) -> float:
-    """The upper median, which is quicker than NumPy's on short arrays."""
-    return float(np.partition(x, len(x) // 2)[len(x) // 2])
+    def folded(self, fold: Fold) -> Folded:
+        if fold.rows != self._rows:
+            self._rows = fold.rows
+            self._level = self.x - first_baseline(self.x, fold.clock.ticks, fold.rows)
+        return Folded(self._level, fold)
 
 
 def bounds(changes: Sequence[int], n: int, least: float) -> list[int]:
@@ -74,14 +72,19 @@ def first_baseline(x: ndarray, ticks: ndarray, width: int) -> ndarray:
 
     None of the three is disturbed by the waveform, so the waveform need not be known yet.
     """
-    level = _steps(x, width)
+    level = _steps(x, width) if len(x) <= FEW_CYCLES * width else 0.0
+    moves = _moves(x - level, width)
+    moves /= np.maximum(_moves(ticks, width), 1)
+    level = level + upper_median(moves) * (ticks - ticks[0])
     x = x - level
-    slope = median((x[width:] - x[:-width]) / np.maximum(ticks[width:] - ticks[:-width], 1))
-    line = slope * (ticks - ticks[0])
-    x -= line
-    sums = np.append(0, np.cumsum(clipped(x)))
-    starts = np.clip(np.arange(len(x)) - width // 2, 0, len(x) - width)
-    return level + line + median(x) + (sums[starts + width] - sums[starts]) / width
+    middle = upper_median(x)
+    level += middle
+    level += moving_mean(clipped(x, middle), width)
+    return level
+
+
+def _moves(x: ndarray, lag: int) -> ndarray:
+    return x[lag:] - x[:-lag]
 
 
 def _steps(x: ndarray, width: int) -> ndarray:
@@ -89,22 +92,19 @@ def _steps(x: ndarray, width: int) -> ndarray:
 
     In the differences between one cycle and the next, it is a box that is one cycle wide.
     """
-    level, count = np.zeros(len(x)), len(x) - width
-    if len(x) > FEW_CYCLES * width:
-        return level
-    at = np.arange(1, len(x))
-    starts, stops = np.maximum(at - width, 0), np.minimum(at, count)
-    sizes = (stops - starts) * (1 - (stops - starts) / count)
+    level, count, at = np.zeros(len(x)), len(x) - width, np.arange(1.0, len(x))
+    lengths = np.minimum(np.minimum(at, at[::-1]), min(width, count))
+    sizes = np.maximum(lengths * (1 - lengths / count), width / 8)
     for _ in range(_MOST_STEPS):
-        moves = (x - level)[width:] - (x - level)[:-width]
-        moves = clipped(moves - moves.mean())
-        sums = np.append(0, np.cumsum(moves - moves.mean()))
-        boxes = sums[stops] - sums[starts]
-        gains = boxes**2 / np.maximum(sizes, width / 8)
+        moves, boxes = clipped(_moves(x - level, width)), np.zeros(len(at))
+        moves -= mean(moves)
+        boxes[:count] = sums = moves.cumsum()
+        boxes[width:] -= sums[:-1]
+        gains = boxes**2 / sizes
         best = int(gains.argmax())
-        if gains[best] <= _CLEAR * (moves.var() - gains[best] / count) + 1e-20:
+        if gains[best] <= _CLEAR * (moves @ moves - gains[best]) / count + 1e-20:
             break
-        level[at[best] :] += gains[best] / boxes[best]
+        level[best + 1 :] += gains[best] / boxes[best]
     return level
 
 
@@ -127,19 +127,22 @@ def _smooth(x: ndarray, ticks: ndarray, weights: ndarray, width: int) -> ndarray
     mass = np.add.reduceat(weights, starts)
     means, times = (np.add.reduceat(weights * part, starts) / mass for part in (x, ticks))
     if len(means) <= _BLOCKS:
-        return np.full(len(x), median(means))
-    lag = min(_BLOCKS, len(means) // 2)
-    slope = median((means[lag:] - means[:-lag]) / np.maximum(times[lag:] - times[:-lag], 1))
-    half, rest = _BLOCKS // 2, means - slope * (times - times[0])
-    running = np.sort(sliding_window_view(rest, _BLOCKS))[:, half]
-    running = running[np.clip(np.arange(len(rest)) - half, 0, len(running) - 1)]
-    limit = 2.5 * usual_size(rest - running)
-    rest = np.clip(rest - running, -limit, limit)
-    running += slope * (times - times[0]) + np.average(rest, weights=mass)
-    centre = np.average(times, weights=mass)
-    time, tamed = times - centre, running + rest - np.average(rest, weights=mass)
-    mean, slope = np.average(tamed, weights=mass), (mass * time) @ tamed / ((mass * time) @ time)
-    wander = running - mean - slope * time
-    by_chance = np.pi / 2 * np.mean(rest**2) / _BLOCKS
-    share = max(1 - 2 * by_chance / (np.mean(wander**2) + 1e-300), 0)
-    return mean + slope * (ticks - centre) + share * np.interp(ticks, times, wander)
+        return np.full(len(x), upper_median(means))
+    lag, mass = min(_BLOCKS, len(means) // 2), mass / mass.sum()
+    slope = upper_median(_moves(means, lag) / np.maximum(_moves(times, lag), 1))
+    half, line = _BLOCKS // 2, slope * (times - times[0])
+    rest, running = means - line, np.empty(len(means))
+    running[half:-half] = np.sort(sliding_window_view(rest, _BLOCKS))[:, half]
+    running[:half], running[-half:] = running[half], running[-half - 1]
+    rest -= running
+    limit = 2.5 * usual_size(rest)
+    rest = rest.clip(-limit, limit)
+    running += line
+    centre = mass @ times
+    time, tamed = times - centre, running + rest
+    middle, slope = mass @ tamed, (mass * time) @ tamed / ((mass * time) @ time)
+    wander = running + (mass @ rest - middle) - slope * time
+    by_chance = np.pi / 2 * (rest @ rest) / _BLOCKS
+    share = max(1 - 2 * by_chance / (wander @ wander + 1e-300), 0)
+    line = middle + slope * (ticks - centre)
+    return line + share * np.interp(ticks, times, wander) if share else line

@@ -7,8 +7,9 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
+from ratiocpd._background.condition import moves_of
 from ratiocpd._background.periods import LEAST_CYCLES, Cycle, calendar_cycles
-from ratiocpd._background.seasons.cycles import CycleSearch, in_most_parts
+from ratiocpd._background.seasons.cycles import CycleSearch, found_among, in_most_parts
 from ratiocpd._background.seasons.idle import find_idle
 from ratiocpd._background.seasons.scale import Scale, are_small_counts, blurred, scales
 from ratiocpd._background.seasons.season import Season, fit_season, sizes
@@ -36,12 +37,13 @@ def fit_channel(
         groups = old.waves, old.spreads
         cycles, varying = ([p.cycle for p in group if p.cycle.fits(clock)] for group in groups)
     elif not stated:
-        search = CycleSearch(options[0].forward(x), clock, changes).test(calendar).seek(eager=eager)
-        cycles = search.found or in_most_parts(options[0].forward(x), clock, calendar)
-        if not cycles:
+        y = options[0].forward(x)
+        search = CycleSearch(y, clock, changes).test(calendar).seek(eager=eager)
+        cycles = search.found or in_most_parts(y, clock, calendar)
+        if not cycles and (calendar or not search.is_unsteady):
             # The moves of a waveform that is no season would pass for a season of the spread.
-            plain = Scale(options[0].size)
-            moves = np.diff(plain.forward(x), prepend=plain.forward(x[1]))
+            moves = moves_of(Scale(options[0].size).forward(x))
+            moves[0] = moves[1]
             spread = CycleSearch(sizes(moves), clock).test(calendar)
             found = (spread if search.is_unsteady else spread.seek(_SPREAD_DOUBT)).found
             varying = [c for c in found if c.name or clock.span > _SPREAD_CYCLES * c.length]
@@ -66,7 +68,7 @@ def fit_channel(
             tried = cycles if stated else [*cycles, *calendar]
             # The errors of two cycles around their mean are equal in size, which proves nothing.
             tried = [cycle for cycle in tried if clock.span > (LEAST_CYCLES + 1) * cycle.length]
-            if found := CycleSearch(sizes(e), clock).test(tried).found:
+            if found := found_among(sizes(e), clock, tried):
                 season, e = fit_season(x, clock, scale, cycles, found, changes)
         fits.append((season, e))
     season, e = min(fits, key=lambda fit: fit[0].cost + _LOG_CHARGE * fit[0].scale.is_log)

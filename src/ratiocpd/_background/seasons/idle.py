@@ -8,7 +8,8 @@ from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.periods import Cycle
-from ratiocpd._background.seasons.profile import Fold, Profile
+from ratiocpd._background.seasons.fold import Fold
+from ratiocpd._background.seasons.profile import Profile
 
 LEAST_ROWS = 16
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.condition import mean
 from ratiocpd._background.seasons.chance import uniform
 
 _LOG_EVIDENCE = 5.0  # nats
@@ -36,9 +37,9 @@ class Scale:
         bend = np.log(self.knee)
         return self.size * (np.exp(np.maximum(y, bend)) + self.knee * np.minimum(y - bend, 0))
 
-    def log_slope(self, x: ndarray) -> ndarray:
-        """The log of the Jacobian, by which the likelihoods of two scales can be compared."""
-        return -np.log(np.maximum(x / self.size, self.knee)) if self.is_log else np.zeros(len(x))
+    def mean_log_slope(self, y: ndarray) -> float:
+        """Of the Jacobian at `y` on this scale, by which two scales' likelihoods are compared."""
+        return -mean(np.maximum(y, np.log(self.knee))) if self.is_log else 0.0
 
 
 def scales(x: ndarray) -> list[Scale]:
@@ -73,4 +74,5 @@ def blurred(counts: ndarray, ticks: ndarray, seed: int) -> ndarray:
 
 def _cost(x: ndarray, scale: Scale) -> float:
     """Box and Cox's criterion, on the moves from one sample to the next."""
-    return float(np.log(np.abs(np.diff(scale.forward(x))).mean()) - scale.log_slope(x).mean())
+    y = scale.forward(x)
+    return float(np.log(mean(np.abs(y[1:] - y[:-1])))) - scale.mean_log_slope(y)

@@ -8,11 +8,14 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
+from ratiocpd._background.condition import mean, variance
+from ratiocpd._background.order import upper_median, usual_size
 from ratiocpd._background.periods import Cycle
-from ratiocpd._background.seasons.baseline import baseline, bounds, first_baseline, median
+from ratiocpd._background.seasons.baseline import baseline, bounds, first_baseline
 from ratiocpd._background.seasons.chance import normal
+from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.idle import Idle
-from ratiocpd._background.seasons.profile import PRECISION, Fold, Profile, usual_size
+from ratiocpd._background.seasons.profile import PRECISION, Folded, Profile
 from ratiocpd._background.seasons.scale import Scale, blurred
 
 _LEAST_WINDOW = 45  # rows of the running level
@@ -143,11 +146,11 @@ def fit_season(
     freedom = sum(profile.freedom for profile in waves)
     leverage = min(freedom / len(y), 0.5)
     held_out = (np.sqrt((1 + leverage) / (1 - leverage)) - 1) * z
-    noise = float(np.std(z + held_out))
-    cost = len(y) * _entropy(e) + np.sum(np.log(spread) - scale.log_slope(x))
+    noise = variance(z + held_out) ** 0.5
+    cost = len(y) * _entropy(e) + np.log(spread).sum() - len(y) * scale.mean_log_slope(y)
     freedom += sum(profile.freedom for profile in spreads)
     cost -= len(y) * np.log(max(1 - freedom / len(y), 0.1))  # generalised cross-validation
-    gain = float(np.mean(np.exp(wave))) if scale.is_log else 1.0
+    gain = mean(np.exp(wave)) if scale.is_log else 1.0
     parts = tuple(waves), tuple(spreads), ticks, level, held_out, noise, gain, float(cost)
     return Season(scale, *parts), e
 
@@ -163,7 +166,7 @@ def _profiles(x: ndarray, folds: list[Fold], old: list[Profile]) -> tuple[list[P
     total, profiles = sum(parts, np.zeros(len(x))), []
     for i, fold in enumerate(folds):
         total = total - (parts[i] if parts else 0)
-        profiles.append(fold.profile(fold.tamed(x - total)))
+        profiles.append(Folded(x - total, fold).tamed.profile())
         total = total + fold.read(profiles[-1].table)
     return profiles, total
 
@@ -173,7 +176,7 @@ def _spreads(e: ndarray, folds: list[Fold]) -> tuple[list[Profile], ndarray]:
     profiles, logs = _profiles(sizes(e), folds, [])
     z = np.abs(e) / np.exp(logs)
     z = np.minimum(z, 2.5 * usual_size(z)) + 1e-12
-    profiles, logs = _profiles(logs + z / z.mean(), folds, profiles)
+    profiles, logs = _profiles(logs + z / mean(z), folds, profiles)
     return profiles, np.exp(logs)
 
 
@@ -181,10 +184,10 @@ def _entropy(e: ndarray) -> float:
     """From the gaps between quantiles, so that no scale is favoured for the shape of its noise."""
     ranks = np.linspace(0, len(e) - 1, int(np.sqrt(len(e))) + 1).astype(int)
     gaps = np.diff(np.sort(e)[ranks])
-    return float(np.log(np.maximum(gaps, 0.1 * median(gaps)) + 1e-12).mean())
+    return float(np.log(np.maximum(gaps, 0.1 * upper_median(gaps)) + 1e-12).mean())
 
 
 def _shift(e: ndarray, noise: ndarray) -> float:
     """The middle of `e`, if it is clearly not 0."""
-    middle = median(e)
+    middle = upper_median(e)
     return middle if abs(middle) > 4 * np.sqrt(np.mean(noise**2) / len(e)) else 0.0

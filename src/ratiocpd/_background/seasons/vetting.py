@@ -1,14 +1,15 @@
 """Whether a pattern that recurs is a season, or something that the search for changes must see."""
 
-from itertools import product
-
 import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
+from ratiocpd._background.condition import mean, variance
+from ratiocpd._background.order import clipped, median
 from ratiocpd._background.periods import CUSTOMARY, Cycle
-from ratiocpd._background.seasons.baseline import clipped, whitened
-from ratiocpd._background.seasons.profile import Fold
+from ratiocpd._background.seasons.baseline import whitened
+from ratiocpd._background.seasons.fold import Fold
+from ratiocpd._background.seasons.profile import Folded
 
 _REPEATS, _LONGEST = 12, 1500  # steps between flat levels are a season only within these
 _BRISK = 60  # ticks; so short a cycle, or a customary one, needs a third of the repeats
@@ -20,29 +21,27 @@ _ECHO, _CUSTOMARY_ECHO = 0.04, 0.6  # the correlation of errors whole cycles apa
 _ECHO_LAGS = 4
 
 
-def is_steps(x: ndarray, fold: Fold, doubt: float) -> bool:
-    """Whether the cycle in `x`, which is level, is better told as a few changes.
+def is_steps(level: Folded, doubt: float) -> bool:
+    """Whether the cycle is better told as a few changes.
 
     A smooth waveform must beat two flat levels by `doubt` nats.
     """
-    length = fold.cycle.length
+    fold, length = level.fold, level.fold.cycle.length
     repeats = fold.clock.span / length + 0.1
     is_usual = length in CUSTOMARY or length <= _BRISK
     if length <= _SHORTEST or (repeats >= _REPEATS / (3 if is_usual else 1) and length <= _LONGEST):
         return False
-    x = fold.tamed(x)
     # The running sum of a wave with two levels turns at its two steps.
-    means, smooth = fold.table(x), fold.profile(x, least=1)
-    sums = np.cumsum(means - means.mean())
+    x, means, smooth = level.tamed.x, level.tamed.table, level.tamed.profile(least=1)
+    sums = np.cumsum(means - mean(means))
     start, stop = sorted((sums.argmin(), sums.argmax()))
     inside = (start < fold.bins) & (fold.bins <= stop)
     if inside.any():
-        steps = np.var(x - np.where(inside, x[inside].mean(), x[~inside].mean()))
-        if steps < np.var(x - fold.read(smooth.table)) * np.exp(
-            2 * (smooth.freedom - 3 + doubt) / len(x)
-        ):
+        steps = variance(x - np.where(inside, mean(x[inside]), mean(x[~inside])))
+        price = np.exp(2 * (smooth.freedom - 3 + doubt) / len(x))
+        if steps < variance(x - fold.read(smooth.table)) * price:
             return True
-    table = fold.profile(x, least=7).table
+    table = level.tamed.profile(least=7).table
     parts = min(48, len(table))
     starts = np.arange(parts) * len(table) // parts
     coarse = np.add.reduceat(table, starts) / np.diff(starts, append=len(table))
@@ -52,32 +51,33 @@ def is_steps(x: ndarray, fold: Fold, doubt: float) -> bool:
 
 def is_staircase(x: ndarray, wave: ndarray, fold: Fold) -> bool:
     """Whether `wave` is only the sawtooth that a line leaves of evenly spaced steps."""
-    table, climb = fold.table(wave), np.median(x[fold.rows :] - x[: -fold.rows])
+    if fold.cycle.length <= _SHORTEST:
+        return False
+    table, climb = fold.table(wave), median(x[fold.rows :] - x[: -fold.rows])
+    if (room := 0.4 * table.std()) >= abs(climb) / 4:
+        return False
     moves = np.roll(table, -1) - table + climb / len(table)
     tread = np.cumsum(np.roll(moves, -np.abs(moves).argmax()))
     edge = 1 + len(table) // 8
-    return bool(
-        fold.cycle.length > _SHORTEST
-        and tread[edge:-edge].std() < 0.4 * table.std() < abs(climb) / 4
-    )
+    return bool(tread[edge:-edge].std() < room)
 
 
 def is_steady(x: ndarray, wave: ndarray, fold: Fold) -> bool:
     """Whether `x`, which is level, holds about the same amount of `wave` in each of its parts."""
     x = wave + clipped(x - wave)
-    parts = int(np.clip(fold.clock.span / fold.cycle.length, 2, _PARTS))
+    parts = min(max(int(fold.clock.span / fold.cycle.length), 2), _PARTS)
     starts = np.arange(parts) * len(x) // parts
     energy = np.add.reduceat(wave**2, starts) + 1e-300
-    sizes = np.add.reduceat(wave * (x - x.mean()), starts) / energy
-    error = np.sqrt(fold.noise_under(x, wave) / energy)
-    return bool(np.all(np.abs(sizes - 1) < _SWING + 2 * error))
+    excess = np.abs(np.add.reduceat(wave * (x - mean(x)), starts) / energy - 1) - _SWING
+    if excess.max() < 0:
+        return True
+    return bool(np.all(excess < 2 * np.sqrt(Folded(x, fold).noise_under(wave) / energy)))
 
 
-def slips(x: ndarray, fold: Fold) -> bool:
-    """Whether the two halves of `x` would match clearly better if one were shifted in phase."""
-    x = fold.tamed(x)
-    _, power, noise, _ = fold.lines(x)
-    table, halves = fold.table(x), []
+def slips(level: Folded) -> bool:
+    """Whether the two halves would match clearly better if one were shifted in phase."""
+    fold, tamed, halves = level.fold, level.tamed, []
+    x, table, power, noise = tamed.x, tamed.table, tamed.power, tamed.noise.power
     for rows in (slice(len(x) // 2), slice(len(x) // 2, None)):
         sums, counts = (np.bincount(fold.bins[rows], w, fold.size) for w in (x[rows], None))
         halves.append(np.fft.rfft(np.where(counts, sums / np.maximum(counts, 1), table))[1:])
@@ -92,20 +92,24 @@ def echoes(e: ndarray, clock: Clock, cycle: Cycle) -> bool:
     """Whether errors repeat from one cycle to the next, as when the waveform itself changes."""
     bar = (_CUSTOMARY_ECHO if cycle.length in CUSTOMARY else _ECHO) + 2 / np.sqrt(len(e))
     lags = cycle.length * np.arange(1, min(clock.span / cycle.length - 0.5, _ECHO_LAGS + 1))
-    forms = clipped(e), clipped(whitened(e, e))
-    # What repeats only every other cycle would cancel over all lags.
-    for x, some in product(forms, filter(len, (lags, lags[1::2]))):
+    for x in clipped(e), clipped(whitened(e, e)):
+        x -= mean(x)
+        again = [_correlation(x, clock, lag) for lag in lags]
+        if max(again, default=0) <= bar:
+            continue
         # Wander correlates at the lags in between too.
-        again, between = (
-            np.mean([_correlation(x, clock, lag - shift * cycle.length) for lag in some])
-            for shift in (0, 0.38)
-        )
-        if again - max(float(between), 0) > bar:
-            return True
+        between = [_correlation(x, clock, lag - 0.38 * cycle.length) for lag in lags]
+        # What repeats only every other cycle would cancel over all lags.
+        for own, other in (again, between), (again[1::2], between[1::2]):
+            if own and (sum(own) - max(sum(other), 0)) / len(own) > bar:
+                return True
     return False
 
 
 def _correlation(x: ndarray, clock: Clock, lag: float) -> float:
-    x = x - x.mean()
-    later = np.interp(clock.ticks + lag, clock.ticks, x, right=0)
-    return float(x @ later / (np.sqrt((x @ x) * (later @ later)) + 1e-300))
+    if clock.is_full:
+        whole, share = int(lag), lag % 1
+        later = x[whole:-1] + share * (x[whole + 1 :] - x[whole:-1]) if share else x[whole:]
+    else:
+        later = np.interp(clock.ticks + lag, clock.ticks, x, right=0)
+    return float(x[: len(later)] @ later / (np.sqrt((x @ x) * (later @ later)) + 1e-300))
