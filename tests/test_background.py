@@ -279,6 +279,12 @@ def test_changes_and_unsteady_cycles_come_back_unchanged(x):
     assert np.array_equal(residual, x)
 
 
+@pytest.mark.parametrize("period", [5.3, 30_000])
+def test_a_faint_cycle_is_found_in_a_long_series(period):
+    x = noise(140_000) + 0.2 * sine(np.arange(140_000), period)
+    assert fit(x)[0].cycles[0] == pytest.approx([period], rel=0.02)
+
+
 def test_a_stated_period_is_obeyed():
     x = np.tile(np.repeat([0, 8], 100), 5) + noise(1000)
     assert agreement(fit(x, period=200)[1], noise(1000)) > 0.9

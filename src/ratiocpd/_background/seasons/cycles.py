@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import moves_of, variance
+from ratiocpd._background.condition import coarsen, moves_of, variance
 from ratiocpd._background.order import clipped
 from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.seasons.baseline import FEW_CYCLES, Levelled, flattened, whitened
@@ -22,6 +23,7 @@ _LEAST_SHARE = 0.01  # of the variance, for a cycle to matter
 _CUSTOM = 4.0  # nats in favour of a season whose period is a customary one
 _MOST_SOUGHT = 4
 _MOST_ROWS = 2**16  # on which evidence is weighed
+_GLIMPSE = 2**14  # rows, in which a cycle with the least share has about 80 nats
 
 
 class CycleSearch:
@@ -33,9 +35,16 @@ class CycleSearch:
 
     def __init__(self, x: ndarray, clock: Clock, changes: Sequence[int] = ()) -> None:
         self._variances: dict[Cycle, float] = {}
-        self._x, self.is_unsteady = x, False
-        self._clock, self._rest = clock, Levelled(flattened(x, clock.ticks, changes))
-        self._is_flat = variance(self._rest.x) ** 0.5 <= 1e-12 * np.abs(x).max()
+        self._x, self._clock, self._changes = x, clock, changes
+        self.is_unsteady = False
+
+    @cached_property
+    def _rest(self) -> Levelled:
+        return Levelled(flattened(self._x, self._clock.ticks, self._changes))
+
+    @cached_property
+    def _is_flat(self) -> bool:
+        return bool(variance(self._rest.x) ** 0.5 <= 1e-12 * np.abs(self._x).max())
 
     @property
     def found(self) -> list[Cycle]:
@@ -58,6 +67,8 @@ class CycleSearch:
 
     def seek(self, doubt: float = 0.0, eager: bool = False) -> "CycleSearch":
         """Add cycles of any length. `doubt` is in nats, and favours changes over a few cycles."""
+        if len(self._x) > 8 * _GLIMPSE and not self._is_promising(doubt, eager):
+            return self
         for _ in range(_MOST_SOUGHT):
             if self._is_flat or not (level := self._next(doubt, eager)):
                 break
@@ -70,6 +81,23 @@ class CycleSearch:
                 self._take(level)
                 self.test([Cycle(length * 7)] if length >= 4 and fold.is_whole else [])
         return self
+
+    def _is_promising(self, doubt: float, eager: bool) -> bool:
+        """Whether a long channel is worth a search of all its rows.
+
+        A quick cycle shows in a few stretches of it, and a slow one in its block means.
+        """
+        x, clock = self._rest.x if self._variances else clipped(self._x), self._clock
+        for start in (len(x) * sixths // 6 for sixths in (1, 3, 5)):
+            rows = slice(start, start + _GLIMPSE)
+            stretch = CycleSearch(x[rows], clock[rows]).seek(doubt, eager)
+            if stretch.found or stretch.is_unsteady:
+                return True
+        size = len(x) // (2 * _GLIMPSE)
+        means, changes = coarsen(x[None], size)[0], [change // size for change in self._changes]
+        slow = CycleSearch(means, clock.thinned(size)[: len(means)], changes).seek(doubt, eager)
+        self.is_unsteady = slow.is_unsteady and not slow.found
+        return bool(slow.found)
 
     def _next(self, doubt: float, eager: bool) -> Folded | None:
         x, clock = self._rest.x, self._clock
@@ -102,7 +130,7 @@ class CycleSearch:
         if len(x) > _MOST_ROWS:  # block means keep the harmonics that count
             size = max(int(cycle.length * len(x) / clock.span / (4 * HARMONICS)), 1)
             count = min(len(x) // size, _MOST_ROWS)
-            x = x[: count * size].reshape(count, size).mean(axis=1)
+            x = coarsen(x[None, : count * size], size)[0]
             clock, cycle = clock.thinned(size)[:count], Cycle(cycle.length / size, cycle.days)
         fold = Fold(cycle, clock)
         nats = Folded(clipped(whitened(x, x[fold.rows :] - x[: -fold.rows])), fold).evidence()
