@@ -6,6 +6,7 @@
 exec python -I -m pip install --quiet \
     astropy==8.0.3 \
     charset-normalizer==3.5.3 \
+    joblib==1.6.0 \
     matplotlib==3.11.2 \
     narwhals==2.31.0 \
     numba==0.68.1 \

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
-from ratiocpd._readers.cells import names
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.header import Row
 from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options, find, fix, shown

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells import names
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.header import Row
 from ratiocpd._readers.series.stacked import stacked_by, stacked_error
 from ratiocpd._readers.stream.cells import Key

@@ -7,8 +7,8 @@ from itertools import zip_longest
 from typing import Any
 
 from ratiocpd._readers import limits
-from ratiocpd._readers.cells import names
 from ratiocpd._readers.containers.json.record import flatten
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import kind_of
 
 # A column's name, or a number for one that has none.
