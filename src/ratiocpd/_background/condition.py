@@ -7,6 +7,7 @@ from ratiocpd._kernels.jit import compiler
 from ratiocpd._kernels.outliers import tame
 
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
+_UNTHREADED = 10_000  # terms that OpenBLAS adds in the calling thread
 
 compiled = compiler()
 
@@ -16,9 +17,14 @@ def mean(x: np.ndarray) -> float:
     return float(np.add.reduce(x)) / len(x)
 
 
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    """Not by BLAS, whose threads wake for a long sum and then spin for far longer than it took."""
+    return np.einsum("i,i", a, b) if len(a) > _UNTHREADED else a @ b
+
+
 def variance(x: np.ndarray) -> float:
     x = x - mean(x)
-    return float(x @ x) / len(x)
+    return dot(x, x) / len(x)
 
 
 def moves_of(x: np.ndarray) -> np.ndarray:
@@ -56,7 +62,7 @@ def _gaussianity(channel: np.ndarray) -> float:
     moves /= np.maximum(moving_mean(moves, 65), 0) + 1e-9
     usual = len(moves) - 2 - len(moves) // 500
     moves = np.partition(moves, usual)[:usual]
-    return mean(moves) / float(moves @ moves / usual + 1e-200) ** 0.5
+    return mean(moves) / float(dot(moves, moves) / usual + 1e-200) ** 0.5
 
 
 def _normal_scores(channel: np.ndarray) -> np.ndarray:
@@ -80,42 +86,33 @@ def runs_of(mask: np.ndarray, least: int) -> list[list[int]]:
 
 def _detrended(y: np.ndarray) -> np.ndarray:
     time = np.arange(len(y)) - (len(y) - 1) / 2
-    slope = float(y @ time / (time @ time or 1.0))
+    slope = float(dot(y, time) / (dot(time, time) or 1.0))
     return y - mean(y) - slope * time
 
 
 def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
     """Around a straight line, at lags 0 to `lags`. All 0 where nothing is left but rounding."""
     rest = _detrended(y)
-    if rest @ rest <= 1e-20 * (y @ y):
+    if (squares := dot(rest, rest)) <= 1e-20 * dot(y, y):
         return np.zeros(lags + 1)
     unit = 1 << max((len(y) + lags).bit_length() - 3, 1)  # small factors, for speed
     size = (1 + (len(y) + lags) // unit) * unit
     transform = np.fft.rfft(rest, size + unit * (size == 7 * unit))
     transform *= transform.conj()
-    return np.fft.irfft(transform)[: lags + 1] / (rest @ rest)
+    return np.fft.irfft(transform)[: lags + 1] / squares
 
 
 def moving_mean(x: np.ndarray, width: int) -> np.ndarray:
     """Of the `width` samples nearest to each, along the last axis."""
-    means, length = np.empty(x.shape), x.shape[-1]
-    rows = np.ascontiguousarray(x, float).reshape(-1, length)
-    _moving_means(rows, min(int(width), length), means.reshape(-1, length))
+    length = x.shape[-1]
+    width = min(width, length)
+    sums, means, first = x.cumsum(axis=-1, dtype=float), np.empty(x.shape), width // 2
+    inner = means[..., first : first + length - width + 1]
+    inner[..., 0] = sums[..., width - 1]
+    np.subtract(sums[..., width:], sums[..., :-width], out=inner[..., 1:])
+    inner /= width
+    means[..., :first], means[..., first + inner.shape[-1] :] = inner[..., :1], inner[..., -1:]
     return means
-
-
-@compiled
-def _moving_means(x: np.ndarray, width: int, means: np.ndarray) -> None:
-    half, length = width >> 1, x.shape[1]
-    for i in range(len(x)):
-        ahead = behind = 0.0  # two running sums, so that a run of zeros has a mean of just 0
-        for t in range(width):
-            ahead += x[i, t]
-        for t in range(length):
-            if half < t <= length - width + half:
-                ahead += x[i, t - half + width - 1]
-                behind += x[i, t - half - 1]
-            means[i, t] = (ahead - behind) / width
 
 
 def moving_median(y: np.ndarray, width: int) -> np.ndarray:

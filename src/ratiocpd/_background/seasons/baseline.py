@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ratiocpd._background.condition import mean, moving_mean
+from ratiocpd._background.condition import dot, mean, moving_mean
 from ratiocpd._background.order import clipped, upper_median, usual_size
 from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import Folded
@@ -25,14 +25,14 @@ def flattened(x: ndarray, ticks: ndarray, changes: Sequence[int] = ()) -> ndarra
     for start, stop in pairwise(bounds(changes, len(x), len(x) / 32) if len(changes) else ()):
         x[start:stop] -= mean(x[start:stop])
     n, time = len(x), ticks - mean(ticks)
-    time /= np.sqrt(time @ time)
+    time /= np.sqrt(dot(time, time))
     before, lean = np.arange(1.0, n), time.cumsum()[:-1]
     sizes = before * before[::-1] / n - lean**2 + 1e-9  # of each step, beside the line
     for _ in range(_MOST_STEPS):
-        x -= mean(x) + (x @ time) * time
+        x -= mean(x) + dot(x, time) * time
         sums = x.cumsum()[:-1]
         at = int((sums**2 / sizes).argmax())
-        if sums[at] ** 2 / sizes[at] <= _GROSS * (x @ x):
+        if sums[at] ** 2 / sizes[at] <= _GROSS * dot(x, x):
             break
         x[: at + 1] -= sums[at] / sizes[at]
     return clipped(x)
@@ -41,7 +41,7 @@ def flattened(x: ndarray, ticks: ndarray, changes: Sequence[int] = ()) -> ndarra
 def whitened(x: ndarray, noise: ndarray) -> ndarray:
     """`x` less what the sample before tells of it, by the lag-1 correlation of `noise`."""
     noise = noise - mean(noise)
-    memory = max(noise[1:] @ noise[:-1] / (noise @ noise + 1e-300), 0)
+    memory = max(dot(noise[1:], noise[:-1]) / (dot(noise, noise) + 1e-300), 0)
     return x - memory * np.concatenate([x[:1], x[:-1]])
 
 
@@ -102,7 +102,7 @@ def _steps(x: ndarray, width: int) -> ndarray:
         boxes[width:] -= sums[:-1]
         gains = boxes**2 / sizes
         best = int(gains.argmax())
-        if gains[best] <= _CLEAR * (moves @ moves - gains[best]) / count + 1e-20:
+        if gains[best] <= _CLEAR * (dot(moves, moves) - gains[best]) / count + 1e-20:
             break
         level[best + 1 :] += gains[best] / boxes[best]
     return level
@@ -138,11 +138,11 @@ def _smooth(x: ndarray, ticks: ndarray, weights: ndarray, width: int) -> ndarray
     limit = 2.5 * usual_size(rest)
     rest = rest.clip(-limit, limit)
     running += line
-    centre = mass @ times
+    centre = dot(mass, times)
     time, tamed = times - centre, running + rest
-    middle, slope = mass @ tamed, (mass * time) @ tamed / ((mass * time) @ time)
-    wander = running + (mass @ rest - middle) - slope * time
-    by_chance = np.pi / 2 * (rest @ rest) / _BLOCKS
-    share = max(1 - 2 * by_chance / (wander @ wander + 1e-300), 0)
+    middle, slope = dot(mass, tamed), dot(mass * time, tamed) / dot(mass * time, time)
+    wander = running + (dot(mass, rest) - middle) - slope * time
+    by_chance = np.pi / 2 * dot(rest, rest) / _BLOCKS
+    share = max(1 - 2 * by_chance / (dot(wander, wander) + 1e-300), 0)
     line = middle + slope * (ticks - centre)
     return line + share * np.interp(ticks, times, wander) if share else line

@@ -8,6 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
+from ratiocpd._background.condition import dot
 from ratiocpd._background.order import upper_median, usual_size
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.seasons.fold import Fold, read
@@ -80,7 +81,7 @@ class Folded:
     def noise_under(self, wave: ndarray) -> float:
         """The noise power at the frequencies that make up `wave`."""
         weights = Folded(wave, self.fold).power + 1e-300
-        return float(self.noise.power @ weights / weights.sum())
+        return float(dot(self.noise.power, weights) / weights.sum())
 
     def evidence(self) -> float:
         """Nats for the cycle: from its first harmonics together, or from a low one alone."""
@@ -120,7 +121,7 @@ class Folded:
     def _scatter(self) -> tuple[float, ndarray]:
         """The variance within a phase, and the squared misfit from which a phase sticks out."""
         e, phases = self.x - self.fold.read(self.table), len(self._means)
-        variance = float(e @ e) / max(len(e) - phases, 0.1 * len(e))
+        variance = dot(e, e) / max(len(e) - phases, 0.1 * len(e))
         return variance, (2 * math.log(phases) + 4) * variance / self.fold.counts
 
     @cached_property
@@ -151,7 +152,7 @@ class Folded:
         table[fold.filled[odd]] += misfit[odd]
         misfit[odd] = 0
         freedom = min(2.0 * np.count_nonzero(kept) + len(odd), len(misfit))
-        return fold.counts @ misfit**2 + 2 * (freedom + len(odd)) * variance, table, freedom
+        return dot(fold.counts, misfit**2) + 2 * (freedom + len(odd)) * variance, table, freedom
 
     def _power(self, transform: ndarray) -> ndarray:
         return np.abs(transform[1:]) ** 2 * (len(self.x) / self.fold.size**2)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import mean, variance
+from ratiocpd._background.condition import dot, mean, variance
 from ratiocpd._background.order import clipped
 from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.seasons.baseline import Levelled
@@ -29,8 +29,8 @@ def tuned(rest: Levelled, clock: Clock, period: float) -> Folded:
         slope *= time
         e = level.x - wave
         e -= mean(level.x)
-        noise, sharpness = variance(e), float(slope @ slope)
-        move = min(max(float(e @ slope) / (sharpness + 1e-300), -reach), reach)
+        noise, sharpness = variance(e), dot(slope, slope)
+        move = min(max(dot(e, slope) / (sharpness + 1e-300), -reach), reach)
         period = max(1 / (1 / period + move), 2.0)
         if move**2 * sharpness < noise / 4:
             break

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import mean, variance
+from ratiocpd._background.condition import dot, mean, variance
 from ratiocpd._background.order import clipped, median
 from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.seasons.baseline import whitened
@@ -112,4 +112,4 @@ def _correlation(x: ndarray, clock: Clock, lag: float) -> float:
         later = x[whole:-1] + share * (x[whole + 1 :] - x[whole:-1]) if share else x[whole:]
     else:
         later = np.interp(clock.ticks + lag, clock.ticks, x, right=0)
-    return float(x[: len(later)] @ later / (np.sqrt((x @ x) * (later @ later)) + 1e-300))
+    return float(dot(x[: len(later)], later) / (np.sqrt(dot(x, x) * dot(later, later)) + 1e-300))
