@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from ratiocpd._background.noise import log_prior, noise_tables
 from ratiocpd._background.shocks import shocks_of
 from ratiocpd._evidence.matching import VOTERS, VOTES, cast_votes, closest_matches
-from ratiocpd._evidence.steps.ratio import log_likelihoods
+from ratiocpd._evidence.steps.ratio import MODELS, log_likelihoods
 from ratiocpd._evidence.switching import _smoothed
 from ratiocpd._evidence.votes import lack_across
 from ratiocpd._kernels.outliers import tame
@@ -26,18 +26,35 @@ def test_taming_pulls_in_spikes_and_leaves_steps():
 def test_a_repeated_block_is_the_closest_match():
     y = np.random.default_rng(0).normal(size=(1, 700))
     y[0, 336:426] = 5 + 3 * y[0, 80:170]  # block 2 again as block 10, at another level and size
-    closest = closest_matches(y, 24, 45, 32, 19)[:, 2 * VOTERS : 3 * VOTERS]
+    closest = closest_matches(y, 24, 45, 32, 19)[:, :, 2]
     assert closest[10] == pytest.approx(1, abs=1e-3)
     assert np.delete(closest, [1, 2, 3, 9, 10, 11], axis=0).max() < 0.8
 
 
-def test_votes_go_to_the_best_distant_blocks():
-    closest = np.random.default_rng(0).random((12, 12 * VOTERS), np.float32)
-    expected = np.zeros((12, 12))
-    for voter, own in enumerate(np.arange(12).repeat(VOTERS)):
-        distant = np.where(np.abs(np.arange(12) - own) > 1, closest[:, voter], -1)
-        expected[own, np.argsort(distant)[-VOTES:]] += 1 / VOTES
-    assert cast_votes(closest, 0, 12, 1) == pytest.approx(expected + expected.T)
+@pytest.mark.parametrize("channels", [1, 3])
+def test_the_closest_match_is_the_best_projection_on_a_candidate_and_its_slide(channels):
+    y = np.random.default_rng(0).normal(size=(channels, 900))
+
+    def shape(start):
+        points = y[:, start : start + 24].reshape(channels, 12, 2).sum(axis=2)
+        points -= points.mean(axis=1, keepdims=True)
+        return (points / np.linalg.norm(points, axis=1, keepdims=True)).ravel() / channels**0.5
+
+    voter, matches = shape(1 + 16 * 44 + 15), []  # the last one of block 44
+    for start in range(1 + 16 * 7, 1 + 16 * 8):
+        plane = np.linalg.qr(np.c_[shape(start), shape(start + 1) - shape(start - 1)]).Q
+        here = voter @ shape(start)
+        matches.append(here * abs(here) + (voter @ plane[:, 1]) ** 2)
+    assert closest_matches(y, 24, 13, 16, 50)[7, -1, 44] == pytest.approx(max(matches), rel=1e-3)
+
+
+def test_votes_go_to_the_best_blocks_of_the_span():
+    closest = np.random.default_rng(0).random((20, VOTERS, 20), np.float32)
+    expected, votes = np.zeros((12, 12)), np.zeros((12, 12), np.float32)
+    for voter, own in np.ndindex(VOTERS, 12):
+        expected[np.argsort(closest[5:17, voter, 5 + own])[-VOTES:], own] += 1 / VOTES
+    cast_votes(closest, 5, votes)
+    assert votes == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_deficit_of_votes_is_standard_over_all_orders_of_the_blocks():
@@ -55,8 +72,9 @@ WHITE, WALK = 0, 12  # among the spectra
 
 
 @pytest.mark.parametrize("spectrum", [WHITE, WALK])
-def test_the_ratio_of_a_step_or_a_bend_is_that_of_least_squares(spectrum):
-    n, split, rng = 90, 37, np.random.default_rng(0)
+@pytest.mark.parametrize("n", [45, 90, 127, 128])
+def test_the_ratio_of_a_step_or_a_bend_is_that_of_least_squares(spectrum, n):
+    split, rng = 37, np.random.default_rng(0)
     time, prior = np.arange(float(n)), log_prior(1, 1000)
     step, bend = 1.0 * (time >= split), (time - split + 0.5).clip(0)
     y = rng.normal(size=n).cumsum() / 3 + rng.normal(size=n) + 2 * step
@@ -69,9 +87,9 @@ def test_the_ratio_of_a_step_or_a_bend_is_that_of_least_squares(spectrum):
             (table[:, -1] - table[:, :-1] @ np.linalg.lstsq(table[:, :-1], table[:, -1])[0]) ** 2
         )
 
-    null, changed, _ = log_likelihoods(y, time, split, prior, noise_tables())
-    flat, sloped = null[spectrum], null[len(prior) + spectrum]
-    found = changed[spectrum] - flat, *(changed[len(prior) + 2 * spectrum :][:2] - sloped)
+    logs, blurs = np.empty((2, MODELS, len(prior)))
+    log_likelihoods(y, time, split, prior, noise_tables(), logs, blurs)
+    found = logs[[1, 4, 5], spectrum] - logs[[0, 3, 3], spectrum]
     ratios = squares() / squares(step), *(squares(time) / squares(time, c) for c in (step, bend))
     assert found == pytest.approx((n - 1) / 2 * np.log(ratios), rel=1e-5)
 

@@ -1,5 +1,7 @@
 """The likelihood of each position of a change, from the density ratio of a model of either side."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ratiocpd._background.prepared import LAG_COST
@@ -30,11 +32,11 @@ def _log_density(x: np.ndarray, size: int, rows: np.ndarray, joint: bool) -> np.
     lags = _LAGS[max(1, size / 6) >= _LAGS]
     training = np.arange(lags[-1], size)
     every = np.r_[training, rows.clip(lags[-1], None)]
-    errors = np.array([_errors(y, lags, every, len(training)) for y in x])
+    errors = np.array([_errors(y, lags, every, len(training)) for y in x[:, : every.max() + 1]])
     known, errors = errors[:, : len(training)], errors[:, len(training) :]
     variance = np.mean(known**2, axis=1) + 1e-12
     # Student's t with tails as heavy as those of the errors.
-    freedom = 4 + 6 / max(np.mean(known**4 / variance[:, None] ** 2) - 3, 0.1)
+    freedom = 4 + 6 / max(np.mean((known**2 / variance[:, None]) ** 2) - 3, 0.1)
     variance *= 1 - 2 / freedom
     if not joint:
         scaled = errors**2 / variance[:, None] / freedom
@@ -47,11 +49,13 @@ def _log_density(x: np.ndarray, size: int, rows: np.ndarray, joint: bool) -> np.
 
 def _errors(y: np.ndarray, lags: np.ndarray, rows: np.ndarray, known: int) -> np.ndarray:
     """Prediction errors at `rows`, with the order and weights that suit the first `known`."""
-    past = y[rows[:, None] - np.arange(1, lags[-1] + 1)]
-    design = np.column_stack([np.ones(len(rows)), np.add.reduceat(past, lags[:-1], axis=1)])
-    target = y[rows]
-    squares = np.linalg.qr(np.column_stack([design, target])[:known]).R[:, -1] ** 2
-    left = np.cumsum(squares[::-1])[::-1][1:]  # after each number of columns
+    table = np.ones((len(lags) + 1, len(y) - lags[-1]))
+    for row, (near, far) in zip(table[1:], pairwise(lags.tolist()), strict=False):
+        row[:] = np.convolve(y[lags[-1] - far : -1 - near], np.ones(far - near), "valid")
+    table[-1] = y[lags[-1] :]
+    factor = np.linalg.qr(table[:, :known].T, "r")
+    left = np.cumsum(factor[::-1, -1] ** 2)[::-1][1:]  # after each number of columns
     order = 1 + int(np.argmin(known * np.log(left + 1e-12) + LAG_COST * np.arange(len(left))))
-    weights = np.linalg.lstsq(design[:known, :order], target[:known])[0]
-    return target - design[:, :order] @ weights
+    rounding = np.finfo(float).eps * known
+    weights = np.linalg.lstsq(factor[:order, :order], factor[:order, -1], rounding)[0]
+    return (table[-1] - weights @ table[:order])[rows - lags[-1]]

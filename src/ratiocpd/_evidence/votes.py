@@ -6,11 +6,21 @@ from functools import lru_cache
 import numpy as np
 
 from ratiocpd._background.condition import autocorrelation, coarsen, moving_mean, moving_median
-from ratiocpd._evidence.matching import VOTERS, VOTES, cast_votes, closest_matches
+from ratiocpd._evidence.matching import (
+    MOST_BLOCKS,
+    MOST_CHANNELS,
+    VOTERS,
+    VOTES,
+    add_excess,
+    cast_votes,
+    closest_matches,
+)
 
 _WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least length that it needs
 BLOCKS, LEAST_SIZE, MARGIN = 200, 16, 3
-_CHANNELS, _ROWS = 4, 40_000
+_ROWS = 40_000
+_AHEAD = np.arange(MOST_BLOCKS) - np.arange(MOST_BLOCKS)[:, None]  # of a column, before a row
+_SIGNS = np.sign(_AHEAD).astype(float)
 
 
 class Votes:
@@ -28,16 +38,18 @@ class Votes:
         widths = [width for width, needs in _WIDTHS.items() if needs <= y.shape[1]]
         for channel in patterned:
             y[channel] -= _baseline(y[channel], 4 * widths[-1] + 1)
-        self.channels, quarter = _pattern(y, _CHANNELS) if patterned else ([], 0)
+        self.channels, quarter = _pattern(y, MOST_CHANNELS) if patterned else ([], 0)
         y, edge = y[self.channels], widths[-1] // 2 + 1
         size = max(LEAST_SIZE, y.shape[1] // BLOCKS)
         self.blocks = (y.shape[1] - 2 * edge) // size if self.channels else 0
         self.origin, self.size, self.cycle = edge * factor, size * factor, 4 * quarter * factor
-        self._closest = [
-            (closest_matches(y, width, edge, size, self.blocks), math.ceil(width / size))
-            for width in widths
-            if self.blocks
-        ]
+        self._closest = []
+        for width in widths if self.blocks else ():
+            closest = closest_matches(y, width, edge, size, self.blocks)
+            near = math.ceil(width / size)  # overlapping subsequences always match
+            block, own = np.nonzero(np.abs(_AHEAD[: self.blocks, : self.blocks]) <= near)
+            closest[block, :, own] = -np.inf
+            self._closest.append((closest, near))
         self.deficit = lru_cache(1024)(self._deficit)
 
     def _deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
@@ -47,9 +59,11 @@ class Votes:
         excess, splits = np.zeros((blocks, blocks)), np.arange(MARGIN, blocks - MARGIN + 1)
         for closest, near in self._closest:
             if blocks >= 2 * (near + 1 + VOTES):
-                excess += _excess(cast_votes(closest, first, last, near), near)
+                votes = np.zeros((blocks, blocks), np.float32)
+                cast_votes(closest, first, votes)
+                add_excess(votes, near, excess)
                 cast += 2 * VOTERS
-        lack, deviation = lack_across(excess, splits)
+        lack, deviation = lack_across(excess + excess.T, splits)
         return lack / deviation, lack / (cast * splits * (blocks - splits) / blocks)
 
 
@@ -70,21 +84,7 @@ def _pattern(x: np.ndarray, most: int) -> tuple[list[int], int]:
 
 def lack_across(excess: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lack of votes across each split, and its deviation over all orders of the blocks."""
-    n, m = len(excess), splits
-    across = np.cumsum(excess.sum(axis=1) - 2 * np.tril(excess).sum(axis=1))[splits - 1]
+    n, m = len(excess), splits.astype(float)
+    across = np.vecdot(excess, _SIGNS[:n, :n]).cumsum()[splits - 1]
     share = m * (m - 1) * (n - m) * (n - m - 1) / (n * (n - 1) * (n - 2) * (n - 3))
     return -across, np.sqrt(2 * share * np.vdot(excess, excess) + 1e-3)
-
-
-def _excess(votes: np.ndarray, near: int) -> np.ndarray:
-    """Votes between each two blocks, less those expected from how many each gets in all."""
-    apart, totals = (_distances(len(votes)) > near).astype(float), votes.sum(axis=1)
-    weights = np.ones(len(votes))
-    for _ in range(4):
-        weights = np.sqrt(weights * totals / (apart @ weights))
-    return votes - apart * weights * weights[:, None]
-
-
-@lru_cache(maxsize=16)
-def _distances(blocks: int) -> np.ndarray:
-    return np.abs(np.subtract.outer(np.arange(blocks), np.arange(blocks)))

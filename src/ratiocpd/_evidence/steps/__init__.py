@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._evidence.steps.learn import learn_wander
 from ratiocpd._evidence.steps.place import likely_splits
 from ratiocpd._evidence.steps.sums import Sums, overlap, running
-from ratiocpd._evidence.steps.windows import best_splits, weigh
+from ratiocpd._evidence.steps.windows import find_splits, weigh
 
 Owners = Sequence[tuple[int, ...]]  # the channels behind each feature
 
@@ -45,19 +46,20 @@ class Steps:
 
     def __init__(self, name: str, owners: Owners, charge: float) -> None:
         self.name, self._owners, self._charge = name, owners, CHARGES[name] + charge
-        self._noise = noise_tables()
+        self._noise, self._weigh = noise_tables(), lru_cache(64)(self._weighed)
 
     def best(
         self, starts: np.ndarray, length: int, least: int, bar: float
     ) -> tuple[np.ndarray, np.ndarray]:
         stride = self._stride
-        firsts = -(-starts // stride) + self._reach[0]
         length = (length - stride + 1) // stride - sum(self._reach)
         least = max(-(-least // stride), self._least)
         if length < 2 * least:
             return np.full(len(starts), -math.inf), starts
-        bar += self._charge
-        evidence, at = best_splits(self._sums, self._noise, firsts, length, least, bar)
+        firsts = (starts + (stride - 1 + stride * self._reach[0])) // stride
+        evidence, at = np.empty(len(starts)), np.empty_like(starts)
+        results = evidence, at, np.empty(len(self._owners))
+        find_splits(self._sums, self._noise, firsts, length, least, bar + self._charge, *results)
         return evidence - self._charge, at * stride
 
     def at(self, span: Span) -> float:
@@ -81,12 +83,12 @@ class Steps:
         order = np.argsort(-ratios, kind="stable")
         return order[ratios[order] >= min(5 + math.log(len(ratios)), ratios.max() / 2)]
 
-    def _weigh(self, span: Span) -> tuple[float, np.ndarray]:
-        (first, at, last), ratios = self._inside(span), np.zeros(len(self._owners))
+    def _weighed(self, span: Span) -> tuple[float, np.ndarray]:
+        first, at, last = self._inside(span)
         if min(at - first, last - at) < self._least:
-            return -math.inf, ratios
+            return -math.inf, np.zeros(len(self._owners))
         finest = max(1, self._least // 32)
-        evidence = weigh(self._sums, self._noise, first, at, last, finest, ratios)
+        evidence, ratios = weigh(self._sums, self._noise, first, at, last, finest)
         return evidence - self._charge, ratios
 
     def _inside(self, span: Span) -> tuple[int, int, int]:

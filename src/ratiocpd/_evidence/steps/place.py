@@ -6,8 +6,7 @@ from numpy import ndarray
 from ratiocpd._background.noise import BLOCKS, Noise
 from ratiocpd._evidence.steps.ratio import step_ratio
 from ratiocpd._evidence.steps.sums import Sums
-from ratiocpd._evidence.steps.windows import block_means, prior_for, window
-from ratiocpd._kernels.vectors import compiled
+from ratiocpd._evidence.steps.windows import block_means, octave_of, widest, window
 
 _RULED_OUT = 7.0  # nats below the best
 _RESOLUTION = 12  # blocks; a range of likely positions that is wider needs no finer ones
@@ -18,7 +17,7 @@ def likely_splits(
 ) -> tuple[ndarray, ndarray]:
     """Splits from `low` to `high` with their log likelihoods, in ever finer blocks around `at`."""
     start, stop = span
-    width = max(1, min(-(-(stop - start) // BLOCKS), (at - start) // 4, (stop - at) // 4))
+    width = widest(start, at, stop)
     while True:
         before, blocks = window(start, at, stop, width, BLOCKS)
         first = at - before * width
@@ -34,7 +33,6 @@ def likely_splits(
         width = max(1, min(width // 4, (at - start) // 2, (stop - at) // 2))
 
 
-@compiled
 def _profile(
     sums: Sums,
     noise: Noise,
@@ -46,19 +44,18 @@ def _profile(
     near: int,
 ) -> ndarray:
     """Outwards from the split `near`, until the likelihood has fallen far below the best."""
-    time = block_means(sums.time, start, width, blocks)
-    likelihood, best = np.full(len(splits), -np.inf), -np.inf
+    time, means = np.empty(blocks if len(sums.time) else 0), np.empty((len(features), blocks))
+    block_means(sums.time, start, width, time)
+    for i, y in zip(features, means, strict=True):
+        block_means(sums.features[i], start, width, y)
+    priors = sums.priors[features, octave_of(width, sums.priors.shape[1])]
+    rows = list(zip(means, priors, strict=True))
+    likelihood, best, first = np.full(len(splits), -np.inf), -np.inf, int(splits[0])
     for direction in (-1, 1):
-        s, misses = near - splits[0] + max(direction, 0), 0
+        s, misses = near - first + max(direction, 0), 0
         while 0 <= s < len(splits) and misses < 8:
-            likelihood[s] = 0
-            for i in features:
-                y, prior = (
-                    block_means(sums.features[i], start, width, blocks),
-                    prior_for(sums, i, width),
-                )
-                likelihood[s] += step_ratio(y, time, splits[s], prior, np.inf, noise)[0]
-            best = max(best, likelihood[s])
-            misses = misses + 1 if likelihood[s] < best - 2 * _RULED_OUT else 0
+            log = sum(step_ratio(y, time, first + s, prior, np.inf, noise)[0] for y, prior in rows)
+            likelihood[s], best = log, max(best, log)
+            misses = misses + 1 if log < best - 2 * _RULED_OUT else 0
             s += direction
     return likelihood
