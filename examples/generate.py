@@ -32,3 +32,18 @@ usual = 900 * np.exp(-0.8 * np.cos(2 * np.pi * (hours.hour - 3) / 24))
 usual *= np.where(hours.day_of_week < 5, 1, 0.6) * np.where(hours < "2024-05-22 12:00", 1, 1.15)
 orders = np.rint(usual * rng.normal(1, 0.05, len(hours))).astype(int)
 pd.DataFrame({"time": hours, "orders": orders}).to_csv(data / "shop.csv", index=False)
+
+# A monitoring export that stacks three hosts, each slower by day than by night.
+# web-2 slows down by 25 ms on 12 June, and web-3 by a harmless 4 ms on 10 June.
+hours = pd.date_range("2024-06-03", periods=14 * 24, freq="h", name="time")
+usual = 120 - 30 * np.cos(2 * np.pi * (hours.hour.to_numpy() - 3) / 24)
+hosts = {
+    "web-1": usual,
+    "web-2": usual + 25 * (hours >= "2024-06-12 14:00"),
+    "web-3": usual + 4 * (hours >= "2024-06-10 09:00"),
+}
+latency = pd.DataFrame(hosts, hours).rename_axis(columns="host").stack().rename("latency_ms")
+latency += rng.normal(0, 5, len(latency))
+exports = data.with_name("exports")
+exports.mkdir(exist_ok=True)
+latency.to_csv(exports / "latency.csv", float_format="%.1f")
