@@ -72,10 +72,10 @@ def plain_network(model, reference, test, rng, anneal=False):
 )
 def test_batched_networks_equal_single_torch_models(model):
     block = Block(series(), np.array([90, 105, 200]), WINDOWS, seed=0, repeat=0)
-    for split, outputs in zip(block.splits(), model._held_out(block.splits()), strict=True):
+    for split, (_, predict) in zip(block.splits(), model._fit_each(block.splits()), strict=True):
         plain = plain_network(model, split.reference, split.test, split.rng)
-        expected = plain(split.held_reference), plain(split.held_test)
-        np.testing.assert_allclose(outputs, expected, atol=1e-3)
+        for rows in (split.held_reference, split.held_test):
+            np.testing.assert_allclose(predict(rows), plain(rows), atol=1e-3)
 
 
 @both_networks
@@ -93,6 +93,20 @@ def test_an_epoch_pairs_every_row_with_one_of_the_other_sample():
     reference, test = epoch_order(np.random.default_rng(0), 10, 30).reshape(-1, 2).T
     assert sorted(reference) == sorted(3 * list(range(10)))
     assert sorted(test) == list(range(10, 40)) != list(test)
+
+
+@pytest.mark.parametrize("sizes", [(300, 300), (300, 200)])
+def test_networks_that_share_a_generator_take_turns_to_shuffle(sizes):
+    from ratiocpd.models._network_training import _batches, epoch_order
+
+    def generators():
+        shared, own = np.random.default_rng(0), np.random.default_rng(1)
+        return [shared, shared, own]
+
+    batches = np.hstack(list(_batches(NN(epochs=7), 4, sizes, generators())))
+    rngs = generators()
+    expected = np.hstack([[epoch_order(rng, *sizes) for rng in rngs] for _ in range(7)])
+    np.testing.assert_array_equal(batches[:3], expected + sum(sizes) * np.arange(3)[:, None])
 
 
 @pytest.mark.parametrize(("model", "alpha"), [(NN(), 0), (NNRuLSIF(), 0.1)])

@@ -45,6 +45,30 @@ def test_kernel_equals_xgboost_when_both_have_a_bin_for_each_value(model, sizes)
     np.testing.assert_allclose(kernel, xgboost, rtol=1e-4, atol=1e-4)
 
 
+@pytest.mark.parametrize("features", [1, 10, 27])
+@pytest.mark.parametrize(
+    "model",
+    [
+        GBDT(n_estimators=5, max_depth=8, min_child_weight=0.1, max_bin=7),
+        GBDTRuLSIF(n_estimators=5, max_depth=8, max_bin=7, init_noise=0.3),
+        GBDTRuLSIF(n_estimators=5, max_depth=9, max_bin=256),
+    ],
+)
+def test_kernel_equals_xgboost_down_to_single_rows_for_any_number_of_features(model, features):
+    reference, test = (np.round(2 * sample).clip(-3, 3) for sample in samples(70, 63, features))
+    x = np.vstack([reference, test])
+    np.testing.assert_allclose(*both_engines(model, reference, test, x), rtol=1e-4, atol=1e-4)
+
+
+@models
+def test_a_fit_leaves_nothing_behind_for_the_next(model):
+    x = np.random.default_rng(0).normal(size=(200, 2)).round(1)
+    windows, model = Windows(window=45, lags=3, step=25), model(n_estimators=10)
+    positions = windows.positions(len(x))
+    alone = [score_positions(x, position, model, windows, 0)[0] for position in positions[:, None]]
+    np.testing.assert_array_equal(score_positions(x, positions, model, windows, 0), alone)
+
+
 @models
 def test_engines_give_the_same_scores_on_raw_data(model):
     x = np.random.default_rng(0).normal(size=(800, 1))

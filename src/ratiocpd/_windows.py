@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ratiocpd._errors import InputError, check_integer
 
@@ -48,17 +46,35 @@ class Windows:
         return np.concatenate([np.arange(a + self.span - 1, b, self.step) for a, b in bounds])
 
 
-class Split(NamedTuple):
-    """One window pair in random halves, each of shape (rows, lags * channels)."""
+@dataclass(frozen=True)
+class Split:
+    """One window pair in random halves, each of shape (rows, lags * channels).
 
-    reference: np.ndarray
-    test: np.ndarray
-    held_reference: np.ndarray
-    held_test: np.ndarray
+    A half is copied out only when it is asked for, so a block of splits takes little memory.
+    """
+
+    rows: np.ndarray
+    orders: tuple[np.ndarray, np.ndarray]  # the reference and the test rows' numbers, shuffled
     rng: np.random.Generator
 
+    @property
+    def reference(self) -> np.ndarray:
+        return self.rows[self.orders[0][: len(self.rows) // 4]]
+
+    @property
+    def test(self) -> np.ndarray:
+        return self.rows[self.orders[1][: len(self.rows) // 4]]
+
+    @property
+    def held_reference(self) -> np.ndarray:
+        return self.rows[self.orders[0][len(self.rows) // 4 :]]
+
+    @property
+    def held_test(self) -> np.ndarray:
+        return self.rows[self.orders[1][len(self.rows) // 4 :]]
+
     def swapped(self) -> "Split":
-        return Split(self.test, self.reference, self.held_test, self.held_reference, self.rng)
+        return Split(self.rows, self.orders[::-1], self.rng)
 
 
 @dataclass(frozen=True)
@@ -77,16 +93,17 @@ class Block:
 
     def splits(self) -> Iterator[Split]:
         size = self.windows.window
-        half = size // 2
         for position in self.positions.tolist():
             rng = np.random.default_rng([self.seed, position, self.repeat])
             rows = lag_vectors(self.samples(position), self.windows.lags)
-            reference = rows[rng.permutation(size)]
-            test = rows[size + rng.permutation(size)]
-            yield Split(reference[:half], test[:half], reference[half:], test[half:], rng)
+            yield Split(rows, (rng.permutation(size), size + rng.permutation(size)), rng)
 
 
 def lag_vectors(values: np.ndarray, lags: int) -> np.ndarray:
     """Row i holds samples i + lags - 1 down to i: the paper's X(t), newest first."""
-    view = sliding_window_view(values, lags, axis=0)[:, :, ::-1]
-    return view.transpose(0, 2, 1).reshape(len(view), -1)
+    newest_first = values[::-1].ravel()  # in which each row is one stretch
+    channels, size = values.shape[1], values.itemsize
+    shape, strides = (len(values) - lags + 1, lags * channels), (channels * size, size)
+    rows = np.ndarray(shape, values.dtype, newest_first, strides=strides)[::-1]
+    rows.flags.writeable = False
+    return rows

@@ -60,11 +60,10 @@ class RatioModel(Model):
     @abstractmethod
     def _to_ratio(self, output: np.ndarray) -> np.ndarray: ...
 
-    def _held_out(self, splits: Iterable[Split]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each split, the outputs on its held-out reference and test rows."""
+    def _fit_each(self, splits: Iterable[Split]) -> Iterator[tuple[Split, Predictor]]:
+        """Train on each of some splits of one shape. A model may share work among them."""
         for split in splits:
-            predict = self._fit(split.reference, split.test, split.rng)
-            yield predict(split.held_reference), predict(split.held_test)
+            yield split, self._fit(split.reference, split.test, split.rng)
 
 
 @dataclass(kw_only=True)
@@ -81,8 +80,8 @@ class Regressor(RatioModel):
 
     def _score_block(self, block: Block) -> np.ndarray:
         both_ways = (way for split in block.splits() for way in (split, split.swapped()))
-        means = [test.mean(dtype=float) for _, test in self._held_out(both_ways)]
-        return np.reshape(means, (-1, 2)).sum(axis=1) - 2
+        ratios = [predict(split.held_test) for split, predict in self._fit_each(both_ways)]
+        return np.mean(ratios, axis=1, dtype=float).reshape(-1, 2).sum(axis=1) - 2
 
 
 @dataclass(kw_only=True)
@@ -99,7 +98,10 @@ class Classifier(RatioModel):
 
     def _score_block(self, block: Block) -> np.ndarray:
         metric = _METRICS[self.metric]
-        logits = self._held_out(block.splits())
+        logits = [
+            (predict(split.held_reference), predict(split.held_test))
+            for split, predict in self._fit_each(block.splits())
+        ]
         return np.array([metric(ref.astype(float), test.astype(float)) for ref, test in logits])
 
 

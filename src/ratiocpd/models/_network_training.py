@@ -1,13 +1,16 @@
 """Many small networks trained at once in PyTorch, as one model with a leading slot axis.
 
 A step of one such network costs less than a call into PyTorch. So each call serves every slot,
-the gradient is written out in place of autograd, and Adam updates one flat tensor.
+the gradient is written out in place of autograd, and Adam updates one flat tensor. For the same
+reason, results go to tensors that are kept from step to step, and constants are tensors too.
 """
 
 import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache, partial
+from itertools import groupby, product
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +18,7 @@ import torch
 from torch import Tensor
 
 _ADAM_EPSILON = 1e-8
+_SHUFFLED_AT_ONCE = 2500  # row numbers for each network
 
 _lock = threading.Lock()
 _user_threads: list[int] = []  # the user's setting, once for each training under way
@@ -40,32 +44,29 @@ def train(
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Train a network for each generator, and return the weights of its two layers.
 
-    `rows` has shape (slots, sum(sizes), features), reference rows first; slots beyond the
-    generators are padding. The loss is RuLSIF's with `alpha`, or cross-entropy if that is None.
-    With `anneal`, the learning rate falls linearly to 0.
+    `rows` has shape (slots, sum(sizes), features + 1), reference rows first. A last column of
+    ones carries the first layer's bias, and slots beyond the generators are padding. The loss is
+    RuLSIF's with `alpha`, or cross-entropy if that is None. With `anneal`, the learning rate falls
+    linearly to 0.
     """
-    slots, length, features = rows.shape
+    slots, _, features = rows.shape
+    table = rows.reshape(-1, features)
     with _one_thread(), torch.inference_mode():
-        stack = _Stack(slots, features, network.hidden, network.device)
+        start = (
+            np.zeros((slots, network.hidden, features)),
+            np.zeros((slots, 1, network.hidden + 1)),
+        )
         for slot, rng in enumerate(rngs):
-            first, second = initial_weights(rng, features, network.hidden)
-            stack.first[slot], stack.second[slot, 0] = torch.tensor(first), torch.tensor(second)
+            start[0][slot], start[1][slot] = initial_weights(rng, features - 1, network.hidden)
+        stack = _Stack(*start, network.device)
         adam = _Adam(stack.weights, network.beta1, network.beta2)
+        passes = cache(partial(_Pass, stack, alpha))  # the last batch of an epoch may be shorter
 
-        # A column of ones carries the first layer's bias.
-        table = torch.nn.functional.pad(torch.from_numpy(rows), (0, 1), value=1.0)
-        table = table.flatten(end_dim=1).to(network.device)
-        starts = length * np.arange(slots)[:, None]
-        order = np.zeros((slots, 2 * max(sizes)), dtype=np.int64)
-        steps = network.epochs * math.ceil(order.shape[1] / network.batch_size)
-        rates = iter(np.linspace(1, 0 if anneal else 1, steps, endpoint=False).tolist())
-        for _ in range(network.epochs):
-            for slot, rng in enumerate(rngs):
-                order[slot] = epoch_order(rng, *sizes)
-            shuffled = torch.from_numpy(order + starts).to(network.device)
-            for batch in shuffled.split(int(network.batch_size), dim=1):
-                inputs = table.index_select(0, batch.flatten()).view(slots, -1, features + 1)
-                adam.step(stack.gradient(inputs, alpha), network.learning_rate * next(rates))
+        steps = network.epochs * math.ceil(2 * max(sizes) / network.batch_size)
+        rates = np.linspace(1, 0 if anneal else 1, steps, endpoint=False).tolist()
+        for batch, rate in zip(_batches(network, slots, sizes, rngs), rates, strict=True):
+            passes(batch.shape[1]).run(table, batch)
+            adam.step(stack.gradient, network.learning_rate * rate)
 
         layers = (w[: len(rngs)].cpu().double().numpy() for w in (stack.first, stack.second[:, 0]))
         return list(zip(*layers, strict=True))
@@ -88,45 +89,80 @@ def epoch_order(rng: np.random.Generator, references: int, tests: int) -> np.nda
     return pairs.ravel()
 
 
+def _batches(
+    network: Settings, slots: int, sizes: tuple[int, int], rngs: Sequence[np.random.Generator]
+) -> Iterator[np.ndarray]:
+    """For each step, every slot's rows, as numbers in the table of all slots."""
+    length, size = 2 * max(sizes), int(network.batch_size)
+    at_once = max(1, _SHUFFLED_AT_ONCE // length)
+    unshuffled = np.arange(slots * length).reshape(slots, 2, -1).swapaxes(1, 2).reshape(slots, -1)
+    for first in range(0, network.epochs, at_once):
+        orders = np.zeros((min(at_once, network.epochs - first), slots, length), dtype=np.int64)
+        stop = 0
+        for rng, sharers in groupby(rngs):  # which take turns, epoch by epoch
+            start, stop = stop, stop + len(list(sharers))
+            if sizes[0] == sizes[1]:  # the draws of `epoch_order`, in one call
+                orders[:, start:stop] = unshuffled[start:stop]
+                pairs = orders.reshape(len(orders), slots, -1, 2)[:, start:stop]
+                rng.permuted(pairs, axis=2, out=pairs)
+            else:
+                for order, slot in product(orders, range(start, stop)):
+                    order[slot] = slot * sum(sizes) + epoch_order(rng, *sizes)
+        for order in orders:
+            yield from (order[:, at : at + size] for at in range(0, length, size))
+
+
 class _Stack:
     """A network in each slot. The layers are views of one flat tensor, as are their gradients."""
 
-    def __init__(self, slots: int, features: int, hidden: int, device: str) -> None:
-        shapes = [(slots, hidden, features + 1), (slots, 1, hidden + 1)]
-        counts = [math.prod(shape) for shape in shapes]
-        self.weights = torch.zeros(sum(counts), dtype=torch.float32, device=device)
-        self._gradient = torch.zeros_like(self.weights)
+    def __init__(self, first: np.ndarray, second: np.ndarray, device: str) -> None:
+        shapes, counts = [first.shape, second.shape], [first.size, second.size]
+        flat = np.concatenate([first, second], axis=None)
+        self.weights = torch.tensor(flat, dtype=torch.float32, device=device)
+        self.gradient = torch.zeros_like(self.weights)
         self.first, self.second = map(Tensor.view, self.weights.split(counts), shapes)
-        self._d_first, d_second = map(Tensor.view, self._gradient.split(counts), shapes)
-        self._outgoing, self._bias = self.second[:, 0, :-1, None], self.second[:, :, -1:]
-        self._d_outgoing, self._d_bias = d_second[:, 0, :-1], d_second[:, :, -1]
+        self.d_first, d_second = map(Tensor.view, self.gradient.split(counts), shapes)
+        self.outgoing, self.bias = self.second[:, 0, :-1, None], self.second[:, :, -1:]
+        self.d_outgoing, self.d_bias = d_second[:, 0, :-1], d_second[:, :, -1]
 
-    def gradient(self, inputs: Tensor, alpha: float | None) -> Tensor:
-        """The loss's gradient for `inputs` of shape (slots, rows, features + 1)."""
+
+class _Pass:
+    """Takes batches of one size forwards and backwards, and leaves the gradient in the stack."""
+
+    def __init__(self, stack: _Stack, alpha: float | None, rows: int) -> None:
+        slots, hidden, features = stack.first.shape
+        new = stack.weights.new_tensor
+        self._stack = stack
+        self._gathered = torch.empty((slots, rows, features), dtype=torch.float32, device="cpu")
+        self._batch, self._inputs = self._gathered.numpy(), self._gathered.to(stack.weights.device)
+        self._columns = self._inputs.mT
+        self._hidden, self._terms = stack.weights.new_zeros((2, slots, hidden, rows))
+        self._output = stack.weights.new_zeros((slots, 1, rows))
+        # Reference and test rows take turns. RuLSIF averages over each sample apart.
+        self._labels = new([0, 1]).repeat(slots, 1, rows // 2)
+        self._shares = (
+            None if alpha is None else new([1 - alpha, alpha]).repeat(slots, 1, rows // 2)
+        )
+        self._count, self._minus_one = new(rows if alpha is None else rows // 2), new(-1)
+
+    def run(self, table: np.ndarray, batch: np.ndarray) -> None:
+        stack, hidden, terms, output = self._stack, self._hidden, self._terms, self._output
+        table.take(batch, axis=0, out=self._batch, mode="clip")  # twice as fast as PyTorch's
+        if self._inputs is not self._gathered:
+            self._inputs.copy_(self._gathered)
         # tanh(z) is 2 sigmoid(2z) - 1, which PyTorch computes several times as fast on a CPU.
-        hidden = torch.bmm(self.first, inputs.mT).mul_(2).sigmoid_().mul_(2).sub_(1)
-        output = (hidden * self._outgoing).sum(dim=1, keepdim=True).add_(self._bias)
-        d_output = _loss_gradient(output, alpha)
-        torch.sum(d_output, dim=2, out=self._d_bias)
-        torch.sum(hidden * d_output, dim=2, out=self._d_outgoing)
-        d_hidden = self._outgoing * d_output
-        d_hidden.addcmul_(d_hidden, hidden.square_(), value=-1)
-        torch.bmm(d_hidden, inputs, out=self._d_first)
-        return self._gradient
+        hidden.baddbmm_(stack.first, self._columns, beta=0, alpha=2).sigmoid_()
+        torch.add(self._minus_one, hidden, alpha=2, out=hidden)
+        torch.mul(hidden, stack.outgoing, out=terms)
+        torch.sum(terms, dim=1, keepdim=True, out=output).add_(stack.bias)
 
-
-def _loss_gradient(output: Tensor, alpha: float | None) -> Tensor:
-    """Overwrite the outputs, reference and test in turn, with the loss's derivative by each."""
-    reference, test = output.view(-1, 2).unbind(dim=1)
-    rows = output.shape[-1]
-    if alpha is None:
-        output.sigmoid_()
-    else:
-        reference.mul_(1 - alpha)
-        test.mul_(alpha)
-        rows //= 2  # RuLSIF averages over each sample apart
-    test.sub_(1)
-    return output.div_(rows)
+        d_output = output.sigmoid_() if self._shares is None else output.mul_(self._shares)
+        d_output.sub_(self._labels).div_(self._count)
+        torch.sum(d_output, dim=2, out=stack.d_bias)
+        torch.sum(torch.mul(hidden, d_output, out=terms), dim=2, out=stack.d_outgoing)
+        d_hidden = torch.mul(stack.outgoing, d_output, out=terms)
+        d_hidden.addcmul_(d_hidden, hidden.mul_(hidden), value=-1)
+        torch.bmm(d_hidden, self._inputs, out=stack.d_first)
 
 
 class _Adam:
@@ -135,15 +171,17 @@ class _Adam:
     def __init__(self, weights: Tensor, beta1: float, beta2: float) -> None:
         self._weights, self._beta1, self._beta2 = weights, beta1, beta2
         self._mean, self._square = torch.zeros_like(weights), torch.zeros_like(weights)
-        self._steps = 0
+        self._spread, self._decay = torch.zeros_like(weights), weights.new_tensor(beta2)
+        self._one, self._steps = weights.new_tensor(1), 0
 
     def step(self, gradient: Tensor, learning_rate: float) -> None:
         self._steps += 1
         mean = self._mean.lerp_(gradient, 1 - self._beta1) if self._beta1 else gradient
-        self._square.mul_(self._beta2).addcmul_(gradient, gradient, value=1 - self._beta2)
+        self._square.mul_(self._decay).addcmul_(gradient, gradient, value=1 - self._beta2)
         correction = math.sqrt(1 - self._beta2**self._steps)
         rate = learning_rate * correction / (1 - self._beta1**self._steps)
-        spread = self._square.sqrt().add_(_ADAM_EPSILON * correction)
+        spread = torch.sqrt(self._square, out=self._spread)
+        spread.add_(self._one, alpha=_ADAM_EPSILON * correction)
         self._weights.addcdiv_(mean, spread, value=-rate)
 
 

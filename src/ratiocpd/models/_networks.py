@@ -1,6 +1,6 @@
 """The paper's two neural networks: a classifier, and a regressor with the RuLSIF loss."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -53,29 +53,29 @@ class Network(RatioModel):
         # averages over many rows and can bear that; an estimate at one point cannot.
         return self._train([(reference, test, rng)], slots=1, anneal=True)[0]
 
-    def _held_out(self, splits: Iterable[Split]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _fit_each(self, splits: Iterable[Split]) -> Iterator[tuple[Split, Predictor]]:
         # Rounding may depend on a tensor's shape, so a short block is padded to the full size.
         remaining = iter(splits)
         while group := list(islice(remaining, BLOCK_SIZE)):
-            tasks = [(split.reference, split.test, split.rng) for split in group]
-            predictors = self._train(tasks, slots=BLOCK_SIZE, anneal=False)
-            for split, predict in zip(group, predictors, strict=True):
-                yield predict(split.held_reference), predict(split.held_test)
+            tasks = ((split.reference, split.test, split.rng) for split in group)
+            yield from zip(group, self._train(tasks, BLOCK_SIZE, anneal=False), strict=True)
 
-    def _train(self, tasks: Sequence[Task], slots: int, anneal: bool) -> list[Predictor]:
+    def _train(self, tasks: Iterable[Task], slots: int, anneal: bool) -> list[Predictor]:
         require("torch", "torch")
         from ratiocpd.models._network_training import train
 
         alpha = self.alpha if isinstance(self, Regressor) else None
-        sizes = len(tasks[0][0]), len(tasks[0][1])
-        rows = np.zeros((slots, sum(sizes), tasks[0][0].shape[1]), dtype=np.float32)
-        scalings = []
-        for slot, (reference, test, _) in enumerate(tasks):
+        rows, scalings, rngs = np.empty(0), [], []
+        for slot, (reference, test, rng) in enumerate(tasks):
+            sizes = len(reference), len(test)
+            if slot == 0:
+                rows = np.ones((slots, sum(sizes), reference.shape[1] + 1), dtype=np.float32)
             both = np.concatenate([reference, test])
             centre, scale = _scaling(both) if self.standardize else (0.0, 1.0)
-            rows[slot] = (both - centre) * scale
+            rows[slot, :, :-1] = (both - centre) * scale
             scalings.append((centre, scale))
-        weights = train(self, rows, sizes, [rng for _, _, rng in tasks], alpha, anneal)
+            rngs.append(rng)
+        weights = train(self, rows, sizes, rngs, alpha, anneal)
         floor = -np.inf if alpha is None else 0.0
         return [partial(_output, *s, *w, floor) for s, w in zip(scalings, weights, strict=True)]
 
@@ -159,5 +159,7 @@ def _output(
     rows: np.ndarray,
 ) -> np.ndarray:
     """Evaluate a trained network. Each layer's last weight is its bias."""
-    hidden = np.tanh((rows - centre) @ (first[:, :-1] * scale).T + first[:, -1])
-    return np.maximum(hidden @ second[:-1] + second[-1], floor)
+    sums = (first[:, :-1] * scale) @ (rows - centre).T + first[:, -1:]
+    with np.errstate(over="ignore"):
+        hidden = np.tanh(sums, dtype=np.float32)  # as in training, and many times as fast
+    return np.maximum(second[:-1] @ hidden + second[-1], floor)

@@ -1,16 +1,15 @@
 """Kernel RuLSIF, the paper's baseline, with its width and penalty chosen by cross-validation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ratiocpd._errors import InputError, check_integer, check_number
+from ratiocpd._windows import Split
 from ratiocpd.models._base import Predictor, Regressor
-
-# Kernel values stop at exp(-50), as good as 0. Denormal numbers would slow every later step.
-_LEAST_EXPONENT = -50.0
 
 
 @dataclass(kw_only=True)
@@ -49,20 +48,34 @@ class RuLSIF(Regressor):
         return 0.3 + len(self.sigmas) * (0.04 * size + 0.003 * solves * size**2)
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
-        from ratiocpd.models._rulsif_kernel import cross_validate, squared_distances
+        return self._fit_in(self._room(reference, test), reference, test, rng)
+
+    def _fit_each(self, splits: Iterable[Split]) -> Iterator[tuple[Split, Predictor]]:
+        room = None
+        for split in splits:
+            room = room or self._room(split.reference, split.test)
+            yield split, self._fit_in(room, split.reference, split.test, split.rng)
+
+    def _room(self, reference: np.ndarray, test: np.ndarray) -> Any:
+        from ratiocpd.models._rulsif_kernel import allocate
+
+        folds = min(self.folds, len(reference), len(test))
+        return allocate(int(min(self.n_kernels, len(test))), int(folds), len(self.lambdas))
+
+    def _fit_in(
+        self, room: Any, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator
+    ) -> Predictor:
+        from ratiocpd.models._rulsif_kernel import choose, squared_distances
 
         centres = test[rng.permutation(len(test))[: self.n_kernels]]
-        folds = min(self.folds, len(reference), len(test))
-        distances = [
-            squared_distances(rows[_dealt(len(rows), folds, rng)], centres)
-            for rows in (reference, test)
-        ]
+        orders = rng.permutation(len(reference)), rng.permutation(len(test))  # in case of a pattern
+        distances = squared_distances(reference, centres), squared_distances(test, centres)
         sigmas, lambdas = np.array(self.sigmas, dtype=float), np.array(self.lambdas, dtype=float)
         if self.median_scaled:
-            sigmas *= _median_distance(np.hstack(distances))
-        on_reference, on_test = (_kernel(part, sigmas[:, None, None]) for part in distances)
-        width, weights = cross_validate(on_reference, on_test, folds, float(self.alpha), lambdas)
-        if not np.isfinite(weights).all():
+            sigmas = _scaled(sigmas, np.concatenate(distances))
+        weights = np.empty(len(centres))
+        width = choose(room, distances, orders, float(self.alpha), sigmas, lambdas, weights)
+        if width < 0:
             raise InputError(
                 f"A penalty of {lambdas.min():g} is too small to solve with. Use larger lambdas."
             )
@@ -81,29 +94,27 @@ class RuLSIFFine(RuLSIF):
     median_scaled: bool = True
 
 
-def _dealt(rows: int, folds: int, rng: np.random.Generator) -> np.ndarray:
-    """The rows fold by fold. They are shuffled first, as a sample may have a pattern."""
-    shuffled = rng.permutation(rows)
-    return np.concatenate([shuffled[fold::folds] for fold in range(folds)])
-
-
 def _ratio(
     centres: np.ndarray, sigma: np.ndarray, weights: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    from ratiocpd.models._rulsif_kernel import squared_distances
+    from ratiocpd.models._rulsif_kernel import kernel_values
 
-    return weights @ _kernel(squared_distances(rows, centres), sigma)
-
-
-def _kernel(squared_distances: np.ndarray, sigma: np.ndarray) -> np.ndarray:
-    exponents = squared_distances * (-0.5 / sigma**2)
-    return np.exp(exponents.clip(_LEAST_EXPONENT, 0, out=exponents), out=exponents)
+    return kernel_values(rows, centres, sigma) @ weights
 
 
-def _median_distance(squared_distances: np.ndarray) -> float:
-    """Zeros are left out, or data with many ties would get kernels of no width."""
-    positive = squared_distances[squared_distances > 0]
-    return float(np.sqrt(np.median(positive))) if positive.size else 1.0
+def _scaled(sigmas: np.ndarray, squared_distances: np.ndarray) -> np.ndarray:
+    """The widths times the median distance, less those that would repeat another's kernels."""
+    from ratiocpd.models._rulsif_kernel import LEAST_EXPONENT
+
+    # Zeros are left out, or data with many ties would get kernels of no width.
+    positive = np.sort(squared_distances[squared_distances > 0])
+    if not len(positive):
+        return sigmas
+    middle = len(positive) // 2
+    sigmas = sigmas * np.sqrt((positive[middle] + positive[~middle]) / 2)
+    is_wanted = positive[0] * (-0.5 / sigmas**2) > LEAST_EXPONENT  # it reaches beyond its centre
+    is_wanted[is_wanted.argmin()] = True
+    return sigmas[is_wanted]
 
 
 def _check_grid(name: str, grid: object) -> None:

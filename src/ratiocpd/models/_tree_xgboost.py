@@ -7,25 +7,25 @@ import numpy as np
 
 from ratiocpd._errors import require
 from ratiocpd.models._base import Predictor
-from ratiocpd.models._tree_kernel import Settings, draw_rows
+from ratiocpd.models._tree_kernel import draw_rows
+from ratiocpd.models._tree_settings import Settings
 
 
 def fit(
-    reference: np.ndarray, test: np.ndarray, settings: Settings, rng: np.random.Generator
+    settings: Settings, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator
 ) -> Predictor:
     xgboost = require("xgboost", "xgboost")
     rows = np.vstack([reference, test])
     columns = np.sort(rows.T)
-    sizes = [len(reference), len(test)]
-    is_test = np.repeat([False, True], sizes)
-    weight = max(settings.draws) / np.repeat(settings.draws, sizes)
+    is_test = np.repeat([False, True], settings.sizes)
+    weight = np.repeat(settings.weights, settings.sizes)
     first = np.full(len(rows), settings.start)
     if not settings.logistic:
         first += settings.noise * rng.standard_normal(len(rows))
 
     def rulsif(ratio: np.ndarray, _: object) -> tuple[np.ndarray, np.ndarray]:
         order = np.empty(len(rows), np.uint32)
-        draw_rows(rng, len(reference), settings.draws, order)
+        draw_rows(settings, rng.random(settings.chances), order)
         drawn = order[: sum(settings.draws)]
         hessian = np.zeros(len(rows))  # a row of no weight has no say in the tree
         hessian[drawn] = weight[drawn]

@@ -1,18 +1,22 @@
 """The paper's two boosted-tree models."""
 
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ratiocpd._errors import check_choice, check_integer, check_number
-from ratiocpd.models._base import Classifier, Predictor, Regressor
+from ratiocpd._windows import Split
+from ratiocpd.models._base import Classifier, Predictor, RatioModel, Regressor
+from ratiocpd.models._tree_settings import Settings
 
 _DEFAULT_BINS = {"kernel": 32, "xgboost": 256}
 
 
 @dataclass(kw_only=True)
-class _Boosting:
+class _Boosting(RatioModel):
     """The settings that both models have."""
 
     n_estimators: int = 100
@@ -25,7 +29,8 @@ class _Boosting:
     def _bins(self) -> int:
         return _DEFAULT_BINS[self.engine] if self.max_bin is None else int(self.max_bin)
 
-    def _validate_boosting(self) -> None:
+    def _validate(self) -> None:
+        super()._validate()  # type: ignore[safe-super]  # a classifier's or a regressor's
         check_integer("n_estimators", self.n_estimators, least=1, most=10_000)
         # The kernel stores all 2 ** max_depth leaves of a tree, and a bin in one byte.
         check_integer("max_depth", self.max_depth, least=1, most=12)
@@ -39,12 +44,28 @@ class _Boosting:
         engine = 1 if self.engine == "kernel" else 12
         return engine * (self.n_estimators / 100) * (self.max_depth / 6) * (0.6 + self._bins / 80)
 
-    def _engine(self) -> Callable[..., Predictor]:
+    @abstractmethod
+    def _settings(self, references: int, tests: int) -> Settings: ...
+
+    def _engine(self, reference: np.ndarray, test: np.ndarray) -> Callable[..., Predictor]:
+        """A function like `_fit`, for samples of these shapes."""
+        settings = self._settings(len(reference), len(test))
         if self.engine == "kernel":
-            from ratiocpd.models._tree_kernel import fit
-        else:
-            from ratiocpd.models._tree_xgboost import fit
-        return fit
+            from ratiocpd.models._tree_kernel import Booster
+
+            return Booster(settings, reference.shape[1]).fit
+        from ratiocpd.models._tree_xgboost import fit
+
+        return partial(fit, settings)
+
+    def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+        return self._engine(reference, test)(reference, test, rng)
+
+    def _fit_each(self, splits: Iterable[Split]) -> Iterator[tuple[Split, Predictor]]:
+        fit = None
+        for split in splits:
+            fit = fit or self._engine(split.reference, split.test)
+            yield split, fit(split.reference, split.test, split.rng)
 
 
 @dataclass(kw_only=True)
@@ -77,28 +98,25 @@ class GBDT(_Boosting, Classifier):
 
     def _validate(self) -> None:
         super()._validate()
-        self._validate_boosting()
         check_number("reg_lambda", self.reg_lambda, "[0, 1e6]")
         check_number("min_child_weight", self.min_child_weight, "[0, 1e6]")
 
     def _milliseconds(self) -> float:
         return 2.5 * self._effort()
 
-    def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
-        from ratiocpd.models._tree_kernel import Settings
-
-        settings = Settings(
+    def _settings(self, references: int, tests: int) -> Settings:
+        return Settings(
+            sizes=(references, tests),
             trees=int(self.n_estimators),
             depth=int(self.max_depth),
             bins=self._bins,
             rate=float(self.learning_rate),
             penalty=float(self.reg_lambda),
             least_weight=float(self.min_child_weight),
-            start=float(np.log(len(test) / len(reference))),
-            draws=(len(reference), len(test)),
+            start=float(np.log(tests / references)),
+            draws=(references, tests),
             logistic=True,
         )
-        return self._engine()(reference, test, settings, rng)
 
 
 @dataclass(kw_only=True)
@@ -137,20 +155,18 @@ class GBDTRuLSIF(_Boosting, Regressor):
 
     def _validate(self) -> None:
         super()._validate()
-        self._validate_boosting()
         check_number("subsample", self.subsample, "(0, 1]")
         check_number("init_noise", self.init_noise, "[0, 1]")
 
     def _milliseconds(self) -> float:
         return 5 * self._effort()
 
-    def _draws(self, sample: np.ndarray) -> int:
-        return max(1, round(float(self.subsample) * len(sample)))
+    def _draws(self, rows: int) -> int:
+        return max(1, round(float(self.subsample) * rows))
 
-    def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
-        from ratiocpd.models._tree_kernel import Settings
-
-        settings = Settings(
+    def _settings(self, references: int, tests: int) -> Settings:
+        return Settings(
+            sizes=(references, tests),
             trees=int(self.n_estimators),
             depth=int(self.max_depth),
             bins=self._bins,
@@ -158,9 +174,8 @@ class GBDTRuLSIF(_Boosting, Regressor):
             penalty=0.0,
             least_weight=1.0,  # one row of the larger sample
             start=1.0,
-            draws=(self._draws(reference), self._draws(test)),
+            draws=(self._draws(references), self._draws(tests)),
             logistic=False,
             alpha=float(self.alpha),
             noise=float(self.init_noise),
         )
-        return self._engine()(reference, test, settings, rng)
