@@ -1,8 +1,9 @@
 """How the workflow scales: measured on one and two cores, and projected to a cluster.
 
-    python benchmarks/scaling.py [--series results/series] [KEY=VALUE ...]
+    python benchmarks/scaling.py [--series results/series] [--beside CHECKOUT] [KEY=VALUE ...]
 
-Needs Linux and a quiet machine, and downloads nothing. KEY=VALUE changes both configs.
+Needs Linux and a quiet machine, and downloads nothing. KEY=VALUE changes both configs. CHECKOUT is
+another version, whose default run is measured too. Both then run its list of models.
 """
 
 import argparse
@@ -33,17 +34,20 @@ from ratiocpd._workflow.task import Task
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def snakemake(config: dict[str, Any], cores: int, *options: str) -> tuple[float, float]:
+def snakemake(
+    config: dict[str, Any], cores: int, *options: str, root: Path = ROOT
+) -> tuple[float, float]:
     """Wall and CPU seconds of a clean run, with Snakemake itself held to the same cores."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
-        command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+        command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
         command += ["--configfile", "config.yaml", "--cores", str(cores), *options]
         wall, cpu = time.perf_counter(), children_seconds()
         done = subprocess.run(
             command,
             cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(root / "src")},
             capture_output=True,
             text=True,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
@@ -114,11 +118,14 @@ def main() -> None:
     parser.add_argument(
         "--job-seconds", type=float, default=10, help="assumed cost of starting a cluster job"
     )
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
     arguments = parser.parse_args()
     if len(os.sched_getaffinity(0)) < 2:
         sys.exit("This needs two cores.")
     pairs = (setting.split("=", 1) for setting in arguments.settings)
     config = {key: yaml.safe_load(value) for key, value in pairs}
+    if other := arguments.beside and arguments.beside.resolve():
+        config["models"] = yaml.safe_load((other / "config/config.yaml").read_text())["models"]
 
     # This comes first, since it also fills Numba's cache for both runs.
     scoring = scoring_seconds(Plan(config, ROOT.joinpath), arguments.series)
@@ -130,8 +137,14 @@ def main() -> None:
         overhead = f"{1 - sum(scoring) / cpu:.0%} of it outside scoring"
         print(f"  --cores {cores}: {wall:.1f} s; {cpu:.1f} s of CPU, {overhead}", flush=True)
     print(f"  speed-up: {walls[0] / walls[1]:.2f}")
+    if other:
+        snakemake(config | {"datasets": ["dataset2"], "seeds": [0], "step": 9999}, 2, root=other)
+        wall, theirs = snakemake(config, 2, root=other)  # now with its kernels compiled
+        print(f"  the other version, --cores 2: {wall:.1f} s; {theirs:.1f} s of CPU")
+        print(f"  that is {theirs / cpu:.2f} times our CPU time", flush=True)
 
-    paper = yaml.safe_load((ROOT / "config" / "paper.yaml").read_text()) | config
+    paper = yaml.safe_load((ROOT / "config" / "paper.yaml").read_text())
+    paper |= {key: value for key, value in config.items() if not (other and key == "models")}
     paper |= {"step": 1, "mirror": "http://127.0.0.1"}  # a dry run asks it for nothing
     jobs = scoring_seconds(Plan(paper, ROOT.joinpath), arguments.series)
     print(f"Measured: the paper at step 1, {len(jobs)} scoring jobs")

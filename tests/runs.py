@@ -50,7 +50,7 @@ def real_data(folder):
 
 def copy_code(target):
     """A checkout that a test may edit. It keeps Numba's cache, so that nothing is recompiled."""
-    for folder in ("src", "workflow", "scripts", "config", "envs"):
+    for folder in ("src", "workflow", "scripts", "config", "envs", "profiles"):
         shutil.copytree(ROOT / folder, target / folder)
     shutil.copy2(ROOT / "Snakefile", target)
     return target

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from ratiocpd import InputError, Monitor, detect, read, score
-from ratiocpd._readers.stream.lines import stream_rows
+from ratiocpd._readers.options import Options
+from ratiocpd._readers.stream.rows import Stream
 
 RNG = np.random.default_rng(0)
 SOURCE = np.r_[RNG.choice(["app", "web"], 200), RNG.choice(["app", "web", *["kiosk"] * 4], 200)]
@@ -103,4 +104,4 @@ def test_a_monitor_says_that_it_takes_no_text():
     with pytest.raises(InputError, match="'source' holds text"):
         Monitor().update(FRAME)
     with pytest.raises(InputError, match="'source' holds text"):
-        list(stream_rows(as_file(FRAME), columns="source"))
+        list(Stream(Options.checked(columns="source"), False, print).chunks(as_file(FRAME)))

@@ -271,3 +271,11 @@ def test_a_result_can_be_sliced_and_compared():
     changes = detect(STEPS)
     assert changes[1:].positions == changes.positions[1:]
     assert changes[1:] != changes == detect(STEPS)
+
+
+@pytest.mark.parametrize("count", [3, 4, 5])
+def test_a_brief_run_at_either_end_is_a_change_and_hides_no_other(count):
+    x = np.random.default_rng(count).normal(size=240) + 50 + 5 * (np.arange(240) >= 120)
+    x[:count] = 0.5
+    assert detect(x).positions == [count, 120]
+    assert detect(x[::-1]).positions == [120, 240 - count]

@@ -97,7 +97,7 @@ def detect(
         false_alarm: The chance of reporting a change in a series that has none.
         window: Compare at most this many samples on either side of a change. By default, every
             scale is tried.
-        min_size: The shortest segment. It is never below 5 samples.
+        min_size: The shortest segment. It is never below 5 samples, except at an end.
         n_changes: Return this many, those with the most evidence, whatever their p-values.
         model: Look only near the peaks of this model's `score`. Their p-values come from the same
             tests as without it.

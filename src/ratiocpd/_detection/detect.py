@@ -14,6 +14,7 @@ from ratiocpd._background.fitted import Fitted
 from ratiocpd._detection.analysis import Settings, analyse, search_of, sees_whole
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.describe import describe
+from ratiocpd._detection.ends import last_run, widened
 from ratiocpd._detection.locate import locate
 from ratiocpd._detection.search import LEAST_SPAN
 from ratiocpd._errors import InputError
@@ -38,13 +39,15 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
     background = fit_background(values, clock, settings.period)
     if len(kept := background.telling(values, clock)) < len(rows):
         rows, values, clock = rows[kept], values[kept], clock[kept]
+    values, edges = widened(values) if settings.min_size < SHORTEST_SEGMENT else (values, {})
     fitted, search, found = analyse(Fitted(values, clock, background), settings)
     positions = [change.position for change in found]
 
     changes, start = [], 0
     for change, stop in zip(found, [*positions[1:], len(rows)], strict=False):
         located = locate(search, start, change, stop)
-        at, (first, last) = int(rows[located.position]), located.interval
+        row, first, last = (edges.get(row, row) for row in (located.position, *located.interval))
+        at = int(rows[row])
         shown = fitted.shown(located.seen)
         changes.append(
             Change(
@@ -58,7 +61,7 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
         )
         start = located.position
     notes += filter(None, [fitted.background.note(names)])
-    if begun := _just_begun(fitted.residual[start:]):
+    if begun := last_run(fitted.residual[start:]):
         notes.append(
             f"The last {begun} samples lie far from those before them. A change may have begun "
             f"at position {rows[-begun]}, but it takes {SHORTEST_SEGMENT} samples to tell."
@@ -69,18 +72,6 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
     seasons = partial(fitted.background.by_channel, [labels[i] for i in varying])
     notes = list(dict.fromkeys(notes))
     return Changes(changes, series, notes, settings.false_alarm, curve, seasons)
-
-
-def _just_begun(values: np.ndarray) -> int:
-    """How many samples at the end, too few for a segment, lie beyond a jump that dwarfs all moves
-    before it; or 0. A single one is an outlier."""
-    for count in range(SHORTEST_SEGMENT - 1, 1, -1) if len(values) >= LEAST_SPAN else ():
-        usual, latest = values[-1000:-count] / 2, values[-count:] / 2  # halved against overflow
-        moves = np.quantile(np.abs(usual[count:] - usual[:-count]), 0.99, axis=0)
-        gaps = np.maximum(latest.min(axis=0) - usual[-1], usual[-1] - latest.max(axis=0))
-        if (gaps / 2 > moves).any():
-            return count
-    return 0
 
 
 def _evidence_curve(
