@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from ratiocpd._background.noise import log_prior, noise_tables
 from ratiocpd._background.shocks import shocks_of
 from ratiocpd._evidence.matching import VOTERS, VOTES, cast_votes, closest_matches
-from ratiocpd._evidence.steps.ratio import MODELS, log_likelihoods
+from ratiocpd._evidence.steps.ratio import MODELS, likelihoods
 from ratiocpd._evidence.switching import _smoothed
 from ratiocpd._evidence.votes import lack_across
 from ratiocpd._kernels.outliers import tame
@@ -87,9 +87,9 @@ def test_the_ratio_of_a_step_or_a_bend_is_that_of_least_squares(spectrum, n):
             (table[:, -1] - table[:, :-1] @ np.linalg.lstsq(table[:, :-1], table[:, -1])[0]) ** 2
         )
 
-    logs, blurs = np.empty((2, MODELS, len(prior)))
-    log_likelihoods(y, time, split, prior, noise_tables(), logs, blurs)
-    found = logs[[1, 4, 5], spectrum] - logs[[0, 3, 3], spectrum]
+    chances, blurs = np.empty((2, MODELS, len(prior)))
+    _, plain_unit, unit = likelihoods(y, time, split, prior, noise_tables(), chances, blurs)
+    found = np.log(chances[[1, 4, 5], spectrum] / chances[[0, 3, 3], spectrum]) + unit - plain_unit
     ratios = squares() / squares(step), *(squares(time) / squares(time, c) for c in (step, bend))
     assert found == pytest.approx((n - 1) / 2 * np.log(ratios), rel=1e-5)
 

@@ -14,7 +14,7 @@ from ratiocpd._detection.chain import Chain, Found
 from ratiocpd._detection.proposals import peaks
 from ratiocpd._detection.search import Search
 from ratiocpd._errors import InputError
-from ratiocpd._evidence.protocol import Span
+from ratiocpd._evidence.protocol import Mapper, Span
 from ratiocpd._evidence.registry import tests_of
 from ratiocpd.models._base import Model
 
@@ -54,8 +54,10 @@ def analyse(fitted: Fitted, settings: Settings) -> tuple[Fitted, Search, list[Fo
     return fitted, search, _topped_up(search, chain.changes, settings.n_changes)
 
 
-def search_of(series: Prepared, window: int | None, min_size: int, whole: bool) -> Search:
-    return Search(tests_of(series, whole), series.length, min_size, window)
+def search_of(
+    series: Prepared, window: int | None, min_size: int, whole: bool, mapper: Mapper = map
+) -> Search:
+    return Search(tests_of(series, whole, mapper), series.length, min_size, window)
 
 
 def sees_whole(settings: Settings) -> bool:
@@ -65,17 +67,16 @@ def sees_whole(settings: Settings) -> bool:
 
 def _ranked(fitted: Fitted, settings: Settings, done: float, due: float) -> tuple[Search, Chain]:
     series, window, n_jobs = fitted.prepared(), settings.window, settings.n_jobs
-    search = search_of(series, window, settings.min_size, sees_whole(settings))
 
     def progress(share: float) -> None:
         settings.progress(done + share * (due - done))
 
-    if settings.model:
-        leads = peaks(series.x, settings.model, window, settings.seed, n_jobs, progress)
-        return search, search.chain(leads)
-    parts = count(1)
     with ThreadPoolExecutor(n_jobs) as pool:
-        mapper = pool.map if n_jobs > 1 else map
+        mapper, parts = pool.map if n_jobs > 1 else map, count(1)
+        search = search_of(series, window, settings.min_size, sees_whole(settings), mapper)
+        if settings.model:
+            leads = peaks(series.x, settings.model, window, settings.seed, n_jobs, progress)
+            return search, search.chain(leads)
         return search, search.rank(mapper, lambda: progress(next(parts) / (len(search.tests) + 1)))
 
 

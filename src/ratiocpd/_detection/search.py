@@ -6,19 +6,17 @@ The order of removal does not depend on any threshold. So a stricter one never l
 import bisect
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ratiocpd._detection.chain import Chain, Found
-from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Evidence, Span
-
-Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
+from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Evidence, Mapper, Span
 
 LEAST_SPAN = 16
 _ROUNDS = 3
+_SHARE, _MOST_TASKS = 20_000, 8  # the fewest samples that are worth a thread, and the most threads
 _RIVAL = 3.0  # nats by which a rough look at another position may fall short and still be weighed
 
 
@@ -39,8 +37,8 @@ class Search:
     def rank(self, mapper: Mapper = map, advance: Callable[[], None] = lambda: None) -> Chain:
         """Every change with any evidence. `advance` is called once for each test, and once more."""
         leads: list[Found] = []
-        for found in mapper(self._leads, self.tests):
-            leads += found
+        for test in self.tests:
+            leads += self._leads(test, mapper)
             advance()
         positions = self._with([], leads)
         seen: list[list[int]] = []
@@ -80,13 +78,13 @@ class Search:
         """A rough best split."""
         starts, bar = np.array([start]), self._bar(stop - start) if bar is None else bar
         answers = (test.best(starts, stop - start, self.least, bar) for test in self.tests)
-        return max(Found(float(e[0]), int(at[0]), i) for i, (e, at) in enumerate(answers))
+        return Found(*max([(e.item(), at.item(), i) for i, (e, at) in enumerate(answers)]))
 
     def _bar(self, length: int) -> float:
         """A lead is let off half the charge for the places at which its span might have lain."""
         return -math.log(self.length / length) / 2
 
-    def _leads(self, test: Evidence) -> list[Found]:
+    def _leads(self, test: Evidence, mapper: Mapper) -> list[Found]:
         """Splits of half-overlapping spans of every scale, shortest first, each in its own span.
 
         A change is best seen in a span that holds no other.
@@ -103,13 +101,22 @@ class Search:
                 taken, starts, "right"
             )
             starts, bar = starts[inside == 0], self._bar(length)
-            evidence, positions = test.best(starts, length, self.least, bar)
+            evidence, positions = self._best(test, starts, length, bar, mapper)
             for i in np.argsort(-evidence, kind="stable")[: np.sum(evidence > bar)]:
                 place = bisect.bisect(taken, starts[i])
                 if place == bisect.bisect_left(taken, starts[i] + length):
                     taken.insert(place, int(positions[i]))
                     leads.append(Found(float(evidence[i]), int(positions[i]), 0))
         return leads
+
+    def _best(
+        self, test: Evidence, starts: np.ndarray, length: int, bar: float, mapper: Mapper
+    ) -> tuple[np.ndarray, np.ndarray]:
+        best = partial(test.best, length=length, least=self.least, bar=bar)
+        if (tasks := min(len(starts) // 2, self.length // _SHARE, _MOST_TASKS)) < 2:
+            return best(starts)
+        evidence, positions = zip(*mapper(best, np.array_split(starts, tasks)), strict=True)
+        return np.concatenate(evidence), np.concatenate(positions)
 
     def _partners(self, start: int, stop: int) -> Iterator[Found]:
         """Leads from spans that begin or end at a lead, such as the other end of a short event."""

@@ -5,9 +5,12 @@ much somewhere with a chance of about exp(-evidence).
 """
 
 import math
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+
+Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
 SHORTEST_SEGMENT = 5
 # In nats, for each kind's share of the false alarms. benchmarks/calibrate.py has their floors.

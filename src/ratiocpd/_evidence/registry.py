@@ -10,14 +10,14 @@ from ratiocpd._evidence.kinds.season import season
 from ratiocpd._evidence.kinds.shape import shape
 from ratiocpd._evidence.kinds.spread import spread
 from ratiocpd._evidence.kinds.surge import surge
-from ratiocpd._evidence.protocol import Evidence
+from ratiocpd._evidence.protocol import Evidence, Mapper
 
 # The plainest come first, as they name a change that several kinds show.
 KINDS = (level, excursion, spread, surge, dynamics, relation, season, regime, shape)
 _NEED_THE_WHOLE = (regime, shape)
 
 
-def tests_of(series: Prepared, whole: bool = True) -> list[Evidence]:
+def tests_of(series: Prepared, whole: bool = True, mapper: Mapper = map) -> list[Evidence]:
     """Unless `whole`, without the kinds that compare distant parts of the series."""
     kinds = (kind for kind in KINDS if whole or kind not in _NEED_THE_WHOLE)
-    return [test for kind in kinds for test in kind(series)]
+    return [test for tests in mapper(lambda kind: list(kind(series)), kinds) for test in tests]

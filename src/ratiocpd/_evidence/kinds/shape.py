@@ -27,7 +27,9 @@ _DRIFT, _DRIFT_SPAN = 0.11, 10_000  # the share of votes that drift keeps from c
 
 def shape(series: Prepared) -> Iterator[Evidence]:
     if series.length >= _SHORTEST + 50:
-        yield Shapes(series)
+        shapes = Shapes(series)
+        if series.length > _STRETCH or shapes.channels(Span(0, 0, series.length)):
+            yield shapes
 
 
 class Shapes:
@@ -41,17 +43,19 @@ class Shapes:
             x[channel] = standardised(wave.values[:, None])[0]
         self._least = 2 * max((wave.longest for wave in waves.values()), default=0)
         self._x, self._votes = x, lru_cache(None)(lambda start, stop: Votes(x[:, start:stop]))
+        self._profile = lru_cache(64)(self._profiled)
         self.shortest = max(_SHORTEST, 20 * min(series.length, _STRETCH) // BLOCKS)
 
     def best(
         self, starts: np.ndarray, length: int, least: int, bar: float
     ) -> tuple[np.ndarray, np.ndarray]:
         most, positions = np.full(len(starts), -math.inf), starts.copy()
-        for i, start in enumerate(starts.tolist()):
+        for i, start in enumerate(starts.tolist() if length >= _SHORTEST else ()):
             splits, evidence = self._profile(start, start + length)
-            evidence[np.minimum(splits - start, start + length - splits) < least] = -math.inf
-            if len(splits):
-                most[i], positions[i] = evidence.max(), splits[evidence.argmax()]
+            first, last = splits.searchsorted((start + least, start + length - least + 1))
+            if first < last:
+                best = first + evidence[first:last].argmax()
+                most[i], positions[i] = evidence[best], splits[best]
         return most, positions
 
     def at(self, span: Span) -> float:
@@ -82,7 +86,7 @@ class Shapes:
             size *= 4
         return self._votes(0, length), 0
 
-    def _profile(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+    def _profiled(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         nothing = np.empty(0, int), np.empty(0)
         if stop - start < _SHORTEST:
             return nothing
@@ -94,7 +98,7 @@ class Shapes:
             return nothing
         z, share = votes.deficit(first, last)
         drift = min(_DRIFT * ((stop - start) / _DRIFT_SPAN) ** 0.6, _MOST_DRIFT)
-        ratio = 1 + math.sqrt(2 / _FREEDOM) * z * (1 - drift / share.clip(drift))
+        ratio = 1 + math.sqrt(2 / _FREEDOM) * z * (1 - drift / np.maximum(share, drift))
         splits = origin + size * np.arange(first + MARGIN, last - MARGIN + 1)
         side = np.minimum(splits - start, stop - splits)
         evidence = _FREEDOM / 2 * (ratio - 1 - np.log(ratio)) - np.log(self._searched / side)

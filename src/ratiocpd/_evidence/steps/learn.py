@@ -8,7 +8,7 @@ from numpy import ndarray
 from ratiocpd._background.noise import BLOCKS, Noise
 from ratiocpd._evidence.loops import compiled, compiled_part, larger, scratch, smaller
 from ratiocpd._evidence.steps.guesses import contrasts, highest
-from ratiocpd._evidence.steps.ratio import MODELS, SPECTRA, log_likelihoods
+from ratiocpd._evidence.steps.ratio import MODELS, SPECTRA, likelihoods
 from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._evidence.steps.windows import block_means
 
@@ -24,7 +24,7 @@ def learn_wander(sums: Sums, noise: Noise) -> None:
     count, length = len(sums.features), sums.features.shape[1] - 1
 
     def fits(prior: ndarray, tiles: int, width: int) -> ndarray:
-        chances = np.empty((count, tiles, SPECTRA))
+        chances = np.zeros((count, tiles, SPECTRA))
         _fit(sums.features, sums.time, width, prior, noise, chances)
         return chances
 
@@ -54,7 +54,7 @@ def _fit(
     length, tiles = features.shape[1] - 1, fits.shape[1]
     blocks, work = smaller(length // width // tiles, BLOCKS), scratch(3, BLOCKS)
     y, time, chi = work[0][:blocks], work[1][: blocks * (len(clock) > 0)], work[2]
-    logs, blurs, margin = scratch(MODELS, SPECTRA), scratch(MODELS, SPECTRA), np.int64(2)
+    chances, blurs, margin = scratch(MODELS, SPECTRA), scratch(MODELS, SPECTRA), np.int64(2)
     for tile in range(tiles):
         start = (length - blocks * width) * tile // larger(tiles - 1, 1)
         block_means(clock, start, width, time)
@@ -64,14 +64,15 @@ def _fit(
             split, steps, top = larger(highest(chi, blocks), margin), 0, -math.inf
             while True:  # once as it is, and once more if it has several steps to take out
                 given = time[:0] if steps else time
-                models, none, one = log_likelihoods(y, given, split, prior, noise, logs, blurs)
+                models, none, one = likelihoods(y, given, split, prior, noise, chances, blurs)
                 earlier, top = top, larger(top, none - _STEP_COST * steps)
                 top = top if steps else larger(top, one - _STEP_COST)
-                for j in range(SPECTRA):
-                    chance = fits[i, tile, j] * math.exp(earlier - top) if steps else 0.0
-                    for model in range(1 if steps else models):
-                        cost = _STEP_COST * (steps + (model % 3 > 0))
-                        chance += math.exp(logs[model, j] - cost - top)
+                kept, plain = math.exp(earlier - top), math.exp(none - _STEP_COST * steps - top)
+                stepped = 0.0 if steps else math.exp(one - _STEP_COST - top)
+                for j in range(len(prior)):
+                    chance = fits[i, tile, j] * kept
+                    for model in range(models):
+                        chance += chances[model, j] * (stepped if model % 3 else plain)
                     fits[i, tile, j] = chance
                 steps = 0 if steps else _flatten(y)
                 if steps < 2:

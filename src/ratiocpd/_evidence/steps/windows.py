@@ -24,6 +24,8 @@ from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._kernels import vectors
 from ratiocpd._kernels.tails import nats
 
+Known = tuple[int, float, float]  # a feature whose log ratio and blur are at hand, or -1
+
 _CLOSE = 32  # blocks in the smallest window, which a missed change nearby does not spoil
 _NARROW_CHARGE, _CLOSE_CHARGE = 1.5, 2.5  # nats for a look at less than the whole span
 _USUAL_MOVES = 3  # of a step between two blocks, which wander may have added to a shock
@@ -40,7 +42,10 @@ def weigh(
     best = -math.inf, np.zeros(len(sums.features))
     while True:
         (before, blocks), ratios = window(start, at, stop, width, most), np.empty(len(best[1]))
-        evidence = _pooled(sums, noise, at - before * width, width, blocks, before, ratios) - charge
+        first = at - before * width
+        evidence = (
+            _pooled(sums, noise, first, width, blocks, before, ratios, (-1, 0.0, 0.0)) - charge
+        )
         charge = _NARROW_CHARGE
         if evidence > best[0]:
             best = evidence, ratios
@@ -101,9 +106,9 @@ def find_splits(
         positions[i] = start + length // 2
         if blocks < 2 * larger(margin, _SIDE):
             continue
-        split = _likeliest(sums, noise, start, width, blocks, margin, needed)
+        split, known = _likeliest(sums, noise, start, width, blocks, margin, needed)
         if split > 0:
-            evidence[i] = _pooled(sums, noise, start, width, blocks, split, ratios)
+            evidence[i] = _pooled(sums, noise, start, width, blocks, split, ratios, known)
             at, leader = start + split * width, sums.features[highest(ratios, len(ratios))]
             low, high = larger(at - width + 1, start + least), smaller(at + width - 1, stop - least)
             reach = smaller(_SIDE * width, smaller(at - start, stop - at))
@@ -113,9 +118,10 @@ def find_splits(
 @compiled_inline
 def _likeliest(
     sums: Sums, noise: Noise, start: int, width: int, blocks: int, margin: int, needed: float
-) -> int:
+) -> tuple[int, Known]:
     """The block at which one feature or all together may have `needed` nats, or 0."""
     count, most, best = len(sums.features), 0.0, np.int64(0)
+    known, tried = (np.int64(-1), 0.0, 0.0), scratch(1, WAYS)[0]
     work, chi = scratch(3, BLOCKS), scratch(WAYS, BLOCKS)
     y, time, shared = work[0][:blocks], work[1][: blocks * (len(sums.time) > 0)], work[2]
     block_means(sums.time, start, width, time)
@@ -124,16 +130,20 @@ def _likeliest(
         shared[s] = 0.0
     for i in range(count):
         block_means(sums.features[i], start, width, y)
-        plain, tried, own = contrasts(y, margin, chi[0]), 0, 0.0
+        plain, own = contrasts(y, margin, chi[0]), 0.0
         if len(time) > 0:
             trend_contrasts(y, time, margin, chi)
         for way in range(WAYS if len(time) > 0 else int(plain > screen)):
             split = highest(chi[way], blocks)
-            if chi[way, split] > screen and split != tried:
+            is_new = chi[way, split] > screen
+            tried[way] = split if is_new else 0
+            for earlier in range(way):
+                is_new &= tried[earlier] != split
+            if is_new:
                 ratio, blur = _own_ratio(sums, noise, i, y, time, start, width, split)
-                tried, own = split, larger(own, ratio)
+                own = larger(own, ratio)
                 if ratio + math.log(blur) > most or best == 0:
-                    most, best = ratio + math.log(blur), split
+                    most, best, known = ratio + math.log(blur), split, (i, ratio, blur)
         # A wandering feature would outvote the others, so each counts as far as its evidence goes.
         share = smaller(1.0, larger(2 * own, screen) / (plain + 1e-9))
         for s in range(blocks):
@@ -141,14 +151,21 @@ def _likeliest(
     if count > 1:
         split = highest(shared, blocks)
         together = nats(shared[split] / sums.overlap, count / sums.overlap)
-        if together > larger(most - math.log(count), needed):
-            best = split
-    return best
+        if together > larger(most - math.log(count), needed) and split != best:
+            best, known = split, (-1, 0.0, 0.0)
+    return best, known
 
 
 @compiled
 def _pooled(
-    sums: Sums, noise: Noise, start: int, width: int, blocks: int, split: int, ratios: ndarray
+    sums: Sums,
+    noise: Noise,
+    start: int,
+    width: int,
+    blocks: int,
+    split: int,
+    ratios: ndarray,
+    known: Known,
 ) -> float:
     """One feature stands out, or a few or all add up. Correlated features count as fewer."""
     count, work = len(ratios), scratch(3, BLOCKS)
@@ -159,7 +176,9 @@ def _pooled(
         joint[t] = 0.0
     for i in range(count):
         block_means(sums.features[i], start, width, y)
-        ratio, blur = _own_ratio(sums, noise, i, y, time, start, width, split)
+        feature, ratio, blur = known
+        if i != feature:
+            ratio, blur = _own_ratio(sums, noise, i, y, time, start, width, split)
         ratios[i] = ratio
         total += ratio
         if count > 1:
