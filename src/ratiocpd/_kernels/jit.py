@@ -16,19 +16,24 @@ from typing import Any
 
 from numba import njit
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 from ratiocpd._caches import user_cache, writable
 
 _IMPORT = re.compile(rb"^from (ratiocpd[\w.]*) import", re.MULTILINE)
 _DECORATOR = re.compile(rb"^@_?compiled", re.MULTILINE)
 _UNREADABLE = (OSError, EOFError, pickle.UnpicklingError)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """A decorator like `njit(**options)`. Call it `compiled`, by which `_sources` knows its use."""
+    """A decorator like `njit(**options)`. Call it `compiled`, by which `_sources` knows its use.
+
+    With `_nrt=False` a function compiles sooner, but cannot make arrays.
+    """
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = njit(nogil=True, error_model="numpy", **options)(function)
+        dispatcher = njit(**(_OPTIONS | options))(function)
         dispatcher._cache = _Cache(function)
         _sources(function.__module__)  # as imported, in case an upgrade comes before the first call
         return dispatcher
@@ -58,9 +63,11 @@ class _Cache(caching.NullCache):
         folders = [cache_folder(self.source)]
         if not os.environ.get("NUMBA_CACHE_DIR"):
             folders.append(self.source.parent / "__pycache__")  # filled when an image was built
+        # Numba's `load_overload` would first import all that a compiler needs, SciPy included.
+        rtsys.initialize(context)
         for folder in filter(None, dict.fromkeys(folders)):
             with suppress(*_UNREADABLE):
-                if found := self._in(folder).load_overload(signature, context):
+                if found := self._in(folder)._load_overload(signature, context):
                     return found
         return None
 

@@ -3,43 +3,58 @@
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._kernels.vectors import compiled
+from ratiocpd._kernels.jit import compiler
 
 _BLOCK = 32
 _LIMIT = 3.0  # mean moves; 3.4 standard deviations of Gaussian noise
 
+compiled = compiler(fastmath={"reassoc", "contract"}, _nrt=False)
 
-@compiled
+
 def tame(x: ndarray) -> None:
     """Clip each channel in place around its running median of 5, which leaves steps as they are.
 
     The limit follows the mean move from one sample to the next in the five nearest blocks.
     """
-    n = x.shape[1]
-    blocks = -(-n // _BLOCK)
-    median, path, moves = np.empty(n), np.empty(blocks), np.empty(blocks)
-    for channel in range(len(x)):
-        y = x[channel]
-        for t in range(n):
-            i = min(max(t - 2, 0), n - 5)
-            low = max(min(y[i], y[i + 1]), min(y[i + 3], y[i + 4]))
-            high = min(max(y[i], y[i + 1]), max(y[i + 3], y[i + 4]))
-            median[t] = max(min(low, high), min(max(low, high), y[i + 2]))
-        for _ in range(300):  # an outlier widens its own limit, but less in each round
-            for block in range(blocks):
-                path[block], moves[block] = 0, 0
-                for t in range(max(block * _BLOCK, 1), min((block + 1) * _BLOCK, n)):
-                    path[block] += abs(y[t] - y[t - 1])
-                    moves[block] += y[t] != y[t - 1]  # or rare counts would all be outliers
-            again = False
-            for block in range(blocks):
-                length, count = 0.0, 0.0
-                for near in range(max(block - 2, 0), min(block + 3, blocks)):
-                    length, count = length + path[near], count + moves[near]
-                limit = _LIMIT * length / max(count, 1.0)
-                for t in range(block * _BLOCK, min((block + 1) * _BLOCK, n)):
-                    room = limit if 2 <= t < n - 2 else 2 * limit  # the ends borrow a median
-                    again |= abs(y[t] - median[t]) > 2 * room
-                    y[t] = min(max(y[t], median[t] - room), median[t] + room)
-            if not again:
-                break
+    median, moves = np.empty(x.shape[1]), np.empty(x.shape[1])
+    for y in x:
+        tame_channel(y, median, moves)
+
+
+@compiled
+def tame_channel(y: ndarray, median: ndarray, moves: ndarray) -> None:
+    """`tame` for one channel of 5 samples or more, with two arrays as long to work in."""
+    n = len(y)
+    for t in range(n - 4):
+        a, b, middle, c, d = y[t], y[t + 1], y[t + 2], y[t + 3], y[t + 4]
+        a, b = (a if a < b else b), (b if a < b else a)
+        c, d = (c if c < d else d), (d if c < d else c)
+        a, b = (a if a > c else c), (b if b < d else d)
+        a, b = (a if a < b else b), (b if a < b else a)
+        middle = middle if middle < b else b
+        median[t + 2] = middle if middle > a else a
+    median[0] = median[1] = median[2]
+    median[n - 1] = median[n - 2] = median[n - 3]
+    blocks, rounds, again = (n + _BLOCK - 1) // _BLOCK, 0, True
+    while again and rounds < 300:  # an outlier widens its own limit, but less in each round
+        rounds, again = rounds + 1, False
+        for block in range(blocks):
+            part = y[block * _BLOCK - (block > 0) : (block + 1) * _BLOCK]
+            length = count = 0.0
+            for t in range(len(part) - 1):
+                length += abs(part[t + 1] - part[t])
+                count += part[t + 1] != part[t]  # or rare counts would all be outliers
+            moves[2 * block], moves[2 * block + 1] = length, count
+        for block in range(blocks):
+            length = count = 0.0
+            for near in range(block - 2, block + 3):
+                if 0 <= near < blocks:
+                    length, count = length + moves[2 * near], count + moves[2 * near + 1]
+            limit, first = _LIMIT * length / (count + (count == 0)), block * _BLOCK
+            part, middles = y[first : first + _BLOCK], median[first:]
+            for t in range(len(part)):
+                is_inner = (first + t >= 2) & (first + t < n - 2)  # the ends borrow a median
+                room, value, middle = limit if is_inner else 2 * limit, part[t], middles[t]
+                again |= abs(value - middle) > 2 * room
+                value = value if value > middle - room else middle - room
+                part[t] = value if value < middle + room else middle + room

@@ -1,17 +1,18 @@
 """Quick looks at the latest samples, which say when the full tests are worth their cost."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.noise import BLOCKS, STEADY, Noise
-from ratiocpd._background.shocks import Shocks
+from ratiocpd._background.noise import BLOCKS, STEADY, Noise, log_prior, noise_tables
+from ratiocpd._background.shocks import NO_SHOCKS
 from ratiocpd._detection.stream.progress import STRIDE
-from ratiocpd._evidence.steps.sums import Sums
-from ratiocpd._evidence.steps.windows import best_splits
-from ratiocpd._kernels.outliers import tame
-from ratiocpd._kernels.vectors import centre, compiled, dot
+from ratiocpd._evidence.loops import compiled, compiled_part, larger
+from ratiocpd._evidence.steps.sums import Sums, running
+from ratiocpd._evidence.steps.windows import find_splits
+from ratiocpd._kernels.outliers import tame_channel
 
 # Each window is looked at 16 times while it fills, so that each costs the same per sample.
 WINDOWS = (64, 256, 1024, 4096)
@@ -25,15 +26,12 @@ def age_charge(age: int) -> float:
     return 0.6 * math.log(age / 100)
 
 
-@compiled
 def next_lead(
     rest: ndarray,
     looked: int,
     start: int,
     phase: int,
     bar: tuple[float, float, int],
-    priors: ndarray,
-    noise: Noise,
     searched: float,
 ) -> tuple[int, float, int]:
     """The first look after row `looked` with a lead: its row, the evidence and the lead's row.
@@ -41,90 +39,127 @@ def next_lead(
     Without one, the row is 0. The segment began at row `start`, and row 0 is the sample `phase`.
     `bar` holds the least evidence, a higher one, and the row up to which the higher one holds.
     """
+    room = min(rest.shape[1], WINDOWS[-1]) + 1
+    level, texture = (
+        table._replace(features=np.empty((len(table.priors), room)))
+        for table in _tables(len(rest), float(searched))
+    )
+    work = np.empty((4, room)), np.empty(3 * len(rest)), np.empty((2, 1), np.int64), np.empty(1)
+    return _next_lead(rest, looked, start, phase, bar, (level, texture), noise_tables(), work)
+
+
+@lru_cache(16)
+def _tables(channels: int, searched: float) -> tuple[Sums, Sums]:
+    """For the channels' levels and for their textures, as yet without features."""
+
+    def table(count: int, time: ndarray) -> Sums:
+        priors = np.array([[log_prior(1 << octave, searched) for octave in range(6)]] * count)
+        priors[:, :, 1:] -= STEADY * (not len(time))
+        return Sums(
+            features=np.empty((count, 0)),
+            time=time,
+            shocks=NO_SHOCKS,
+            priors=priors,
+            unrest=np.ones(count),
+            searched=searched,
+            beats=np.zeros(count),
+            freedom=2.0,
+            are_sizes=not len(time),
+            overlap=1.0,
+        )
+
+    time = running(np.arange(float(WINDOWS[-1]))[None])[0]
+    return table(channels, time), table(3 * channels - 1, np.empty(0))
+
+
+@compiled
+def _next_lead(
+    rest: ndarray,
+    looked: int,
+    start: int,
+    phase: int,
+    bar: tuple[float, float, int],
+    tables: tuple[Sums, Sums],
+    noise: Noise,
+    work: tuple[ndarray, ndarray, ndarray, ndarray],
+) -> tuple[int, float, int]:
+    rows, ratios, places, found = work
+    starts, positions = places[0], places[1]
     for now in range(looked + STRIDE, rest.shape[1] + 1, STRIDE):
-        most, lead = max(bar[:2]) if now < bar[2] else bar[0], 0
+        most, lead = larger(bar[0], bar[1]) if now < bar[2] else bar[0], 0
         for window in WINDOWS:
-            first = max(now - window, start, 0)
-            if (now + phase) % (window // 16) or now - first < _LEAST_SPAN:
+            first = larger(now - window, larger(start, 0))
+            n = now - first
+            if (now + phase) % (window // 16) or n < _LEAST_SPAN:
                 break
-            x = rest[:, first:now].copy()
-            evidence, at = _look(x, most + age_charge(window // 8), priors, noise, searched)
-            evidence -= age_charge(now - first - at)
+            _fill(rest, first, n, rows, tables[0].features, tables[1].features)
+            starts[0] = n % -(-n // BLOCKS)  # or the latest samples would be left over
+            evidence, at = -math.inf, 0
+            for kind in range(2):
+                sums, charge = tables[kind], kind * _TEXTURE_CHARGE
+                least, own = most + age_charge(window // 8) + charge, ratios[: len(sums.features)]
+                length = n - starts[0]
+                find_splits(sums, noise, starts, length, _LEAST_SIDE, least, found, positions, own)
+                if found[0] - charge >= evidence:
+                    evidence, at = found[0] - charge, positions[0]
+            evidence -= age_charge(n - at)
             if evidence > most:
                 most, lead = evidence, first + at
-            if now - first < window:
+            if n < window:
                 break
         if lead:
             return now, most, lead
     return 0, 0.0, 0
 
 
-@compiled
-def _look(
-    x: ndarray, bar: float, priors: ndarray, noise: Noise, searched: float
-) -> tuple[float, int]:
-    """The most evidence for a change of level or of texture, and where."""
-    n = x.shape[1]
-    for y in x:
-        largest = 1e-300
-        for t in range(n):
-            largest = max(largest, abs(y[t]))
-        for t in range(n):
-            y[t] /= largest
-    tame(x)
-    time = _running(np.arange(float(n)).reshape(1, n))[0]
-    level, at = _best(_running(x), time, bar, priors, noise, searched)
-    other, near = _best(
-        _running(_textures(x)), time[:0], bar + _TEXTURE_CHARGE, priors, noise, searched
-    )
-    return (level, at) if level > other - _TEXTURE_CHARGE else (other - _TEXTURE_CHARGE, near)
+@compiled_part
+def _fill(
+    rest: ndarray, first: int, n: int, work: ndarray, levels: ndarray, textures: ndarray
+) -> None:
+    """The running sums of `n` tamed samples of each channel, and of their textures.
 
-
-@compiled
-def _best(
-    sums: ndarray, time: ndarray, bar: float, priors: ndarray, noise: Noise, searched: float
-) -> tuple[float, int]:
-    count, n = len(sums), sums.shape[1] - 1
-    each, none = np.empty((count, *priors.shape)), np.empty(0)
-    for i in range(count):
-        for octave in range(len(priors)):
-            for j in range(priors.shape[1]):
-                each[i, octave, j] = priors[octave, j] - STEADY * (j > 0 and not len(time))
-    shocks = Shocks(np.empty((0, 0), np.float32), none, none, 0.0, 0.0, 0.0)
-    table = Sums(
-        sums, time, shocks, each, np.ones(count), searched, np.zeros(count), 2.0, not len(time), 1.0
-    )
-    length = n - n % -(-n // BLOCKS)  # or the latest samples would be left over
-    evidence, at = best_splits(table, noise, np.full(1, n - length), length, _LEAST_SIDE, bar)
-    return evidence[0], at[0]
-
-
-@compiled
-def _textures(x: ndarray) -> ndarray:
-    """The sizes of prediction errors, and their products with the past and with a neighbour."""
-    channels, n = x.shape
-    errors, features = np.zeros((channels, n)), np.zeros((3 * channels - 1, n))
+    Those are the sizes of prediction errors, and their products with the past and a neighbour.
+    """
+    channels = len(rest)
     for i in range(channels):
-        y, size = x[i], 1e-300
-        echo = dot(y[1:], y[:-1]) / (dot(y[:-1], y[:-1]) + 1e-300)
+        y, sizes, errors, others = work[0][:n], work[1], work[2 + i % 2], work[3 - i % 2]
+        x, largest, mean = rest[i][first:], 1e-300, 0.0
         for t in range(n):
-            errors[i, t] = y[max(t, 1)] - echo * y[max(t, 1) - 1]
-            size += abs(errors[i, t]) / n
+            largest = larger(largest, abs(x[t]))
         for t in range(n):
-            features[i, t] = math.sqrt(abs(errors[i, t]) / size)
-            errors[i, t] /= abs(errors[i, t]) + 3 * size
-            features[channels + i, t] = errors[i, t] * errors[i, max(t - 1, 0)] * (t > 1)
-            if i:
-                features[2 * channels + i - 1, t] = errors[i, t] * errors[i - 1, t]
-    return features
+            y[t] = x[t] / largest
+        tame_channel(y, sizes, errors)
+        for t in range(n):
+            mean += y[t]
+        mean /= n
+        for t in range(n):
+            y[t] -= mean
+        _errors(y, errors, sizes)
+        level = spread = echo = pair = 0.0
+        for t in range(n + 1):
+            levels[i, t], textures[i, t], textures[channels + i, t] = level, spread, echo
+            if i > 0:
+                textures[2 * channels + i - 1, t] = pair
+            if t < n:
+                level += y[t]
+                spread += sizes[t]
+                echo += errors[t] * errors[t - 1] if t > 1 else 0.0
+                pair += errors[t] * others[t] if i > 0 else 0.0
 
 
-@compiled
-def _running(features: ndarray) -> ndarray:
-    """Centre the features in place, and return their running sums."""
-    sums = np.zeros((len(features), features.shape[1] + 1))
-    for i in range(len(features)):
-        centre(features[i])
-        for t in range(features.shape[1]):
-            sums[i, t + 1] = sums[i, t] + features[i, t]
-    return sums
+@compiled_part
+def _errors(y: ndarray, errors: ndarray, sizes: ndarray) -> None:
+    """What the sample before leaves of each, between -1 and 1, and the root of its size."""
+    n, products, squares, size = len(y), 0.0, 1e-300, 0.0
+    for t in range(n - 1):
+        products += y[t + 1] * y[t]
+        squares += y[t] * y[t]
+    echo = products / squares
+    for t in range(n - 1):
+        errors[t + 1] = y[t + 1] - echo * y[t]
+        size += abs(errors[t + 1])
+    errors[0] = errors[1]
+    size = (size + abs(errors[0])) / n + 1e-300
+    for t in range(n):
+        sizes[t] = math.sqrt(abs(errors[t]) * (1 / size))
+        errors[t] /= abs(errors[t]) + 3 * size

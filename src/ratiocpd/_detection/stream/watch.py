@@ -10,7 +10,6 @@ from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import coarsen
 from ratiocpd._background.fitted import Fitted
-from ratiocpd._background.noise import log_prior, noise_tables
 from ratiocpd._background.periods import parse_period
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._detection.analysis import search_of
@@ -52,11 +51,10 @@ class Watch:
         history, state = self._history, self._progress
         if self._fitted is None and state.fitted:
             self._fit(state.fitted)
-        priors = np.array([log_prior(1 << octave, searched) for octave in range(6)])
         while state.looked + STRIDE <= history.samples:
             due = max(self._due(), state.looked + STRIDE)
             stop = min(due, history.samples)
-            state.looked, evidence, lead = self._next_lead(stop, priors, searched)
+            state.looked, evidence, lead = self._next_lead(stop, searched)
             now = state.looked
             if now == due or (lead and now - state.fitted > min(now, state.span) // 32):
                 self._fit(now)
@@ -100,7 +98,7 @@ class Watch:
         time = history.positions[rows] if clock.days is None else history.times[rows].view("M8[us]")
         return Fitted(history.values[rows], clock.at(time), self._fitted.background)
 
-    def _next_lead(self, stop: int, priors: np.ndarray, searched: float) -> tuple[int, float, int]:
+    def _next_lead(self, stop: int, searched: float) -> tuple[int, float, int]:
         """The look that has a lead, its evidence and its sample; or the last look and 0."""
         state, first, stop = self._progress, self._first, stop - stop % STRIDE
         if not self._fitted:
@@ -112,7 +110,7 @@ class Watch:
         rows = state.looked - first, state.start - first, first
         bar = _LEAD, state.doubted + 1, state.doubted_until - first
         rest = np.ascontiguousarray(self._rest[:, : stop - first])
-        now, evidence, lead = next_lead(rest, *rows, bar, priors, noise_tables(), float(searched))
+        now, evidence, lead = next_lead(rest, *rows, bar, searched)
         return (first + now, evidence, first + lead) if now else (stop, 0.0, 0)
 
     def _test(self, lead: int, searched: float, names: Sequence[str]) -> Sighting | None:
