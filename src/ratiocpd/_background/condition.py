@@ -9,7 +9,7 @@ from ratiocpd._kernels.outliers import tame
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
 _UNTHREADED = 10_000  # terms that OpenBLAS adds in the calling thread
 
-compiled = compiler()
+compiled = compiler(_nrt=False)
 
 
 def mean(x: np.ndarray) -> float:

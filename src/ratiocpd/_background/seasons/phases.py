@@ -6,7 +6,8 @@ from numpy import ndarray
 
 from ratiocpd._kernels.jit import compiler
 
-compiled = compiler()  # without fast maths, which could move a sample on an edge to another bin
+# Fast maths could move a sample on an edge to another bin.
+compiled = compiler(_nrt=False)
 
 
 @compiled

@@ -17,7 +17,7 @@ _SPARSEST = 8  # grid cells a sample, so that long gaps cost no memory
 _LEAD = 5.0  # nats, beyond the count of frequencies, that make a peak worth a test
 _LINES = 32
 
-compiled = compiler()
+compiled = compiler(_nrt=False)
 
 
 class Noise(NamedTuple):

@@ -83,7 +83,7 @@ def _next_lead(
     noise: Noise,
     work: tuple[ndarray, ndarray, ndarray, ndarray],
 ) -> tuple[int, float, int]:
-    rows, ratios, places, found = work
+    rows, ratios, places, found = work  # room for `_fill` and for `find_splits`
     starts, positions = places[0], places[1]
     for now in range(looked + STRIDE, rest.shape[1] + 1, STRIDE):
         most, lead = larger(bar[0], bar[1]) if now < bar[2] else bar[0], 0
