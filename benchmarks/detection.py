@@ -6,12 +6,9 @@ Each checkout runs in a process of its own, after a warm-up. Times are CPU time,
 comparison of threads, which needs two idle cores. Memory is the peak of what `detect` allocates.
 """
 
-import os
-
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-
 import argparse
 import multiprocessing
+import os
 import subprocess
 import sys
 import tempfile
@@ -25,6 +22,7 @@ from typing import Any
 
 import numpy as np
 from report import print_machine, print_table
+from threadpoolctl import threadpool_limits
 
 ROWS = ["length", "wide", "tssb", "fleet", "monitor", "start", "threads"]
 HERE = Path(__file__).resolve().parents[1]
@@ -86,6 +84,7 @@ def started(checkout: Path) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "step.csv"), with_step(1000, 1, 1), header="value", comments="")
         environment = os.environ | {"PYTHONPATH": str(checkout / "src"), "NUMBA_CACHE_DIR": folder}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an install has its bytecode
         command, seconds = [sys.executable, "-m", "ratiocpd", "detect", "step.csv"], []
         for _ in range(4):
             start = sum(os.times()[2:4])
@@ -106,6 +105,7 @@ def _warm_up() -> None:
 
 def _use(checkout: Path) -> None:
     sys.path.insert(0, str(checkout / "src"))
+    threadpool_limits(1)  # or the idle threads of BLAS would count
 
 
 class Checkouts:
