@@ -79,3 +79,18 @@ def test_no_other_library_is_imported_unasked():
         "assert not {'narwhals', 'polars', 'xarray'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_table_without_an_index_keeps_its_years():
+    changes = ratiocpd.detect(pa.table({"year": range(1900, 2020), "flow": WIDE.flow.to_numpy()}))
+    assert changes.to_frame().time.tolist() == [1970]
+
+
+def test_mistakes_with_polars_get_advice_that_suits_it():
+    pl, table = pytest.importorskip("polars"), polars(WIDE)
+    with pytest.raises(ratiocpd.InputError, match="unpivot"):
+        ratiocpd.detect_groups(table)
+    with pytest.raises(ratiocpd.InputError, match="take names"):
+        ratiocpd.detect_groups(table, by=pl.col("calm"))
+    with pytest.raises(ratiocpd.InputError, match="'both' does not hold real numbers"):
+        ratiocpd.detect(table.with_columns(both=pl.concat_list("calm", "flow")))

@@ -150,7 +150,7 @@ def test_years_and_months_are_one_series(names, months):
 @pytest.mark.parametrize(
     ("x", "by", "message"),
     [
-        (LONG, None, "by='sensor'.*'station'"),
+        (LONG, None, "by='station'.*'flow'"),
         (LONG, "sation", "no single column or level 'sation'"),
         (NOISE, None, "not a ndarray"),
         (dict(WIDE), "station", "Leave out by"),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ratiocpd._background.clock import as_index
 from ratiocpd._errors import InputError
-from ratiocpd._indexes import holds_dates
+from ratiocpd._indexes import calendar_columns, holds_dates
 from ratiocpd._readers.layout.names import is_time
 from ratiocpd._series import TimeSeries
 
@@ -28,6 +28,9 @@ def as_pandas(x: Any) -> Any:
         if times:
             frame = frame.set_index(times[0])
             return frame.set_axis(as_index(frame.index))
+        # These tables have no index in which to keep their years.
+        if 0 < len(parts := calendar_columns(frame)) < frame.shape[1]:
+            return frame.set_index(parts)
     return frame
 
 
@@ -50,6 +53,8 @@ def as_table(x: Any) -> Any:
         return x
     frame = table.to_pandas()
     dates = [name for name, kind in table.schema.items() if kind == nw.Date and name in frame]
+    for name in (name for name, kind in table.schema.items() if kind == nw.Time and name in frame):
+        frame[name] = pd.to_timedelta(frame[name].astype("string"))
     return frame.astype(dict.fromkeys(dates, "datetime64[s]"))
 
 

@@ -1,6 +1,6 @@
 """Long frames, groupbys and dicts to groups of series: the boundary of `detect_groups`."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -53,10 +53,7 @@ def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
         columns = [name for name in names if name in frame.columns]
         levels = [frame.index.names.index(name) for name in names if name not in columns]
     if not keys:
-        raise InputError(
-            "Say which column names the series of each row, as in by='sensor'. x has "
-            f"{listed(list(map(str, frame.columns)))}. For a series in each column, pass dict(x)."
-        )
+        raise _no_key(frame)
     rest = _with_time(_without_levels(frame.drop(columns=columns), levels), time)
     by_names = tuple("group" if key.name is None else str(key.name) for key in keys)
     try:
@@ -65,6 +62,16 @@ def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
     except TypeError as error:
         raise InputError(f"Cannot group by {listed(by_names)}: {error}.") from None
     return _noting_unnamed(groups, parts), labels
+
+
+def _no_key(frame: pd.DataFrame) -> InputError:
+    keys = stacking_columns(frame) or ["sensor"]
+    # A dict would lose times that are in a column, as they are outside pandas.
+    wide = "pass dict(x)" if is_time_index(frame.index) else "melt (unpivot) the table first"
+    return InputError(
+        f"Say which column names the series of each row, as in by={keys if keys[1:] else keys[0]!r}"
+        f". x has {listed(list(map(str, frame.columns)))}. For a series in each column, {wide}."
+    )
 
 
 def _of_groupby(x: Any, time: Any) -> tuple[Groups, Labels]:
@@ -148,8 +155,8 @@ def _with_time(frame: pd.DataFrame, time: Any) -> pd.DataFrame:
 
 def _key(frame: pd.DataFrame, name: Any) -> pd.Index:
     """The column or the level with this name."""
-    if not isinstance(name, Hashable):
-        raise InputError("by and time take names. To group by other values, pass x.groupby(...).")
+    if not (isinstance(name, tuple) or pd.api.types.is_scalar(name)):
+        raise InputError("by and time take names. To group by other values, add them as a column.")
     if list(frame.columns).count(name) == 1:
         return pd.Index(frame[name])
     if name in frame.index.names:

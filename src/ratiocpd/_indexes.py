@@ -3,6 +3,7 @@
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from ratiocpd._background.clock import as_index
 from ratiocpd._readers.layout.names import date_part, is_identifier, is_time
@@ -13,6 +14,7 @@ _DATES = ("date", "datetime", "datetime64", "period", "timedelta64")
 _ISO = r"\d{4}-\d\d(-\d\d([ T][\d:.]+Z?)?)?"
 _OF_A_YEAR = rf"(?i)q[1-4]|h[12]|({'|'.join(MONTHS)})[a-z]*"
 _COUNTERS = "step", "iteration", "tick"
+_PARTS = "year", "quarter", "month", "week", "day of year", "day", "hour", "minute", "second"
 _YEARS = 1500, 2200
 
 
@@ -72,7 +74,8 @@ def stacking_columns(frame: pd.DataFrame) -> list[Any]:
     channels = [name for name in numbers if not is_identifier(str(name))]
     if len(channels) == frame.shape[1] and (time is None or time.is_unique):
         return []
-    return list(stacked_by(frame, time, channels))
+    nested = [name for name in frame if not frame[name].iloc[:100].map(is_hashable).all()]
+    return list(stacked_by(frame.drop(columns=nested), time, channels))
 
 
 def time_columns(frame: pd.DataFrame) -> list[Any]:
@@ -81,13 +84,17 @@ def time_columns(frame: pd.DataFrame) -> list[Any]:
         return []
     if dated := [name for name, column in frame.items() if holds_dates(column)]:
         return dated[:1]
-    parts = {date_part(str(name)): name for name in frame.columns}
-    order = "year", "quarter", "month", "day of year", "day", "hour", "minute", "second"
-    if "year" in parts:
-        return [parts[part] for part in order if part in parts]
+    if parts := calendar_columns(frame):
+        return parts
     # A column called "seconds" or "ms" may well be a measurement. One of times hardly ever falls.
     named = [name for name in frame.columns if is_time(str(name)) or name in _COUNTERS]
     return [name for name in named if _mostly_rises(frame[name])][:1]
+
+
+def calendar_columns(frame: pd.DataFrame) -> list[Any]:
+    """The year's column and those of any finer parts of the date, if there is such a column."""
+    parts = {date_part(str(name)): name for name in frame.columns}
+    return [parts[part] for part in _PARTS if part in parts] if "year" in parts else []
 
 
 def _mostly_rises(column: pd.Series) -> bool:
