@@ -49,6 +49,13 @@ TOPS = {
     "total at the right": ("date,a,b\n,2000,2001,Grand total\n" + BODY, ("a", "b")),
     "total of a range": ("date,a,b\nJan 1 to Feb 9,2400,2401\n" + BODY, ("a", "b")),
     "bare total": (f"date,a,b\n,{VALUES[:, 0].sum():.2f},50\n" + BODY, ("a", "b")),
+    "aligned comments": (
+        "# Mauna Loa\n#           daily  st. dev\n#           mean   of all days\n" + SPACED,
+        ("daily mean", "st. dev of all days"),
+    ),
+    "aligned words": ("DATE        CPU %  MEM USE\n" + SPACED, ("CPU %", "MEM USE")),
+    "aligned settings": ("# site:     Hilo   Hawaii   USA\n" + SPACED, ("column 2", "column 3")),
+    "count of rows": ("date,a,b\n" + BODY + "(40 rows)\n", ("a", "b")),
     "years as names": ("date,2019,2020\n" + BODY, ("2019", "2020")),
 }
 
@@ -173,3 +180,69 @@ def test_no_stage_imports_a_later_one():
         )
         used = set(re.findall(r"from ratiocpd\._readers\.(\w+)", source))
         assert used <= {"options", "table", *stages[: place + 1]}
+
+
+HOURS = pd.date_range("2024-03-01", periods=40, freq="h")
+MONTHS = pd.date_range("2005-01-01", periods=40, freq="MS")
+YEARS = pd.date_range("1985-01-01", periods=40, freq="YS")
+SECONDS = HOURS.as_unit("s").asi8 + np.arange(40) ** 2
+CLOCKS = {
+    "packed clock": ({"date": HOURS.strftime("%Y%m%d"), "time": HOURS.strftime("%H%M%S")}, HOURS),
+    "packed hours": ({"date": HOURS.date, "Hour (PST)": HOURS.strftime("%H%M")}, HOURS),
+    "at sign": ({"when": HOURS.strftime("%b %d, %Y @ %H:%M:%S.000")}, HOURS),
+    "spans": ({"MTU": HOURS.strftime("%d.%m.%Y %H:%M - %d.%m.%Y %H:59")}, HOURS),
+    "Excel's days": ({"time": 45352 + np.arange(40) / 24}, HOURS),
+    "seconds of a day": ({"time": 45352 + np.arange(40) / 2}, 45352 + np.arange(40) / 2),
+    "months as years": ({"Year": MONTHS.strftime("%Y%m")}, MONTHS),
+    "fiscal years": ({"Year": [f"{y}/{(y + 1) % 100:02d}" for y in YEARS.year]}, YEARS),
+    "a second date": (
+        {"date_from": MONTHS.strftime("%Y%m%d"), "date_to": MONTHS.strftime("%Y%m28")},
+        MONTHS,
+    ),
+    "created": ({"created": SECONDS}, pd.to_datetime(SECONDS, unit="s", utc=True)),
+    "a year for its months": (
+        {"Year": np.where(MONTHS.month == 1, MONTHS.strftime("%Y"), ""), "Month": MONTHS.month},
+        MONTHS,
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", CLOCKS)
+def test_times_are_no_channels(kind):
+    columns, times = CLOCKS[kind]
+    series = parse(pd.DataFrame({**columns, "v": VALUES[:, 0]}).to_csv(index=False))
+    assert list(series.time) == list(times)
+    np.testing.assert_array_equal(series.values, VALUES[:, :1])
+
+
+def test_a_counter_as_large_as_a_unix_time_stays_a_channel():
+    frame = pd.DataFrame({"date": DAYS, "cpu_time": 7e8 + VALUES[:, 0].cumsum(), "v": VALUES[:, 1]})
+    assert parse(frame.to_csv(index=False)).channels == ("cpu_time", "v")
+
+
+def test_a_header_that_begins_with_a_time():
+    rows = (f"10:{i + 1:02d}:00 all {a} {b}\n" for i, (a, b) in enumerate(VALUES))
+    series = parse("10:00:00 CPU %user %idle\n" + "".join(rows))
+    assert series.channels == ("%user", "%idle")
+    np.testing.assert_array_equal(series.values, VALUES)
+
+
+def test_one_table_below_another():
+    second = "".join(f"{day:%Y-%m-%d},{day.day**2}\n" for day in DAYS[:20])
+    text = f"# users\ndate,a,b\n{BODY}\n# orders\ndate,c\n{second}"
+    with pytest.raises(InputError, match=r"table begins at line 45.*Set header to 2 "):
+        parse(text)
+    np.testing.assert_array_equal(parse(text, header=2).values, VALUES)
+    assert parse(text, header=45).values.ravel().tolist() == [*DAYS[:20].day ** 2]
+
+
+def test_flags_after_figures_and_short_truths():
+    flags = np.resize(["", "", " bp", " d", "", " e"], 40)
+    np.testing.assert_array_equal(column(VALUES[:, 0].astype(str) + flags), VALUES[:, 0])
+    for no, yes in ("ft", "NY"):
+        np.testing.assert_array_equal(column([no, yes, yes] * 5), [0, 1, 1] * 5)
+
+
+def test_unix_times_beside_words_are_no_signal():
+    with pytest.raises(InputError, match="looks like a time"):
+        parse("".join(f"cpu usage=5.{i} {time}\n" for i, time in enumerate(SECONDS)))

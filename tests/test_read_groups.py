@@ -51,7 +51,7 @@ STACKED = {
     "ids at random": mixed(stack("sensor_id", [7, 3, 12, 5], jitter=3000)),
     "two columns": mixed(two_keys(stack())),
     "two columns with own times": two_keys(stack(jitter=3000)),
-    "blocks without time": stack("who").drop(columns="time"),
+    "blocks without time": stack("subject").drop(columns="time"),
     "turns without time": mixed(stack("who")).drop(columns="time"),
     "ids without time": stack("Unit No", [1, 2, 3, 4]).drop(columns="time"),
     "numbers in turns": mixed(stack("sensor", [7, 3, 12, 5], shift=7)),
@@ -64,6 +64,7 @@ STACKED = {
     "any numbers in turns": mixed(stack("k", [7, 3, 12, 5], shift=7)),
     "types in turns": mixed(stack("type", shift=7)),
     "types at random": mixed(stack("type", jitter=3000)),
+    "even turns": mixed(stack("who", shift=900)),
     "steps": mixed(stack("run")).assign(time=np.repeat(range(60), 4)).rename(columns={"time": "k"}),
     "names of totals": mixed(stack("stat", ["min", "max", "mean", "total"]))[["stat", "time", "v"]],
 }
@@ -126,6 +127,59 @@ def test_a_column_that_describes_rows_is_no_key(name):
     frame = pd.DataFrame({"date": DAYS, name: LABELS[name], "v": NOISE + 9 * (DAYS.month > 5)})
     for table in (frame, frame.drop(columns="date"), frame.sample(frac=1, random_state=0)):
         assert len(parse(table).values) == 280
+
+
+ROW_LABELS = {
+    "crew": np.resize(["Ann", "Bob", "Cy"], 280),
+    "dzien": np.resize(["pn", "wt", "sr", "cz", "pt", "sb", "nie"], 280),
+    "host": RANDOM.choice(["a1", "a2", "a3"], 280),
+}
+
+
+@pytest.mark.parametrize("name", ROW_LABELS)
+def test_an_even_series_whose_labels_explain_nothing_is_one(name):
+    frame = pd.DataFrame({"date": DAYS, name: ROW_LABELS[name], "v": NOISE + 9 * (DAYS.month > 5)})
+    assert parse(frame).values.ravel().tolist() == pytest.approx(frame.v.tolist())
+
+
+def test_a_change_in_one_of_two_like_sensors_is_not_merged():
+    sensor = RANDOM.choice(["p", "q"], 280)
+    v = NOISE + 5 * (sensor == "p") * (DAYS.month > 5)
+    assert advice(pd.DataFrame({"date": DAYS, "sensor": sensor, "v": v}))[0] == ["sensor"]
+
+
+def test_blocks_without_time_are_phases_unless_their_name_says_otherwise():
+    frame = stack("activity").drop(columns="time")
+    series = parse(frame)
+    np.testing.assert_array_equal(series.values.ravel(), VALUES.ravel())
+    assert "Set by to 'activity'" in series.notes[0]
+    assert list(parse(frame, by="activity").series) == [*"abcd"]
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [("shift", [*"ABCD"]), ("when", ["am", "pm"]), ("Settlement Period", [*range(1, 9)])],
+)
+def test_the_parts_of_a_day_are_no_series(name, parts):
+    days = DAYS.repeat(len(parts))[:280]
+    series = parse(pd.DataFrame({"date": days, name: np.resize(parts, 280), "v": NOISE}))
+    assert (series.channels, series.values.ravel().tolist()) == (("v",), [*NOISE])
+
+
+@pytest.mark.parametrize("outer", ["sensor", "time"])
+def test_labels_written_once_for_a_block(outer):
+    frame = stack().sort_values(outer, kind="stable").astype(str)
+    frame.insert(0, outer, frame.pop(outer).mask(lambda cells: cells.duplicated(), ""))
+    groups = parse(frame, by=advice(frame)[0]).series.values()
+    np.testing.assert_array_equal([series.values.ravel() for series in groups], VALUES)
+    assert all(list(series.time) == list(TIMES) for series in groups)
+
+
+def test_a_word_in_the_first_row_is_no_header():
+    frame = stack(keys="ab", shift=7).astype(str)[["sensor", "v", "time"]]
+    frame.loc[:1, "v"] = "unavailable"
+    series = parse(frame, by="sensor").series["a"]
+    np.testing.assert_array_equal(series.values.ravel(), [np.nan, np.nan, *VALUES[0, 2:]])
 
 
 def test_pieces_of_one_series_in_any_order():

@@ -204,3 +204,10 @@ def test_values_are_counted_before_the_parse(monkeypatch):
 def test_text_that_begins_with_a_bracket_is_a_table():
     for head in ("[s],[V]\n", "[Data]\nt,v\n", "# run\n[s],[V]\n", "[1] run\nt,v\n"):
         assert read(head + "\n".join(f"{i},{a}" for i, a in enumerate(A))).values.shape == (N, 1)
+
+
+@pytest.mark.parametrize("orient", ["columns", "index"])
+def test_rows_that_go_by_names(orient):
+    series = read(FRAME.set_axis([f"run {i}" for i in range(N)]).to_json(orient=orient))
+    assert series.channels == ("a", "b")
+    np.testing.assert_allclose(series.values, VALUES)

@@ -45,10 +45,13 @@ Columns = Annotated[
 ]
 By = Annotated[
     list[str] | None,
-    option("COLUMN", "The column that names the series of each row. Repeatable.", "--by"),
+    option("COLUMN", "The column that names each row's series, or none. Repeatable.", "--by"),
 ]
-Time = Annotated[str | None, option("C", "The time column, or none.", "--time", "-t")]
-Sheet = Annotated[str | None, option("S", "A workbook's sheet, or an .npz file's array.")]
+Time = Annotated[
+    str | None,
+    option("C", "The time column, none, or header if each row is a series.", "--time", "-t"),
+]
+Sheet = Annotated[str | None, option("S", "A sheet, or a table in a zip, JSON or .npz file.")]
 Header = Annotated[str | None, option("LINE", "The line with the column names, or none.")]
 Encoding = Annotated[str | None, option("NAME", "A text encoding such as cp1251.")]
 Delimiter = Annotated[str | None, option("CHAR", "One character, tab, space or none.")]

@@ -40,12 +40,14 @@ def read(  # type: ignore[misc]
     """Read a table, a light curve or a seismogram. The options only settle what is ambiguous.
 
     Args:
-        file: A path or a binary file object: delimited text, JSON, a spreadsheet, Parquet,
-            NumPy, IPAC, Kepler or TESS FITS, miniSEED or SAC, packed or not.
+        file: A path or a binary file object: delimited text, JSON, JSON lines, a spreadsheet
+            (.xlsx, .xls, .xlsb or .ods), Parquet, NumPy, IPAC, Kepler or TESS FITS, miniSEED or
+            SAC. It may be packed with zip, gzip, bzip2, xz or Zstandard.
         columns: The channels, each by name or by number from 1. One of text is a channel only if
             it is named here.
         time: The time column, by name or number, or "none", or "header" if each row is a series.
-        sheet: The sheet of a workbook or the array of an .npz file, by name or number.
+        sheet: A workbook's sheet, a file in a zip archive, a table in a JSON document or an array
+            in an .npz file, by name or number.
         header: The number of the line with the column names, or "none".
         encoding: A text encoding such as "cp1251".
         delimiter: The character between cells, or "tab", "space" or "none".

@@ -29,7 +29,7 @@ _BYTES = {
 }
 _BYTES |= _family({"B|byte|bytes|Bytes": 1})
 # Marks of a provisional, estimated or revised value, or of a break in the series.
-_FOOTNOTES = _family({"|*|#|†|p|e|r|b": 1})
+_FOOTNOTE = re.compile("[*#†]|[bdefpru]{0,3}")
 
 
 def sizes(units: list[str], codes: np.ndarray, amounts: np.ndarray) -> np.ndarray:
@@ -46,8 +46,9 @@ def sizes(units: list[str], codes: np.ndarray, amounts: np.ndarray) -> np.ndarra
     bases = [base for base in bases if re.fullmatch(_BASES, base)]
     prefixed = [{prefix + base: size for prefix, size in _PREFIXES.items()} for base in bases]
     logs = np.log10(np.abs(np.where(np.isfinite(amounts) & (amounts != 0), amounts, np.nan)))
+    marks = dict.fromkeys(filter(_FOOTNOTE.fullmatch, units), 1.0)
     readings = []
-    for family in ({usual: 1.0}, _FOOTNOTES, _TIME, _COUNTS, _BYTES, *prefixed):
+    for family in ({usual: 1.0}, marks, _TIME, _COUNTS, _BYTES, *prefixed):
         found = np.array([family.get(unit, np.nan) for unit in units])
         scaled = logs + np.log10(found)[codes]
         if usual in family and not _is_far_from_bare(scaled, np.equal(units, "")[codes]):

@@ -12,7 +12,7 @@ from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.layout.spelling import is_clock, is_date, is_number
 from ratiocpd._readers.table import sample
 
-_SWITCHES = (TRUTH, ("no", "yes"), ("off", "on"))
+_SWITCHES = (TRUTH, ("no", "yes"), ("off", "on"), ("f", "t"), ("n", "y"), ("falsch", "wahr"))
 Coded = tuple[np.ndarray, tuple[str, ...]]
 
 

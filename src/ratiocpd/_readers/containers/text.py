@@ -16,7 +16,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers import ipac, source
 from ratiocpd._readers.containers.digits import narrow_digits
-from ratiocpd._readers.layout import dialect
+from ratiocpd._readers.layout import aligned, dialect
 from ratiocpd._readers.layout.rows import HEAD, ROW, to_table
 from ratiocpd._readers.options import WHITESPACE, Options, fix
 from ratiocpd._readers.table import Table
@@ -43,6 +43,8 @@ def read_text(file: IO[bytes], options: Options) -> Table:
         else:
             blocks = _plain_rows(content(), delimiter)
         table = to_table(blocks, options, delimiter)
+        if delimiter == WHITESPACE and options.header != 0 and not any(table.header):
+            aligned.name_columns(table, head)
     table.notes[:0] = notes
     return table
 

@@ -39,6 +39,12 @@ def times_in(row: Row, forced: bool = False) -> dict[int, str]:
     return {}
 
 
+def runs_through_dates(row: Row) -> bool:
+    """Whether a row's times are years or dates, and not plain numbers such as wavelengths."""
+    cells = [row[i] for i in times_in(row)]
+    return bool(cells) and bool(_YEAR.fullmatch(cells[0]) or _is_date(cells[0]))
+
+
 def _is_date(cell: str) -> bool:
     return kind_of(cell) in ("date", "clock") or bool(_COMPACT.fullmatch(cell))
 

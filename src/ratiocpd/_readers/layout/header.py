@@ -15,7 +15,7 @@ FIX_HEADER = fix("header", 'the number of the line with the names, or "none"')
 _LISTS_NAMES = r"(?i)^(?:columns?|fields|names|header|format) ?[:=] ?"
 _TOTAL = re.compile(
     r"(?i)(?:(?:grand |sub)?totals?|sum|summe|gesamt|totale?|mean|average|avg|mittelwert|median"
-    r"|min|max|minimum|maximum|count|std|stdev)\b.{0,12}"
+    r"|min|max|minimum|maximum|count|std|stdev)\b.{0,12}|\(?\d+ (?:rows?|records?)\b.{0,30}"
 )
 _SUM = re.compile(r"(?i)(?:grand )?totals?:?|sum|summe|gesamt|totale|overall|average")
 _UNIT = re.compile(
@@ -30,7 +30,7 @@ def first_data_row(head: Sequence[Row], shape: Shape) -> int | None:
     if start is None:
         return None
     row = head[start]
-    if _numbers_columns(row):
+    if _numbers_columns(row) or _is_stamped_header(head, start, shape):
         return start + 1
     is_undated = any(kind_of(cell) != "date" for i in shape.dates for cell in row[i : i + 1])
     if shape.values[0] > 0 or "empty" in shape.kinds(row) or len(row) < shape.width or is_undated:
@@ -47,7 +47,21 @@ def first_data_row(head: Sequence[Row], shape: Shape) -> int | None:
         cells = head[start - 1][1:]
         if any(kind_of(cell) == "number" and re.search("[.,]", cell) for cell in cells):
             return start - 1
+    # So are dated rows with a word in place of the number.
+    for i in reversed(range(1, start) if shape.dates else ()):
+        if len(head[i]) != shape.width or {kind_of(head[i][j]) for j in shape.dates} != {"date"}:
+            break
+        if shape.is_header(head[i - 1]) and len(head[i - 1]) == shape.width:
+            return i
     return start
+
+
+def _is_stamped_header(head: Sequence[Row], at: int, shape: Shape) -> bool:
+    """Whether a row has a time and then names, as system monitors write their headers."""
+    first, *rest = shape.kinds(head[at])
+    words = [head[at][i] for i in shape.values[1:] if i < len(head[at])]
+    is_named = set(rest) == {"text"} and len(set(words)) == len(words) > 1
+    return first == "clock" and is_named and not (at and shape.is_header(head[at - 1]))
 
 
 def header_row(above: Sequence[Row], shape: Shape) -> int | None:
@@ -104,6 +118,8 @@ def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
 
 
 def uncommented(row: Row, width: int) -> Row:
+    if kind_of(row[0]) == "clock" and "clock" not in map(kind_of, row[1:]):
+        return ["time", *row[1:]]
     if not is_comment(row[0]) or (row[0] == "#" and len(row) == width):
         return row
     first = re.sub(_LISTS_NAMES, "", row[0].lstrip("#%/ "))

@@ -4,14 +4,15 @@ import re
 
 _TIME = re.compile(
     r"(?:(?:elapsed|unix|epoch|posix|utc|local|relative|rel|sample|decimal|obs) ?)?"
-    r"(?:time ?stamp|date ?time|time|date|epoch|unix|elapsed|zeit|zeitstempel|datum|temps|fecha"
-    r"|tiempo|year|yr|jahr|[bhm]?jd|b[kt]jd|t|ts|seconds?|secs?|ms|millis|minutes?|hours?|days?"
-    r"|weeks?|months?|(?:modified )?julian ?(?:date|day)|(?:year|epi|iso) ?week"
+    r"(?:time ?stamp|date ?time|time(?: period)?|date|epoch|unix|elapsed|zeit|zeitstempel|datum"
+    r"|temps|fecha|tiempo|year|yr|jahr|[bhm]?jd|b[kt]jd|t|ts|seconds?|secs?|ms|millis|minutes?"
+    r"|hours?|days?|weeks?|months?|(?:modified )?julian ?(?:date|day)|(?:year|epi|iso) ?week"
     r"|(?:year|yr) ?month|yyyy ?mm(?: ?dd(?: ?hh(?:mm)?)?)?|[bhm]?jd (?:obs|date|mid|tt))"
     r"(?: (?:[mnu]?s|sec|seconds|min|h|d|days|utc|tdb|[bhm]?jd|b[kt]jd))?"
 )
 _IDENTIFIER = re.compile(
-    r"(?:.* )?(?:id|index 0|idx|uid)|index(?: level \d)?|unnamed \d+|i|n|no|nr|num|seq|sequence"
+    r"(?:.* )?(?:id|index 0|idx|[gu]?uid|oid)|index(?: level \d)?|unnamed \d+"
+    r"|i|n|no|nr|num|seq|sequence"
     r"|(?:row|record|sample|line|frame|scan|obs|serial|cadence)(?: ?(?:no|nr|num|number|index))?"
     r"|.* (?:no|nr|number|code)|zip|zip ?code|postcode"
 )
@@ -62,7 +63,8 @@ def is_time(name: str) -> bool:
 
 
 def may_be_unix_time(name: str) -> bool:
-    return not name or bool(re.search(r"time|date|datum|stamp|\b(?:at|on|ts|utc)$", words(name)))
+    ends = "at|on|tst?|dt|utc|clock|when|created|modified"
+    return not name or bool(re.search(rf"time|date|datum|stamp|\b(?:{ends})$", words(name)))
 
 
 def is_identifier(name: str) -> bool:
@@ -71,6 +73,12 @@ def is_identifier(name: str) -> bool:
 
 def date_part(name: str) -> str | None:
     return next((part for part, names in _PARTS.items() if re.fullmatch(names, words(name))), None)
+
+
+def numbers_periods(name: str) -> bool:
+    """Whether a column of this name may count the parts of a day or a year."""
+    nouns = "period|time slot|interval|shift|season|half|semester|half hour|hour|hour ending|he"
+    return bool(re.fullmatch(f"(?:.* )?(?:{nouns})(?: no| nr| number)?", words(name)))
 
 
 def is_quality(name: str) -> bool:

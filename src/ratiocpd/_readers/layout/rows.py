@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
-from ratiocpd._readers.layout import across, header, levels
+from ratiocpd._readers.layout import across, header, levels, outline
 from ratiocpd._readers.layout.dialect import COMMENT, declared, is_comment
 from ratiocpd._readers.layout.header import FIX_HEADER
 from ratiocpd._readers.layout.shape import Row, Shape, is_aside, kind_with_truth
@@ -28,7 +28,13 @@ def to_table(
     """Each block holds rows' line numbers and their cells. A sheet has no `delimiter`."""
     lines, rows = _gathered(blocks)
     table = Table([], [], lines, "line" if delimiter else "row", delimiter)
-    shape = Shape.of([_row(rows, i) for i in spread(len(rows), 100)])
+    top, headers = 0, _headers_after_breaks(rows)
+    if options.header and headers:  # It picks one of several tables.
+        top = min(int(np.searchsorted(lines, options.header)), len(rows) - 1)
+        given = _row(rows, top)
+        end = next((i for i, row in headers.items() if i > top + 1 and row != given), len(rows))
+        rows, lines = rows[:end], lines[:end]
+    shape = Shape.of([_row(rows, top + i) for i in spread(len(rows) - top, 100)])
     for kind in (kind_of, kind_with_truth):
         if not shape.values:
             shape = Shape.of(_rows(rows[:HEAD]), kind)
@@ -40,6 +46,12 @@ def to_table(
     tail = _rows(rows[max(start, len(rows) - 50) :])
     footer = tail[len(tail) - header.footer_length(tail, shape) :]
     stop = len(rows) - len(footer)
+    for i, row in headers.items():
+        if start < i < stop and names and row != names:
+            raise InputError(
+                f"Another table begins at {table.place(i)}: {shown(_text(row))}. "
+                + fix("header", f"{lines[start - 1]} for the first, or to {lines[i]} for that one")
+            )
     if text := [row for row in footer if not is_aside(row)]:
         first = table.place(stop + footer.index(text[0]))
         table.notes.append(f"Left out the footer from {first} on: {shown(_text(text[0]))}.")
@@ -65,6 +77,7 @@ def to_table(
     # A delimiter at the start or the end of each line makes a column of nothing.
     while len(table.columns) > 1 and not table.header[-1] and _is_blank(table.columns[-1]).all():
         del table.header[-1], table.columns[-1]
+    outline.fill_down(table)
     return table
 
 
@@ -92,6 +105,20 @@ def _row(rows: pa.ChunkedArray, index: int) -> Row:
 
 def _rows(rows: pa.ChunkedArray) -> list[Row]:
     return [[cell.strip() for cell in row] for row in rows.to_pylist()]
+
+
+def _headers_after_breaks(rows: pa.ChunkedArray) -> dict[int, Row]:
+    """The rows of names alone that stand between a blank row or a comment and a row of values."""
+    firsts = [as_columns(chunk, 1)[0] for chunk in rows.chunks]
+    cells = pa.chunked_array(firsts, pa.large_string()).combine_chunks()
+    is_break = _is_blank(cells) | flags(pc.starts_with(cells, "#"))
+    found = {}
+    for i in (np.flatnonzero(is_break[:-2] & ~is_break[1:-1])[:200] + 1).tolist():
+        above, row, below = _rows(rows[i - 1 : i + 2])
+        is_names = len(row) == len(below) > 1 and set(map(kind_of, row)) == {"text"}
+        if is_names and is_aside(above) and "number" in map(kind_of, below):
+            found[i] = row
+    return found
 
 
 def _is_marked(row: Row, shape: Shape) -> bool:

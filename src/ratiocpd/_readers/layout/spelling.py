@@ -82,12 +82,13 @@ _ZONE = r" ?(?P<zone>(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|z|utc|[a-z]{2,3}t)?"
 DATE = (
     rf"^(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?(?P<a>{_PART}){_BETWEEN}"
     rf"(?P<b>{_PART})(?:{_BETWEEN}(?P<c>\d{{1,4}}))?[.日月]?"
-    rf"(?:(?:[t_:]|,? +(?:at |- )?){_CLOCK}{_ZONE})?$"
+    rf"(?:(?:[t_:]|,? +(?:at |[-@] )?){_CLOCK}{_ZONE})?$"
 )
 TIME_OF_DAY = rf"^(?:(?P<days>\d+) days?,? )?{_CLOCK}{_ZONE}$"
 # Other spellings, and how to bring them to the form above.
 REWRITES = {
     "^(.*)[\u00a0\u202f](.*)$": r"\1 \2",
+    r"^(.*\d{4}.*\d) (?:[-/]|to) .*\d{4}.*$": r"\1",  # A span is dated by its start.
     r"^(\d{4})(\d\d)(\d\d)[t_ -]?(\d\d):?(\d\d):?(\d\d)(.*)$": r"\1-\2-\3 \4:\5:\6\7",
     r"^(\d{4})(\d\d)(\d\d)[t_ -]?(\d\d):?(\d\d)(z?)$": r"\1-\2-\3 \4:\5\6",
     r"^(\d{4})(\d\d)(\d\d)(\d\d)$": r"\1-\2-\3 \4:00",

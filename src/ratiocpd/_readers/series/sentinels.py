@@ -11,9 +11,10 @@ _LOW = (-99.9, -99.99, -999, -999.9, -999.99, -999.25, -9999, -9999.9, -99999, -
 # These are values too, at times, so they need more evidence.
 _NINES = [float("9" * whole + "." + "9" * places) for whole in range(1, 10) for places in range(5)]
 _RARER = (
-    *(-code for code in (*_NINES, 0.99, 0.999, 8888, 32767, 32768, 2**31, 1e20, 1e30)),
+    *(-code for code in (*_NINES, 0.99, 0.999, 6999, 7777, 8888, 32767, 32768, 2**31, 1e20, 1e30)),
     *(code for code in _NINES if code >= 99),
     *(32767, 65535, 2**31 - 1, 2**32 - 1, 1e20, 1e30, 9.96921e36),
+    *(sign * code for sign in (-1, 1) for code in (3.4028235e38, 3.402823e38, 3.40282e38)),
 )
 _CODES = frozenset((*_LOW, *_RARER))
 _MISSING = r"(?i)missing|no.?data|fill.?value|null|not available|invalid|fehl(?:wert|end)|manquant"
@@ -48,6 +49,11 @@ def blank_sentinels(
             f"Took {code:.10g} in column {shown(table.names[column])} as missing, "
             f"first at {table.place(row)}.{advice}"
         )
+
+
+def usual_codes(titles: list[str]) -> list[str]:
+    """The declared codes that can be trusted without seeing the values."""
+    return [f"{code:.10g}" for code in sorted(_declared(titles) & _CODES)]
 
 
 def _declared(asides: list[str]) -> set[float]:

@@ -11,10 +11,12 @@ from ratiocpd._readers.cells import words
 from ratiocpd._readers.cells.parsed import REASONS, Parsed
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import fix, listed, shown
+from ratiocpd._readers.series.stacked import divides_time
 from ratiocpd._readers.table import Table
-from ratiocpd._readers.time.numeric_time import Time
+from ratiocpd._readers.time.numeric_time import Time, are_stamps, are_stamps_near
 from ratiocpd._readers.time.parts import repeats_calendar
 from ratiocpd._readers.time.timecolumn import are_even, is_row_number
+from ratiocpd._readers.time.timeline import is_ordered
 
 
 def switches(table: Table, parsed: Parsed, taken: list[int]) -> list[int]:
@@ -57,7 +59,7 @@ def signals(
             and len(names.words(table.header[i])) > 2
             and (_rises(table.steps(values[i])) or (dated and names.date_part(table.header[i])))
         ),
-        "part of the date": lambda i: time and repeats_calendar(values[i], time.labels),
+        "part of the date": lambda i: time and _adds_to_date(table, i, values[i], time.labels),
         "constant": lambda i: not table.steps(values[i]).any(),
         "a constant step": lambda i: are_even(table.steps(values[i])),
     }
@@ -69,9 +71,9 @@ def signals(
     # A counter beside words is no lone signal: the words were meant to be the numbers.
     worded = left_out["text"] + left_out["empty"]
     last = channels[0]
-    counts = is_row_number(values[last]) or (
-        names.is_time(table.header[last]) and _rises(table.steps(values[last]))
-    )
+    name = table.header[last]
+    is_time = names.is_time(name) or (names.may_be_unix_time(name) and are_stamps(values[last]))
+    counts = is_row_number(values[last]) or (is_time and _rises(table.steps(values[last])))
     if worded and counts and len(channels) == 1 and not taken:
         raise InputError(
             f"There are no numbers in {listed([table.names[i] for i in worded])}, and "
@@ -82,6 +84,16 @@ def signals(
         if found:
             table.notes.append(f"Left out {listed([table.names[i] for i in found])}: {reason}.")
     return channels
+
+
+def _adds_to_date(table: Table, column: int, values: np.ndarray, time: pd.Index) -> bool:
+    """Whether a column repeats the calendar, divides the dates, or holds other dates."""
+    name = table.header[column]
+    if names.numbers_periods(name) and time.has_duplicates and not table.starts[1:].size:
+        return divides_time(name, pd.Index(values).unique())
+    if name and names.may_be_unix_time(name) and are_stamps_near(values, time):
+        return is_ordered(table.steps(values))
+    return repeats_calendar(values, time)
 
 
 def _rises(steps: np.ndarray) -> bool:

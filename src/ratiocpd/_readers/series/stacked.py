@@ -12,17 +12,21 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers.cells.parsed import Parsed
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import MONTHS, kind_of
-from ratiocpd._readers.options import Options, shown
+from ratiocpd._readers.options import Options, fix, shown
 from ratiocpd._readers.table import Table, spread
 from ratiocpd._readers.time.numeric_time import Time
+from ratiocpd._readers.time.timeline import as_numbers
 
 _FEWEST_ROWS = 3  # of a usual group
 _NEVER = -2  # The rank of a column that only repeated times can make a key.
+_CALENDAR_CYCLES = 7, 12, 24
 _STATE = re.compile(
     r"(?i)true|false|yes|no|on|off|ok|good|bad|pass(ed)?|fail(ed)?|error|warn(ing)?|info|alarm"
-    r"|alert|normal|high|medium|low|up|down|open|closed|idle|running|before|after|day|night|am|pm"
-    r"|weekday|weekend|morning|afternoon|evening|spring|summer|autumn|fall|winter|q[1-4]|train|test"
-    r"|v\d[\d.]*"
+    r"|alert|normal|high|medium|low|up|down|open|closed|idle|running|before|after|train|test"
+    r"|weekday|weekend|v\d[\d.]*"
+)
+_CALENDAR = re.compile(
+    r"(?i)day|night|am|pm|morning|noon|afternoon|evening|spring|summer|autumn|fall|winter|q[1-4]"
     r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|.*[td]ag|mittwoch"
     r"|(lun|mar|mercre|jeu|vendre|same)di|dimanche|lunes|martes|jueves|viernes|domingo|.*dì|.*feira"
     rf"|({'|'.join(MONTHS)})(uary?|ruary?|ch|z|il|e|y|i|ust|tember|ober|ember)?"
@@ -55,7 +59,9 @@ def stacked_by(
     if len(frame) < 2 * _FEWEST_ROWS:
         return ()
     ticks = None if time is None else _ticks(pd.Index(time))
-    in_order = ticks is None or bool((np.diff(ticks) > 0).all() or (np.diff(ticks) < 0).all())
+    steps = np.ones(1) if ticks is None else np.diff(ticks)
+    in_order = bool((steps > 0).all() or (steps < 0).all())
+    is_sorted = (steps >= 0).all() or (steps <= 0).all()
     numbers = [cells for _, cells in frame.items() if cells.dtype.kind in "iuf"]
     candidates = []
     for label, cells in frame.items():
@@ -67,6 +73,8 @@ def stacked_by(
             continue
         codes, values = pd.factorize(cells, use_na_sentinel=False)
         if 1 < len(values) <= len(codes) / _FEWEST_ROWS:
+            if is_sorted and divides_time(name, values):
+                continue
             if _describe_rows(values[spread(len(values), 50)], rank):
                 rank = _NEVER
             if is_quantity and set(values[:3]) == {0, 1}:  # Whatever its name, it may be a switch.
@@ -77,12 +85,24 @@ def stacked_by(
     candidates.sort(key=lambda found: (found.is_quantity, -found.rank))
     if ticks is not None and not in_order and (keys := _sharing_times(candidates[:8], ticks)):
         return tuple(label for label in dict.fromkeys(frame) if label in keys)
+    is_even = bool(candidates) and in_order and time is not None and _is_even(pd.Index(time))
     for found in candidates:
-        if found.rank > _NEVER and _has_own_series(found, ticks, numbers[:20]):
+        if found.rank == _NEVER or (is_even and _only_labels_rows(found, numbers[:20])):
+            continue
+        if _has_own_series(found, ticks, numbers[:20]):
             rows = found.codes == np.bincount(found.codes).argmax()
             within = stacked_by(frame[rows], None if ticks is None else ticks[rows], channels)
             return (found.label, *within)
     return ()
+
+
+def divides_time(name: str, values: pd.Index) -> bool:
+    """Whether these distinct values are the parts of a day or a year, such as shifts or seasons."""
+    if values.dtype.kind in "iuf":
+        return names.numbers_periods(name) and _is_range(values)
+    return names.words(name) in ("season", "seas", "shift", "half", "semester") or all(
+        _CALENDAR.fullmatch(str(value)) for value in values
+    )
 
 
 def refuse_stacked(
@@ -103,6 +123,21 @@ def refuse_stacked(
         raise stacked_error(
             found, [labels[i] for i, kind in enumerate(parsed.kinds) if kind == "key"]
         )
+    if not (time or options.by) and (blocks := _in_blocks(frame.drop(columns=chosen))):
+        table.notes.append(
+            f"Read the blocks of {shown(blocks)} as phases of one series. If each is a series: "
+            + fix("by", shown(blocks))
+        )
+
+
+def _in_blocks(frame: pd.DataFrame) -> Any:
+    """The label of a column of text whose values each fill one block of rows, if there is one."""
+    for label, cells in frame.items():
+        if cells.dtype.kind not in "iuf":
+            codes, values = pd.factorize(cells)
+            if 1 < len(values) <= len(codes) / _FEWEST_ROWS and (np.diff(codes) >= 0).all():
+                return label
+    return None
 
 
 def stacked_error(found: Sequence[Any], given: Sequence[Any] = ()) -> InputError:
@@ -127,6 +162,14 @@ def _ticks(time: pd.Index) -> np.ndarray:
     return pd.factorize(time, sort=True)[0]
 
 
+def _is_even(time: pd.Index) -> bool:
+    """Whether nearly all steps are alike, as far as months are."""
+    if time.dtype.kind not in "iufmM":
+        return False
+    steps = np.diff(as_numbers(time))
+    return bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.11) > 0.75)
+
+
 def _is_range(values: pd.Index) -> bool:
     return len(pd.unique(np.diff(np.sort(values.dropna())))) == 1
 
@@ -144,7 +187,7 @@ def _describe_rows(values: pd.Index, rank: int) -> bool:
         return False
     texts = [str(value) for value in values.dropna() if value != ""]
     telling = [
-        bool(_STATE.fullmatch(text))
+        bool(_STATE.fullmatch(text) or _CALENDAR.fullmatch(text))
         or (rank < 1 and (kind_of(text) in ("date", "clock") or text.count(" ") > 4))
         for text in texts
     ]
@@ -179,6 +222,31 @@ def _sharing_times(candidates: list[_Candidate], ticks: np.ndarray) -> list[Any]
     return []
 
 
+def _only_labels_rows(key: _Candidate, numbers: list[pd.Series]) -> bool:
+    """Whether a column that keeps changing only says who took each row of an even series.
+
+    That is so if rows with different labels are no further apart than rows with the same.
+    """
+    count = key.codes.max() + 1
+    turns = np.diff(key.codes) != 0
+    if _takes_turns(key.codes) and (key.rank == 2 or (key.rank < 1 and count in _CALENDAR_CYCLES)):
+        return key.rank < 2
+    order = np.argsort(key.codes, kind="stable")
+    stays = np.diff(key.codes[order]) == 0
+    for cells in numbers:
+        values = cells.to_numpy(float, na_value=np.nan)
+        steps = np.diff(values)[turns], np.diff(values[order])[stays]
+        across, within = (pd.Series(part).abs().mean() for part in steps)
+        if across > (1.3 + 3 / len(values) ** 0.5) * within:
+            return False
+    return bool(turns.sum() >= 2 * count)
+
+
+def _takes_turns(codes: np.ndarray) -> bool:
+    count = codes.max() + 1
+    return bool(np.mean(codes[count:] == codes[:-count]) > 0.9 < np.mean(np.diff(codes) != 0))
+
+
 def _has_own_series(key: _Candidate, ticks: np.ndarray | None, numbers: list[pd.Series]) -> bool:
     """Whether a column splits the rows into series that need not share their times."""
     codes, sizes = key.codes, np.bincount(key.codes)
@@ -191,9 +259,8 @@ def _has_own_series(key: _Candidate, ticks: np.ndarray | None, numbers: list[pd.
     codes = codes[order]
     turns = np.diff(codes) != 0
     if turns.sum() < len(sizes):  # One after another, they may as well be phases of one series.
-        is_label = key.rank > 0 or (key.rank == 0 and not key.is_quantity)
-        return ticks is None and (is_label or any(_counts_again(turns, x) for x in numbers))
-    if np.mean(codes[len(sizes) :] == codes[: -len(sizes)]) > 0.9 and turns.mean() > 0.9:
+        return ticks is None and (key.rank > 0 or any(_counts_again(turns, x) for x in numbers))
+    if _takes_turns(codes):
         return not key.may_be_calendar
     could_be_key = key.rank >= 0 and (in_blocks or not key.is_quantity)
     if could_be_key and ticks is not None and _runs_again(key.codes, ticks):

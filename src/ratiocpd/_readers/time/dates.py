@@ -32,6 +32,10 @@ def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) ->
         starts = week_starts(*map(_number, _fields(cells, weeks).values()))
         _refuse(table, column, flags(cells.is_valid()) & np.isnat(starts))
         return pd.DatetimeIndex(starts.astype("M8[us]"))
+    spans = [re.fullmatch(r"(\d{4})[-/](\d\d)", cell) for cell in set(examples)]
+    if len(spans) > 1 and all(x and (int(x[1]) + 1) % 100 == int(x[2]) for x in spans):
+        # Fiscal years and seasons such as 2023/24 are dated by their first year.
+        cells = pc.replace_substring_regex(cells, r"^(\d{4})[-/]\d\d$", r"\1-01")
     for pattern, replacement in REWRITES.items():
         if any(re.match(pattern, cell) for cell in examples):
             cells = pc.replace_substring_regex(cells, pattern, replacement)

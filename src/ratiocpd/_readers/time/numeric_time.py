@@ -16,6 +16,7 @@ from ratiocpd._readers.time.dates import parse_dates
 from ratiocpd._readers.time.parts import date_parts, from_parts, named_parts
 
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+_CLOCK_STEPS = 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600, 7200  # in seconds
 
 
 class Time(NamedTuple):
@@ -30,6 +31,20 @@ def epoch_unit(values: np.ndarray) -> str | None:
     low, high = np.nanmin(values), np.nanmax(values)
     fits = (unit for unit, n in _EPOCH_UNITS.items() if 6.3e8 * n < low and high < 4.1e9 * n)
     return next(fits, None)
+
+
+def are_stamps(values: np.ndarray) -> bool:
+    """Whether values have the size of Unix times, or of dates such as 20240131."""
+    return bool(epoch_unit(values) or 18e6 < np.nanmin(values) <= np.nanmax(values) < 21e6)
+
+
+def are_stamps_near(values: np.ndarray, time: pd.Index) -> bool:
+    """Whether values are such stamps, and all within a year or two of these dates."""
+    if not (isinstance(time, pd.DatetimeIndex) and are_stamps(values)):
+        return False
+    unit = epoch_unit(values)
+    years = 1970 + values / _EPOCH_UNITS[unit] / 31_556_952 if unit else values / 10_000
+    return bool(np.nanmax(np.abs(years - time.year.to_numpy(float)), initial=0) < 2)
 
 
 def from_numbers(
@@ -47,7 +62,7 @@ def from_numbers(
     if whole and "week" in name and low > 180_000 and high < 210_000:
         return Time(from_parts(table, {"year": values // 100, "week": values % 100}), [column])
     # Dates without separators, such as 20240131.
-    digits = (8, 10, 12, 14, *([6] if re.search("date|month|yyyy", name) else []))
+    digits = [8, 10, 12, 14] + [6] * bool(re.search("date|datum|month|yyyy|year|period", name))
     if whole and any(low / 10 ** (n - 4) >= 1800 and high / 10 ** (n - 4) < 2100 for n in digits):
         text = pa.array(values, from_pandas=True).cast(pa.int64()).cast(pa.large_string())
         with suppress(InputError):
@@ -56,10 +71,18 @@ def from_numbers(
         table.notes.append(f"Read {label} as {unit} since 1970 UTC.")
         micro = np.round(values * (1e6 / _EPOCH_UNITS[unit])).astype("m8[us]")
         return Time(pd.DatetimeIndex(np.datetime64("1970-01-01") + micro, tz="UTC"), [column])
-    is_date = re.match("date|datum|time ?stamp", name) and not names.is_julian(table.header[column])
-    if is_date and low > 20_000 and high < 55_000:
+    if low > 20_000 and high < 55_000 and _counts_days(table.header[column], table.steps(values)):
         table.notes.append(f"Read {label} as Excel's day numbers.")
         milli = np.round(values * 86_400e3).astype("m8[ms]")
         return Time(pd.DatetimeIndex(np.datetime64("1899-12-30") + milli), [column])
     exact = whole and not np.isnan(values).any() and max(-low, high) < 2**53
     return Time(pd.Index(values.astype(np.int64) if exact else values), [column])
+
+
+def _counts_days(name: str, steps: np.ndarray) -> bool:
+    """Under "time" there may as well be seconds, unless the step is a fraction such as 1/24."""
+    if names.is_julian(name):
+        return False
+    if re.fullmatch("(?i)time|zeit", name) and len(steps):
+        return bool(np.isclose(86_400 * np.median(np.abs(steps)), _CLOCK_STEPS, rtol=0.002).any())
+    return bool(re.match("date|datum|time ?stamp", names.words(name)))

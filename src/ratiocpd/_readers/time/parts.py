@@ -99,6 +99,25 @@ def repeats_calendar(values: np.ndarray, time: pd.Index) -> bool:
     return True
 
 
+def named_fields(name: str, when: pd.Timestamp) -> list[int]:
+    """The values that a column of this name could have at a date, if it is a part of that."""
+    word, iso = names.words(name), when.isocalendar()
+    if re.fullmatch("week ?day|day ?of ?week|dow|wday", word):
+        return list(range(8))
+    fields = {
+        "year": [when.year, iso.year],
+        "quarter": [when.quarter],
+        "month": [when.month],
+        "week": [(iso.week + off) % 53 for off in (-1, 0, 1)] + [0, 1, 53],
+        "day of year": [when.day_of_year],
+        "day": [when.day],
+        "hour": [when.hour],
+        "minute": [when.minute],
+    }
+    initials = {part[0]: part for part in ("year", "month", "day")}
+    return fields.get(names.date_part(name) or initials.get(word, ""), []) * (word != "kw")
+
+
 def _lettered(table: Table, column: int) -> str | None:
     name = table.header[column]
     if not (names.date_part(name) or names.words(name) == "period"):

@@ -13,11 +13,7 @@ from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.table import Table, sample
 from ratiocpd._readers.time.dates import parse_clock, parse_dates
-from ratiocpd._readers.time.numeric_time import (
-    Time,
-    epoch_unit,
-    from_numbers,
-)
+from ratiocpd._readers.time.numeric_time import Time, are_stamps, epoch_unit, from_numbers
 from ratiocpd._readers.time.parts import FIX_TIME, date_parts, named_parts, spelled_parts
 from ratiocpd._readers.time.timeline import as_numbers, is_ordered
 
@@ -102,10 +98,9 @@ def _guess(
             if i in free and (is_ordered(table.steps(free[i])) or _is_shuffled_grid(free[i])):
                 return i
         for i, values in free.items():
-            if names.may_be_unix_time(header[i]) and is_ordered(table.steps(values)):
-                is_compact = header[i] and 18e6 < np.nanmin(values) < np.nanmax(values) < 21e6
-                if is_compact or epoch_unit(values):
-                    return i
+            is_stamp = are_stamps(values) if header[i] else epoch_unit(values)
+            if is_stamp and names.may_be_unix_time(header[i]) and is_ordered(table.steps(values)):
+                return i
     if clocks:
         return clocks[0]
     for i in named:
@@ -146,8 +141,13 @@ def _with_time_of_day(
         return time
     if np.nanmax(as_numbers(labels) % 86_400):
         return time
-    if "clock" in kinds and kinds.index("clock") not in used:
-        return Time(labels + _clock(table, kinds.index("clock")), [*used, kinds.index("clock")])
+    for i, name in enumerate(table.header):
+        is_duration = names.is_duration(name) and not names.is_time(name)
+        if kinds[i] == "clock" and i not in used and not is_duration:
+            return Time(labels + _clock(table, i), [*used, i])
+    for i in sorted(free.keys() - used):
+        if (clock := _packed_clock(names.words(table.header[i]), free[i])) is not None:
+            return Time(labels + clock, [*used, i])
     parts = named_parts(table, free)
     for part, seconds in (("hour", 3600), ("minute", 60), ("second", 1)):
         if part not in parts or np.nanmax(free[parts[part]]) > 60:
@@ -155,6 +155,18 @@ def _with_time_of_day(
         labels = labels + np.round(free[parts[part]] * seconds * 1e6).astype("m8[us]")
         used = [*used, parts[part]]
     return Time(labels, used)
+
+
+def _packed_clock(name: str, values: np.ndarray) -> np.ndarray | None:
+    """Times of day written as 930 or 93000, if that is what the column holds."""
+    is_named = re.fullmatch(r"(?:time|zeit|uhrzeit|hour|hr|hh ?mm(?:ss)?|hrmn)(?: \w{3})?", name)
+    if not is_named or np.nanmax(values % 1) or np.nanmin(values) < 0 or np.nanmax(values) < 100:
+        return None
+    digits = values * (100 if np.nanmax(values) <= 2400 else 1)
+    hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
+    if np.nanmax(hour) > 24 or np.nanmax([minute, second]) > 59:
+        return None
+    return (3600 * hour + 60 * minute + second).astype("m8[s]")
 
 
 def _clock(table: Table, column: int) -> pd.TimedeltaIndex:

@@ -30,6 +30,9 @@ def tables(node: Any, headers: tuple[list[str], ...] = (), depth: int = 1) -> Fo
     limits.check_depth(depth)
     if isinstance(node, list):
         return _in_list(node, headers, depth)
+    if depth == 1 and _are_labelled_columns(node):
+        columns = {name: list(cells.values()) for name, cells in node.items()}
+        return {(): [Frame({INDEX: list(next(iter(node.values()))), **columns})]}
     if _is_indexed(node):
         rows = _rows(list(node.values()), headers)
         rows.columns = {INDEX: list(node)} | rows.columns
@@ -89,6 +92,16 @@ def _is_indexed(node: dict[str, Any]) -> bool:
     alike = all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values)
     flat = alike and not any(isinstance(v, _NESTED) for v in values[0].values())
     return flat and len(node) >= 20 and not _has_row_keys(values[0])
+
+
+def _are_labelled_columns(node: dict[str, Any]) -> bool:
+    """Whether an object holds columns whose rows go by names. There are more rows than columns."""
+    first = next(iter(node.values()))
+    if not isinstance(first, dict) or _has_row_keys(node) or _has_row_keys(first):
+        return False
+    alike = all(isinstance(cells, dict) and list(cells) == list(first) for cells in node.values())
+    flat = not any(isinstance(cell, _NESTED) for cell in first.values())
+    return alike and flat and len(first) > max(len(node), 15)
 
 
 def _has_row_keys(node: dict[str, Any]) -> bool:
