@@ -5,9 +5,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from test_read_stream import stream_rows
 
 from ratiocpd import InputError, Monitor, detect, read, score
-from ratiocpd._readers.stream.lines import stream_rows
 
 RNG = np.random.default_rng(0)
 SOURCE = np.r_[RNG.choice(["app", "web"], 200), RNG.choice(["app", "web", *["kiosk"] * 4], 200)]

@@ -205,3 +205,48 @@ def test_dates_serve_the_seasons_from_the_row_that_settles_their_order(size):
     found = chunks("time,x\n" + "".join(HOURS.strftime("%d/%m/%Y %H:%M,0.5\n")), size)
     wall = np.concatenate([chunk.stamps.wall for chunk in found])
     np.testing.assert_array_equal(wall, np.where(HOURS.day == 13, HOURS.as_unit("us").asi8, np.nan))
+
+
+HOURS = pd.date_range("2024-03-01", periods=40, freq="h")
+SIGNAL = np.random.default_rng(0).integers(100, 200, 40)
+EXTRAS = {
+    "calendar": {"time": HOURS, "Year": HOURS.year, "day": HOURS.day, "dow": HOURS.day_of_week},
+    "initials": {"time": HOURS, "Y": HOURS.year, "D": HOURS.day},
+    "short parts": {"YY": HOURS.year, "MM": HOURS.month, "DD": HOURS.day, "hh": HOURS.hour},
+    "row names": {"": range(1, 41), "time": HOURS},
+    "two stamps": {"created_at": HOURS.as_unit("s").asi8, "seen_at": HOURS.as_unit("s").asi8 + 9},
+}
+
+
+@pytest.mark.parametrize("kind", EXTRAS)
+def test_what_repeats_the_time_is_not_watched(kind):
+    times, values, names = collect(pd.DataFrame({**EXTRAS[kind], "v": SIGNAL}).to_csv(index=False))
+    assert (len(set(times)), names, values.ravel().tolist()) == (40, ("v",), [*SIGNAL])
+
+
+@pytest.mark.parametrize(
+    ("above", "cells", "name", "expected"),
+    [
+        ("Rain\nUnits: mm\nMissing: -99\ndate,v", ["5", "-99"], "v", [5, np.nan]),
+        ("Price,Close\nTicker,A\nDate,", ["5", "6"], "Close", [5, 6]),
+        ("date,duration", ["00:02:31", "00:01:00"], "duration", [151, 60]),
+        ("date,up", ["True", "False"], "up", [1, 0]),
+    ],
+)
+def test_streams_share_the_rules_of_files(above, cells, name, expected):
+    rows = "".join(f"{day},{cell}\n" for day, cell in zip(DAYS, cells, strict=False))
+    times, values, names = collect(f"{above}\n{rows}")
+    assert (times, names) == (DAYS[:2], (name,))
+    np.testing.assert_array_equal(values.ravel(), expected)
+
+
+def test_a_word_in_the_first_row_is_no_header():
+    assert collect("id,v,time\na,offline,2024-01-01\na,5,2024-01-02\n")[2] == ("v",)
+
+
+def test_time_along_the_header_is_refused():
+    years = [f"Y{year}" for year in range(1980, 2020)]
+    text = pd.DataFrame([SIGNAL], ["Chad"], years).to_csv(index_label="country")
+    with pytest.raises(InputError, match="along the header"):
+        collect(text)
+    assert collect(text, time="none")[1].ravel().tolist() == [*SIGNAL]

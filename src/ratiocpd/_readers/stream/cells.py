@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._readers.cells import numbers
+from ratiocpd._readers.cells.durations import clock_seconds
 from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options
-from ratiocpd._readers.table import Table
+from ratiocpd._readers.table import Table, flags
 
 Key = tuple[str, ...]  # a row's cells in the columns that name its group
 TRUTH = {"false": "0", "true": "1"}
@@ -19,8 +20,8 @@ TRUTH = {"false": "0", "true": "1"}
 class Numbers:
     """Remembers the decimal mark, and the first number of each column in each group."""
 
-    def __init__(self, options: Options, first_row: Sequence[str]) -> None:
-        self._options = options
+    def __init__(self, options: Options, first_row: Sequence[str], durations: list[int]) -> None:
+        self._options, self._durations = options, durations
         self.mark = options.decimal or numbers.proven_mark(first_row)
         self._models: dict[tuple[int, Key], str] = {}
 
@@ -30,6 +31,9 @@ class Numbers:
         """The values, and which cells hold something else."""
         missing = self._options.missing
         cells = table.columns[column] = numbers.without_missing(table.columns[column], missing)
+        if column in self._durations:
+            seconds = clock_seconds(cells)
+            return seconds, flags(cells.is_valid()) & np.isnan(seconds)
         mark = self.mark or numbers.decimal_mark(table, column, None)
         self.mark = self.mark or numbers.proven_mark(cells[-20:].drop_null().to_pylist())
         is_plain = not pc.match_substring_regex(cells, r"[^-+\d.,eE]").true_count

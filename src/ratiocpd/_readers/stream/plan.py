@@ -3,10 +3,12 @@
 from collections.abc import Collection
 
 import numpy as np
+import pyarrow as pa
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.layout import names
+from ratiocpd._readers.layout.across import runs_through_dates
 from ratiocpd._readers.layout.header import Row
 from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options, find, fix, shown
@@ -14,7 +16,9 @@ from ratiocpd._readers.stream.cells import TRUTH
 from ratiocpd._readers.stream.records import kinds_of
 from ratiocpd._readers.stream.skips import BadLineError
 from ratiocpd._readers.stream.times import Times
-from ratiocpd._readers.time.numeric_time import epoch_unit
+from ratiocpd._readers.table import Table
+from ratiocpd._readers.time.numeric_time import are_stamps
+from ratiocpd._readers.time.parts import date_parts, named_parts
 from ratiocpd._readers.time.timecolumn import has_constant_step
 
 TRIAL_ROWS = 30
@@ -47,22 +51,38 @@ class Plan:
         for i, label in enumerate(labels):
             if i in self.keys or (kinds[i] == "text" and label in known):
                 kinds[i] = "key" if i in self.keys else "empty"
+        self.durations = [
+            i
+            for i, name in enumerate(header)
+            if kinds[i] == "clock"
+            and (i in chosen or (names.is_duration(name) and not names.is_time(name)))
+            and str(options.time) not in (name, str(i + 1))
+        ]
+        kinds = ["number" if i in self.durations else kind for i, kind in enumerate(kinds)]
         numeric = [i for i, kind in enumerate(kinds) if kind in ("number", "empty")]
         column = self._time_column(row, kinds, numeric, chosen)
         self.times = None
         if column is not None:
             self.times = Times(header, row, kinds, column, chosen, number, options)
         self.time = self.times.columns if self.times else []
+        if not (self.time or chosen or options.no_time) and runs_through_dates(header):
+            raise InputError(
+                "Time runs along the header, but a stream needs a row for each time. "
+                "Use ratiocpd detect. " + fix("time", '"none" if the rows are samples')
+            )
 
         extras = names.beside_light_curve(header)
         rest = [i for i in numeric if i not in self.time]
-        signals = [i for i in rest if not (i in extras or names.is_identifier(header[i]))]
-        self.channels = chosen or signals or rest
+        signals = [i for i in rest if i not in extras and not self._is_label(i, row)]
+        switches = [i for i, cell in enumerate(row) if cell.lower() in TRUTH and i not in self.keys]
+        kept = [i for i in rest if labels[i] in known]
+        self.channels = chosen or sorted({*signals, *kept}) or rest or switches
         if not self.channels:
             raise BadLineError(f"Line {number} has no number beside its time.")
         limits.check(len(self.channels), limits.CHANNELS, "channels", fix("columns", "fewer"))
         # For each column of words that may yet become a channel, its latest run of numbers.
-        self._runs = {i: 0 for i, kind in enumerate(kinds) if kind == "text" and self._may_join(i)}
+        words = [i for i, kind in enumerate(kinds) if kind == "text" and i not in self.channels]
+        self._runs = dict.fromkeys(filter(self._may_join, words), 0)
         self._width = len(row)
 
     @property
@@ -104,6 +124,17 @@ class Plan:
                     f"line {line}. " + (advice if self.time else fix("time", f'{i + 1}, or "none"'))
                 )
 
+    def _is_label(self, column: int, row: Row) -> bool:
+        """Whether a column of numbers identifies the row, or says again what its date says."""
+        name, cell = self.header[column], row[column]
+        if names.is_identifier(name) or (self.time and column == 0 and not name and self.header[1]):
+            return True
+        if not (self.times and self.times.kind == "date" and name):
+            return False
+        if len(name) == 1 and "y" not in map(str.lower, self.header):
+            return False
+        return _is_plain(cell) and self.times.is_repeated_by(name, float(cell))
+
     def _may_join(self, column: int) -> bool:
         name = self.header[column]
         is_label = names.is_identifier(name) or names.is_time(name) or column in self.time
@@ -122,8 +153,15 @@ class Plan:
         free = [i for i in free if numeric != [i]]  # A lone column of numbers is the signal.
         named = [i for i in free if names.is_time(header[i])]
         named.sort(key=lambda i: names.date_part(header[i]) != "year")
+        whole = {i: np.full(2, float(row[i])) for i in free if header[i] and row[i].isdecimal()}
+        cells = [pa.array([cell] * 2) for cell in row]
+        if date_parts(parts := named_parts(Table(header, cells, np.arange(2)), whole)):
+            named.insert(0, parts["year"])
         unix = [i for i in free if header[i] and names.may_be_unix_time(header[i])]
-        unix = [i for i in unix if row[i].replace(".", "", 1).isdecimal()]
-        unix = [i for i in unix if epoch_unit(np.array([float(row[i])]))]
+        unix = [i for i in unix if _is_plain(row[i]) and are_stamps(np.array([float(row[i])]))]
         first = free[:1] if options.time_format else []
         return next(iter(dates or clocks or unix or named or first), None)
+
+
+def _is_plain(cell: str) -> bool:
+    return cell.replace(".", "", 1).isdecimal()

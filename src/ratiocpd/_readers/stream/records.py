@@ -18,8 +18,9 @@ from ratiocpd._readers.layout.header import (
     matched_names,
     uncommented,
 )
+from ratiocpd._readers.layout.levels import joined, name_rows
 from ratiocpd._readers.layout.spelling import kind_of
-from ratiocpd._readers.options import Options, shown
+from ratiocpd._readers.options import WHITESPACE, Options, shown
 from ratiocpd._readers.stream.arrivals import HOLE
 from ratiocpd._readers.stream.skips import BadLineError
 from ratiocpd._readers.table import Table, counted
@@ -72,7 +73,15 @@ class Delimited:
         row = ["NA"] if line == '""' else dialect.split(line, delimiter)
         kinds = kinds_of(row, options)
         shape = Shape(len(row), [i for i, kind in enumerate(kinds) if kind != "text"])
+        is_told = options.header is not None or options.columns or options.keys
+        is_setting = kinds[0] == "text" and delimiter == WHITESPACE and ": " in line
+        if is_setting and any(above) and not is_told:
+            return None  # A title such as "Missing: -99".
         if "number" not in kinds and (kinds[0] == "text" or not shape.is_data(row)):
+            # A dated row with a word in place of its number must not pass for the header.
+            last = dialect.split(next(filter(None, above[::-1]), ""), delimiter)
+            if "date" in kinds and len(last) == len(row) > 2 and {*map(kind_of, last)} == {"text"}:
+                raise BadLineError(f"Line {number} has no number beside its time.")
             return None
         rows = [[] if dialect.declared(text) else dialect.split(text, delimiter) for text in above]
         if options.header is None:
@@ -81,13 +90,15 @@ class Delimited:
             at = options.header - 1 if options.header else None
         if at is not None and not any(rows[at]):
             raise InputError(f"There is no header at line {at + 1}. {FIX_HEADER}")
-        is_told = options.header is not None or options.columns or options.keys
         if at is None and kinds[0] == "text" and not is_told:
             raise BadLineError(
                 f"Line {number}, {shown(line)}, may be a title, a header or data. {FIX_HEADER}"
             )
         limits.check_shape(0, len(row))
         header = [] if at is None else uncommented(rows[at], len(row))
+        levels = range(0) if at is None or options.header else name_rows(rows, at, shape)
+        if len(levels) > 1:
+            header = joined([rows[i] for i in levels])
         try:
             header = matched_names(header, shape, row, Table([], [], [number], "line", delimiter))  # type: ignore[arg-type]
         except InputError as error:

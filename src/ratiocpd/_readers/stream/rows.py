@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any, BinaryIO, NamedTuple
 
@@ -13,13 +14,14 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.containers import source
-from ratiocpd._readers.layout.header import Row
+from ratiocpd._readers.layout.header import FIX_HEADER, Row
 from ratiocpd._readers.layout.rows import HEAD
 from ratiocpd._readers.options import Options, fix, shown
+from ratiocpd._readers.series.sentinels import usual_codes
 from ratiocpd._readers.stream.arrivals import arrivals
 from ratiocpd._readers.stream.cells import Key, Numbers, is_cut
 from ratiocpd._readers.stream.plan import TRIAL_ROWS, Plan
-from ratiocpd._readers.stream.records import Records, records_from
+from ratiocpd._readers.stream.records import Delimited, Records, records_from
 from ratiocpd._readers.stream.skips import BadLineError, Skips
 from ratiocpd._readers.stream.stacking import Stacking
 from ratiocpd._readers.stream.times import Stamps
@@ -85,7 +87,9 @@ class Stream:
                 yield from self._read(rows, faults)
                 lines = lines[done:]
         if self.skips.outnumber(self.count) and not (self._options.keys and self.count):
-            raise self.skips.error()
+            # A table of settings above the data may have passed for them.
+            is_early = 0 < self.count < TRIAL_ROWS and isinstance(self.records, Delimited)
+            raise InputError(f"{self.skips.error()} {FIX_HEADER * is_early}".strip())
         if not self._stacking:
             raise InputError("The input has no row of numbers.")
         self.refuse_stacked()
@@ -101,7 +105,10 @@ class Stream:
             if records and (row := records.cells(line, number)):
                 plan = Plan(records.header, row, number, self._options, self._channels)
                 self.records, self.plan = records, plan
-                self._numbers, self._stacking = Numbers(self._options, row), Stacking(plan)
+                missing = (*self._options.missing, *usual_codes(self._above))
+                options = replace(self._options, missing=missing)
+                self._numbers = Numbers(options, row, plan.durations)
+                self._stacking = Stacking(plan)
                 if plan.times:
                     plan.times.prefer(self._orders)
                 return True

@@ -13,10 +13,12 @@ import pyarrow as pa
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.cells import numbers
+from ratiocpd._readers.layout.names import may_be_unix_time
 from ratiocpd._readers.layout.spelling import DATE, is_missing
 from ratiocpd._readers.options import Options, shown
 from ratiocpd._readers.table import Table
-from ratiocpd._readers.time.numeric_time import Time
+from ratiocpd._readers.time.numeric_time import Time, are_stamps_near
+from ratiocpd._readers.time.parts import named_fields
 from ratiocpd._readers.time.timecolumn import find_time
 from ratiocpd._readers.time.zones import clock_shifts
 
@@ -60,6 +62,7 @@ class Times:
         self._mark = options.decimal or numbers.proven_mark([row[column]]) or "."
         self.columns, self.kind, self._is_local = [column], "", False
         self.orders: list[str] = []
+        self._starts: list[pd.Timestamp] = []
         for order in _orders(row[column], options):
             try:
                 time = self._find(self._table([row, row], [number] * 2), order)
@@ -68,6 +71,7 @@ class Times:
                     raise
                 continue
             self.orders.append(order)
+            self._starts.append(time.labels[0])
             self.kind, self._is_local = _kind(time.labels), _is_local(time.labels)
             is_day = self.kind == "date" and ":" not in row[column] and "." not in row[column][8:]
             self.columns = time.columns if is_day else [column]
@@ -77,6 +81,13 @@ class Times:
             [whole[i] for i in self.columns] for whole in (header, self._kinds, row)
         )
         self._options = replace(options, time=1)
+
+    def is_repeated_by(self, name: str, value: float) -> bool:
+        """Whether a column with this name and first value is a part of the date, or another."""
+        starts = pd.DatetimeIndex(self._starts)
+        if may_be_unix_time(name) and are_stamps_near(np.array([value]), starts):
+            return True
+        return any(value in named_fields(name, start) for start in starts)
 
     def prefer(self, orders: Collection[str]) -> None:
         """Keep to the orders of day and month that were left before a restart."""
