@@ -23,7 +23,7 @@ from ratiocpd._caches import user_cache, writable
 _IMPORT = re.compile(rb"^from (ratiocpd[\w.]*) import", re.MULTILINE)
 _DECORATOR = re.compile(rb"^@_?compiled", re.MULTILINE)
 _UNREADABLE = (OSError, EOFError, pickle.UnpicklingError)
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
