@@ -11,7 +11,7 @@ from ratiocpd._background.shocks import shocks_of
 from ratiocpd._evidence.matching import VOTERS, VOTES, cast_votes, closest_matches
 from ratiocpd._evidence.steps.ratio import MODELS, likelihoods
 from ratiocpd._evidence.switching import _smoothed
-from ratiocpd._evidence.votes import lack_across
+from ratiocpd._evidence.votes import Votes, lack_across
 from ratiocpd._kernels.outliers import tame
 
 
@@ -55,6 +55,14 @@ def test_votes_go_to_the_best_blocks_of_the_span():
         expected[np.argsort(closest[5:17, voter, 5 + own])[-VOTES:], own] += 1 / VOTES
     cast_votes(closest, 5, votes)
     assert votes == pytest.approx(expected, rel=1e-6)
+
+
+def test_packed_matches_give_nearly_the_same_votes():
+    pace = np.repeat([0.3, 0.4], 600)
+    x = np.sin(pace.cumsum()) + np.random.default_rng(0).normal(size=(1, 1200)) / 2
+    exact, packed = (Votes(x, packed).deficit(5, 65)[0] for packed in (False, True))
+    assert exact.max() > 5
+    assert packed == pytest.approx(exact, abs=0.1)
 
 
 def test_the_deficit_of_votes_is_standard_over_all_orders_of_the_blocks():

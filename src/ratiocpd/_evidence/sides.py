@@ -53,7 +53,7 @@ def _errors(y: np.ndarray, lags: np.ndarray, rows: np.ndarray, known: int) -> np
     for row, (near, far) in zip(table[1:], pairwise(lags.tolist()), strict=False):
         row[:] = np.convolve(y[lags[-1] - far : -1 - near], np.ones(far - near), "valid")
     table[-1] = y[lags[-1] :]
-    factor = np.linalg.qr(table[:, :known].T, "r")
+    factor = np.asarray(np.linalg.qr(table[:, :known].T, "r"))
     left = np.cumsum(factor[::-1, -1] ** 2)[::-1][1:]  # after each number of columns
     order = 1 + int(np.argmin(known * np.log(left + 1e-12) + LAG_COST * np.arange(len(left))))
     rounding = np.finfo(float).eps * known

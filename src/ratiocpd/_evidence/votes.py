@@ -19,6 +19,7 @@ from ratiocpd._evidence.matching import (
 _WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least length that it needs
 BLOCKS, LEAST_SIZE, MARGIN = 200, 16, 3
 _ROWS = 40_000
+_UNIT = np.float32(1 / 32_000)  # of a packed match
 _AHEAD = np.arange(MOST_BLOCKS) - np.arange(MOST_BLOCKS)[:, None]  # of a column, before a row
 _SIGNS = np.sign(_AHEAD).astype(float)
 
@@ -26,11 +27,13 @@ _SIGNS = np.sign(_AHEAD).astype(float)
 class Votes:
     """Of conditioned channels `x`. Blocks of `size` samples begin at the sample `origin`.
 
+    If `packed`, the matches are rounded to 16 bits, which halves their memory.
+
     Attributes:
         channels: Those with the most pattern in them. White noise has no shape to change.
     """
 
-    def __init__(self, x: np.ndarray) -> None:
+    def __init__(self, x: np.ndarray, packed: bool = False) -> None:
         # A slow pattern is averaged down, so that the subsequences span a good part of it.
         patterned, quarter = _pattern(x, len(x))
         factor = min(quarter // 32, x.shape[1] // (160 * LEAST_SIZE)) or 1
@@ -49,6 +52,8 @@ class Votes:
             near = math.ceil(width / size)  # overlapping subsequences always match
             block, own = np.nonzero(np.abs(_AHEAD[: self.blocks, : self.blocks]) <= near)
             closest[block, :, own] = -np.inf
+            if packed:
+                closest = np.rint(closest.clip(-1.02, 1.02) / _UNIT).astype(np.int16)
             self._closest.append((closest, near))
         self.deficit = lru_cache(1024)(self._deficit)
 
@@ -60,7 +65,10 @@ class Votes:
         for closest, near in self._closest:
             if blocks >= 2 * (near + 1 + VOTES):
                 votes = np.zeros((blocks, blocks), np.float32)
-                cast_votes(closest, first, votes)
+                if closest.dtype == np.int16:
+                    cast_votes(closest[first:last, :, first:last] * _UNIT, 0, votes)
+                else:
+                    cast_votes(closest, first, votes)
                 add_excess(votes, near, excess)
                 cast += 2 * VOTERS
         lack, deviation = lack_across(excess + excess.T, splits)

@@ -21,6 +21,7 @@ _SHORTEST = _LEAST_BLOCKS * LEAST_SIZE
 _SHORT_SEASON = 200
 _MOST_DRIFT = 0.3
 _STRETCH = 40_000  # samples; a longer series is also matched in parts, to see short segments
+_PACKED = 250_000  # samples; the matches of a longer series would take much memory
 _FREEDOM = 10  # the lack of votes has about the tail of this chi-squared
 _DRIFT, _DRIFT_SPAN = 0.11, 10_000  # the share of votes that drift keeps from crossing such a span
 
@@ -42,7 +43,8 @@ class Shapes:
         for channel, wave in waves.items():
             x[channel] = standardised(wave.values[:, None])[0]
         self._least = 2 * max((wave.longest for wave in waves.values()), default=0)
-        self._x, self._votes = x, lru_cache(None)(lambda start, stop: Votes(x[:, start:stop]))
+        self._x, packed = x, series.length > _PACKED
+        self._votes = lru_cache(None)(lambda start, stop: Votes(x[:, start:stop], packed))
         self._profile = lru_cache(64)(self._profiled)
         self.shortest = max(_SHORTEST, 20 * min(series.length, _STRETCH) // BLOCKS)
 

@@ -56,11 +56,12 @@ class Steps:
         least = max(-(-least // stride), self._least)
         if length < 2 * least:
             return np.full(len(starts), -math.inf), starts
-        firsts = (starts + (stride - 1 + stride * self._reach[0])) // stride
+        firsts = -(-starts // stride) if stride > 1 else starts
+        firsts = firsts + self._reach[0] if self._reach[0] else firsts
         evidence, at = np.empty(len(starts)), np.empty_like(starts)
         results = evidence, at, np.empty(len(self._owners))
         find_splits(self._sums, self._noise, firsts, length, least, bar + self._charge, *results)
-        return evidence - self._charge, at * stride
+        return evidence - self._charge, at * stride if stride > 1 else at
 
     def at(self, span: Span) -> float:
         return self._weigh(span)[0]

@@ -4,6 +4,7 @@ Block means come from running sums, so a test costs the same however long its sp
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -21,7 +22,6 @@ from ratiocpd._evidence.loops import (
 from ratiocpd._evidence.steps.guesses import WAYS, contrasts, highest, sharpest, trend_contrasts
 from ratiocpd._evidence.steps.ratio import step_ratio
 from ratiocpd._evidence.steps.sums import Sums
-from ratiocpd._kernels import vectors
 from ratiocpd._kernels.tails import nats
 
 Known = tuple[int, float, float]  # a feature whose log ratio and blur are at hand, or -1
@@ -69,17 +69,6 @@ def window(start: int, at: int, stop: int, width: int, most: int) -> tuple[int, 
     return before, min(before + after, most)
 
 
-@vectors.compiled
-def best_splits(
-    sums: Sums, noise: Noise, starts: ndarray, length: int, least: int, bar: float
-) -> tuple[ndarray, ndarray]:
-    """`find_splits` with new arrays for its results."""
-    evidence, positions = np.empty(len(starts)), np.empty_like(starts)
-    ratios = np.empty(len(sums.features))
-    find_splits(sums, noise, starts, length, least, bar, evidence, positions, ratios)
-    return evidence, positions
-
-
 @compiled
 def find_splits(
     sums: Sums,
@@ -120,8 +109,9 @@ def _likeliest(
     sums: Sums, noise: Noise, start: int, width: int, blocks: int, margin: int, needed: float
 ) -> tuple[int, Known]:
     """The block at which one feature or all together may have `needed` nats, or 0."""
-    count, most, best = len(sums.features), 0.0, np.int64(0)
-    known, tried = (np.int64(-1), 0.0, 0.0), scratch(1, WAYS)[0]
+    count, most, tried = len(sums.features), 0.0, scratch(1, WAYS)[0]
+    best: Any = np.int64(0)  # for a plain 0, Numba would compile `_pooled` once more
+    known: Any = (np.int64(-1), 0.0, 0.0)
     work, chi = scratch(3, BLOCKS), scratch(WAYS, BLOCKS)
     y, time, shared = work[0][:blocks], work[1][: blocks * (len(sums.time) > 0)], work[2]
     block_means(sums.time, start, width, time)
