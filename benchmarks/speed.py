@@ -1,12 +1,17 @@
-"""CPU time per window on Dataset 1, on one core, beside the peers from PyPI.
+"""CPU time per window on one core, beside the peers from PyPI and beside another commit.
 
     .venv/bin/pip install --constraint envs/requirements.lock roerich densratio
-    .venv/bin/python benchmarks/speed.py
+    mkdir other && git archive c27bff2 src | tar -x -C other
+    .venv/bin/python benchmarks/speed.py --beside other
 
-After a warm-up, each round times ratiocpd on one block of windows spread over the series, and
-then its peer on a few of the same windows, different ones in each round. The peers are handed
-ready lag vectors, one window pair at a time: that spares roerich its copy of every window, its
-process pool and its smoothing. ratiocpd's time is that of the whole `score` call.
+The two commits score the same block of windows in turn, each in a process of its own, and the
+median round counts. `--no-peers` leaves it at that, and needs no further package.
+
+The peers run on Dataset 1. After a warm-up, each round times ratiocpd on one block of windows
+spread over the series, and then its peer on a few of the same windows, different ones in each
+round. The peers are handed ready lag vectors, one window pair at a time: that spares roerich its
+copy of every window, its process pool and its smoothing. ratiocpd's time is that of the whole
+`score` call.
 
 Every model has the paper's settings. These differences remain, since no setting removes them:
 
@@ -23,12 +28,16 @@ import os
 # Numerical libraries read these when they load.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
+import argparse
+import pickle
 import resource
+import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -38,7 +47,7 @@ from report import print_machine, print_table
 import ratiocpd
 from ratiocpd._datasets.synthetic import generate
 from ratiocpd._windows import BLOCK_SIZE, Windows, lag_vectors
-from ratiocpd.models import GBDT, NN, GBDTRuLSIF, NNRuLSIF, RuLSIF, Scan
+from ratiocpd.models import GBDT, NN, GBDTRuLSIF, NNRuLSIF, RuLSIF, RuLSIFFine, Scan
 
 WINDOW, LAGS, ROUNDS = 500, 10, 4
 SERIES = generate("dataset1", 0).values
@@ -52,6 +61,20 @@ MODELS = {
     "RuLSIF": RuLSIF(),
     "scan": Scan(),
 }
+PAPERS_MODELS = ("gbdt", "gbdt-rulsif", "nn", "nn-rulsif", "rulsif")
+# The shapes of the full run: Kepler's curves have one channel and a window of 200.
+SHAPES = (("dataset1", 500), ("dataset3", 500), ("dataset3", 200))
+
+# Answers each request for a `score` with its CPU time and scores. Any commit can run this.
+SCORER = """
+import pickle, sys, time, ratiocpd
+while sys.stdin.buffer.peek(1):
+    arguments = pickle.load(sys.stdin.buffer)
+    start = time.process_time()
+    scores = ratiocpd.score(arguments.pop("values"), **arguments)
+    pickle.dump((time.process_time() - start, scores.dropna().to_numpy()), sys.stdout.buffer)
+    sys.stdout.flush()
+"""
 
 
 class Peer(NamedTuple):
@@ -162,6 +185,59 @@ def compare(peers: list[Peer]) -> list[list[str]]:
     ]
 
 
+def start_scorer(checkout: Path) -> Any:
+    return subprocess.Popen(
+        [sys.executable, "-c", SCORER],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": str(checkout.resolve() / "src")},
+    )
+
+
+def ask(scorer: Any, **arguments: object) -> tuple[float, np.ndarray]:
+    pickle.dump(arguments, scorer.stdin)
+    scorer.stdin.flush()
+    return pickle.load(scorer.stdout)
+
+
+def beside(scorers: list[Any], dataset: str, window: int) -> Iterator[list[str]]:
+    """A row for each model, and one for the paper's five together."""
+    values, span = generate(dataset, 0).values, Windows(window, LAGS).span
+    settings = {"window": window, "lags": LAGS, "step": (len(values) - span) // (BLOCK_SIZE - 1)}
+
+    def cells(name: str, times: np.ndarray) -> list[str]:
+        ratios = times[:, 0] / times[:, 1]
+        return [
+            f"{values.shape[1]}, {window}",
+            name,
+            *(f"{milliseconds:.2f}" for milliseconds in np.median(times, axis=0)),
+            f"{np.median(ratios):.2f}x",
+            f"{ratios.min():.2f}x to {ratios.max():.2f}x",
+        ]
+
+    summed = np.zeros((ROUNDS, len(scorers)))
+    fine = RuLSIF(sigmas=RuLSIFFine.sigmas, median_scaled=True)  # older commits lack its name
+    for name, model in [*((name, name) for name in PAPERS_MODELS), ("rulsif-fine", fine)]:
+        for scorer in scorers:
+            ask(scorer, values=values[:span], model=model, **settings)
+        rounds = [
+            [ask(scorer, values=values, model=model, **settings) for scorer in scorers]
+            for _ in range(ROUNDS)
+        ]
+        times = np.array([[1000 * taken / len(s) for taken, s in turn] for turn in rounds])
+        summed += times * (name in PAPERS_MODELS)
+        (_, theirs), (_, ours) = rounds[0]
+        yield [*cells(name, times), f"{np.abs(ours - theirs).max():.1g}"]
+    yield [*cells("the paper's five", summed), ""]
+
+
+def compare_commits(other: Path) -> None:
+    header = ["channels, window", "model", "other commit, ms", "this one, ms", "faster by"]
+    with start_scorer(other) as theirs, start_scorer(Path(__file__).parents[1]) as ours:
+        rows = (row for shape in SHAPES for row in beside([theirs, ours], *shape))
+        print_table([*header, "by round", "largest change of a score"], rows)
+
+
 def grow(name: str) -> list[str]:
     """Time and the process's peak memory on the series, and then on ten copies end to end."""
     score(MODELS[name], SERIES[: POSITIONS[0] + 1])
@@ -180,9 +256,8 @@ def compile_kernels() -> None:
         score(MODELS[name], SERIES[: POSITIONS[0] + 1])
 
 
-def main() -> None:
-    print_machine("roerich", "densratio", "torch")
-    print(f"Dataset 1: {len(SERIES)} samples, window {WINDOW}, lags {LAGS}, step {STEP}.")
+def compare_peers() -> None:
+    print(f"\nDataset 1: {len(SERIES)} samples, window {WINDOW}, lags {LAGS}, step {STEP}.")
 
     # A new process for each task, before the peers load: a child starts with its parent's peak.
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
@@ -193,6 +268,23 @@ def main() -> None:
         compare(peers()),
     )
     print_table(["model", "CPU time", "peak memory", "CPU time, 10x length", "peak memory"], growth)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--beside", type=Path, metavar="FOLDER", help="another checkout to time")
+    parser.add_argument("--no-peers", action="store_true", help="only compare with that checkout")
+    options = parser.parse_args()
+    if options.beside and not (options.beside / "src" / "ratiocpd").is_dir():
+        parser.error(f"{options.beside} is no checkout: it has no src/ratiocpd.")
+    if options.no_peers and not options.beside:
+        parser.error("--no-peers needs --beside, or nothing is left to compare with.")
+
+    print_machine(*([] if options.no_peers else ["roerich", "densratio"]), "torch")
+    if options.beside:
+        compare_commits(options.beside)
+    if not options.no_peers:
+        compare_peers()
 
 
 if __name__ == "__main__":
