@@ -8,6 +8,7 @@ import pytest
 from ratiocpd._errors import InputError
 from ratiocpd._scoring import score_positions
 from ratiocpd._windows import Block, Windows
+from ratiocpd.models._network_batches import Task, batches, epoch_order
 from ratiocpd.models._networks import NN, NNRuLSIF
 
 torch = pytest.importorskip("torch")
@@ -28,7 +29,7 @@ def scores(model, values, n_jobs=1, windows=WINDOWS):
 
 def plain_network(model, reference, test, rng, anneal=False):
     """One torch.nn model, with autograd and torch.optim, from the same weights and batches."""
-    from ratiocpd.models._network_training import epoch_order, initial_weights
+    from ratiocpd.models._network_training import initial_weights
 
     rows = np.vstack([reference, test])
     centre, spread = (rows.mean(axis=0), rows.std(axis=0)) if model.standardize else (0, 1)
@@ -42,9 +43,10 @@ def plain_network(model, reference, test, rng, anneal=False):
     def forward(x):
         return module(torch.tensor((x - centre) / spread))
 
-    orders = [epoch_order(rng, len(reference), len(test)) for _ in range(model.epochs)]
-    batches = [batch for order in orders for batch in torch.tensor(order).split(model.batch_size)]
-    for step, batch in enumerate(batches):
+    sizes, starts = (len(reference), len(test)), np.array([0, len(reference)])
+    orders = [(starts + epoch_order(rng, *sizes)).ravel() for _ in range(model.epochs)]
+    steps = [batch for order in orders for batch in torch.tensor(order).split(model.batch_size)]
+    for step, batch in enumerate(steps):
         output, is_test = forward(rows[batch.numpy()]), batch >= len(reference)
         if isinstance(model, NN):
             loss = torch.nn.functional.binary_cross_entropy_with_logits(output, is_test.double())
@@ -53,7 +55,7 @@ def plain_network(model, reference, test, rng, anneal=False):
             loss = (1 - model.alpha) / 2 * on_reference.square().mean()
             loss += model.alpha / 2 * on_test.square().mean() - on_test.mean()
         if anneal:
-            adam.param_groups[0]["lr"] = model.learning_rate * (1 - step / len(batches))
+            adam.param_groups[0]["lr"] = model.learning_rate * (1 - step / len(steps))
         adam.zero_grad()
         loss.backward()
         adam.step()
@@ -88,25 +90,23 @@ def test_fit_equals_a_single_torch_model_on_unequal_samples(network):
 
 
 def test_an_epoch_pairs_every_row_with_one_of_the_other_sample():
-    from ratiocpd.models._network_training import epoch_order
-
-    reference, test = epoch_order(np.random.default_rng(0), 10, 30).reshape(-1, 2).T
+    reference, test = epoch_order(np.random.default_rng(0), 10, 30).T
     assert sorted(reference) == sorted(3 * list(range(10)))
-    assert sorted(test) == list(range(10, 40)) != list(test)
+    assert sorted(test) == list(range(30)) != list(test)
 
 
-@pytest.mark.parametrize("sizes", [(300, 300), (300, 200)])
-def test_networks_that_share_a_generator_take_turns_to_shuffle(sizes):
-    from ratiocpd.models._network_training import _batches, epoch_order
-
-    def generators():
+@pytest.mark.parametrize("tests", [300, 200])
+def test_networks_that_share_a_generator_take_turns_to_shuffle(tests):
+    def tasks():
         shared, own = np.random.default_rng(0), np.random.default_rng(1)
-        return [shared, shared, own]
+        samples = range(1000, 1300), range(tests)
+        return [Task(*samples, rng, scaling=None) for rng in (shared, shared, own)]
 
-    batches = np.hstack(list(_batches(NN(epochs=7), 4, sizes, generators())))
-    rngs = generators()
-    expected = np.hstack([[epoch_order(rng, *sizes) for rng in rngs] for _ in range(7)])
-    np.testing.assert_array_equal(batches[:3], expected + sum(sizes) * np.arange(3)[:, None])
+    plain = tasks()
+    epochs = [[epoch_order(task.rng, 300, tests) for task in plain] for _ in range(7)]
+    expected = np.hstack(epochs) + np.array([1000, 0])
+    found = np.hstack(list(batches(tasks(), slots=4, epochs=7, size=32)))
+    np.testing.assert_array_equal(found[:3], expected.reshape(3, -1))
 
 
 @pytest.mark.parametrize(("model", "alpha"), [(NN(), 0), (NNRuLSIF(), 0.1)])

@@ -127,3 +127,11 @@ def test_the_smallest_window_scores_a_step_and_not_a_constant(median_scaled):
 def test_bad_settings_are_named(name, value):
     with pytest.raises(InputError, match=name):
         RuLSIF(**{name: value}).fit([0, 0], [0, 0])
+
+
+def test_kernel_values_are_exact_down_to_their_floor():
+    from ratiocpd.models._rulsif_kernel import kernel_values
+
+    rows, centres = np.linspace(0, 11, 1001)[:, None], np.array([[0.0], [0.5], [11]])
+    expected = np.exp(np.maximum(-0.5 * (rows - centres.T) ** 2, -50))
+    np.testing.assert_allclose(kernel_values(rows, centres, 1.0), expected, rtol=1e-15)

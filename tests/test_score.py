@@ -1,5 +1,7 @@
 """`score` and `alarms`, and the contract that every model keeps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,8 @@ from sklearn.svm import LinearSVC
 
 import ratiocpd
 from ratiocpd import InputError
-from ratiocpd.models import GBDT, SklearnClassifier
+from ratiocpd._windows import Block, Windows
+from ratiocpd.models import GBDT, GBDTRuLSIF, NNRuLSIF, SklearnClassifier
 from ratiocpd.models._registry import MODELS
 
 STEP = np.random.default_rng(0).normal(size=(500, 2)) + [3, 0] * (np.arange(500) >= 300)[:, None]
@@ -126,3 +129,21 @@ def test_an_alarm_is_the_start_of_each_run_at_the_threshold():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         ratiocpd.score(**{"x": STEP, "window": 40} | arguments)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [GBDTRuLSIF(n_estimators=5), NNRuLSIF(epochs=2)],
+)
+def test_sharing_work_between_the_two_directions_changes_nothing(model):
+    if isinstance(model, NNRuLSIF):
+        pytest.importorskip("torch")
+    values = np.random.default_rng(0).normal(size=(200, 2)).cumsum(axis=0)
+    block = Block(values, np.array([90, 150]), Windows(window=41, lags=3), seed=0, repeat=0)
+
+    def ratios(copy):
+        ways = (copy(way) for split in block.splits() for way in (split, split.swapped()))
+        return [predict(split.held_test) for split, predict in model._fit_each(ways)]
+
+    apart = ratios(lambda way: replace(way, orders=tuple(map(np.copy, way.orders))))
+    np.testing.assert_allclose(ratios(lambda way: way), apart, atol=1e-5)

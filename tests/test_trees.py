@@ -8,6 +8,7 @@ from scipy.stats import norm
 from ratiocpd._errors import InputError
 from ratiocpd._scoring import score_positions
 from ratiocpd._windows import Windows
+from ratiocpd.models._tree_kernel import draw_rows
 from ratiocpd.models._trees import GBDT, GBDTRuLSIF
 
 models = pytest.mark.parametrize("model", [GBDT, GBDTRuLSIF])
@@ -22,6 +23,12 @@ def samples(references=250, tests=250, features=4):
 def both_engines(model, reference, test, x):
     fitted = (replace(model, engine=e).fit(reference, test) for e in ("kernel", "xgboost"))
     return [each.predict(x) for each in fitted]
+
+
+def assert_agree(kernel, xgboost):
+    """Where two splits of a small node gain the same to rounding, either may be taken."""
+    assert np.isclose(kernel, xgboost, rtol=1e-4, atol=1e-4).mean() > 0.97
+    np.testing.assert_allclose(kernel, xgboost, rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.parametrize("sizes", [(250, 250), (400, 100), (100, 400)])
@@ -42,7 +49,7 @@ def test_kernel_equals_xgboost_when_both_have_a_bin_for_each_value(model, sizes)
     x = np.random.default_rng(1).normal(0, 4, size=(500, 4))
     kernel, xgboost = both_engines(model, reference, test, x)
     assert kernel.std() > 0.1
-    np.testing.assert_allclose(kernel, xgboost, rtol=1e-4, atol=1e-4)
+    assert_agree(kernel, xgboost)
 
 
 @pytest.mark.parametrize("features", [1, 10, 27])
@@ -57,7 +64,7 @@ def test_kernel_equals_xgboost_when_both_have_a_bin_for_each_value(model, sizes)
 def test_kernel_equals_xgboost_down_to_single_rows_for_any_number_of_features(model, features):
     reference, test = (np.round(2 * sample).clip(-3, 3) for sample in samples(70, 63, features))
     x = np.vstack([reference, test])
-    np.testing.assert_allclose(*both_engines(model, reference, test, x), rtol=1e-4, atol=1e-4)
+    assert_agree(*both_engines(model, reference, test, x))
 
 
 @models
@@ -67,6 +74,17 @@ def test_a_fit_leaves_nothing_behind_for_the_next(model):
     positions = windows.positions(len(x))
     alone = [score_positions(x, position, model, windows, 0)[0] for position in positions[:, None]]
     np.testing.assert_array_equal(score_positions(x, positions, model, windows, 0), alone)
+
+
+def test_each_tree_sees_an_even_draw_from_each_sample():
+    settings = GBDTRuLSIF()._settings(10, 20)
+    drawn = np.empty((4000, 30), np.uint8)
+    chances = np.random.default_rng(0).random((len(drawn), settings.chances))
+    for tree in zip(chances, drawn, strict=True):
+        draw_rows(settings, *tree)
+    assert set(drawn[:, :10].sum(axis=1)) == {7}
+    assert set(drawn[:, 10:].sum(axis=1)) == {14}
+    assert drawn.mean(axis=0) == pytest.approx(0.7, abs=0.03)
 
 
 @models

@@ -73,6 +73,14 @@ class Split:
     def held_test(self) -> np.ndarray:
         return self.rows[self.orders[1][len(self.rows) // 4 :]]
 
+    @property
+    def held(self) -> np.ndarray:
+        """The held-out reference rows, and then as many test rows."""
+        return self.rows[np.concatenate([order[len(self.rows) // 4 :] for order in self.orders])]
+
+    def mirrors(self, other: "Split") -> bool:
+        return self.orders[0] is other.orders[1]
+
     def swapped(self) -> "Split":
         return Split(self.rows, self.orders[::-1], self.rng)
 

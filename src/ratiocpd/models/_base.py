@@ -98,11 +98,9 @@ class Classifier(RatioModel):
 
     def _score_block(self, block: Block) -> np.ndarray:
         metric = _METRICS[self.metric]
-        logits = [
-            (predict(split.held_reference), predict(split.held_test))
-            for split, predict in self._fit_each(block.splits())
-        ]
-        return np.array([metric(ref.astype(float), test.astype(float)) for ref, test in logits])
+        logits = [predict(split.held) for split, predict in self._fit_each(block.splits())]
+        pairs = np.array(logits, dtype=float).reshape(len(logits), 2, -1)
+        return np.array([metric(reference, test) for reference, test in pairs])
 
 
 def _roc_auc(reference: np.ndarray, test: np.ndarray) -> float:

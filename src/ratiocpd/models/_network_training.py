@@ -10,15 +10,15 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
-from itertools import groupby, product
 from typing import Protocol
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from ratiocpd.models._network_batches import Task, batches
+
 _ADAM_EPSILON = 1e-8
-_SHUFFLED_AT_ONCE = 2500  # row numbers for each network
 
 _lock = threading.Lock()
 _user_threads: list[int] = []  # the user's setting, once for each training under way
@@ -36,40 +36,35 @@ class Settings(Protocol):
 
 def train(
     network: Settings,
-    rows: np.ndarray,
-    sizes: tuple[int, int],
-    rngs: Sequence[np.random.Generator],
+    table: np.ndarray,
+    tasks: Sequence[Task],
+    slots: int,
     alpha: float | None,
     anneal: bool,
 ) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Train a network for each generator, and return the weights of its two layers.
+    """Train a network for each task, and return the weights of its two layers.
 
-    `rows` has shape (slots, sum(sizes), features + 1), reference rows first. A last column of
-    ones carries the first layer's bias, and slots beyond the generators are padding. The loss is
-    RuLSIF's with `alpha`, or cross-entropy if that is None. With `anneal`, the learning rate falls
-    linearly to 0.
+    After the features, `table` has a column of ones, which carries the first layer's bias, and
+    perhaps some of zeros. The loss is RuLSIF's with `alpha`, or cross-entropy if that is None.
+    With `anneal`, the learning rate falls linearly to 0.
     """
-    slots, _, features = rows.shape
-    table = rows.reshape(-1, features)
+    hidden, features = network.hidden, len(tasks[0].scaling[0])
+    first, second = np.zeros((slots, hidden, table.shape[1])), np.zeros((slots, 1, hidden + 1))
+    for slot, task in enumerate(tasks):
+        first[slot, :, : features + 1], second[slot] = initial_weights(task.rng, features, hidden)
+    epochs, size = int(network.epochs), int(network.batch_size)
+    steps = epochs * math.ceil(2 * max(len(tasks[0].reference), len(tasks[0].test)) / size)
+    rates = np.linspace(1, 0 if anneal else 1, steps, endpoint=False).tolist()
+
     with _one_thread(), torch.inference_mode():
-        start = (
-            np.zeros((slots, network.hidden, features)),
-            np.zeros((slots, 1, network.hidden + 1)),
-        )
-        for slot, rng in enumerate(rngs):
-            start[0][slot], start[1][slot] = initial_weights(rng, features - 1, network.hidden)
-        stack = _Stack(*start, network.device)
+        stack = _Stack(first, second, network.device)
         adam = _Adam(stack.weights, network.beta1, network.beta2)
         passes = cache(partial(_Pass, stack, alpha))  # the last batch of an epoch may be shorter
-
-        steps = network.epochs * math.ceil(2 * max(sizes) / network.batch_size)
-        rates = np.linspace(1, 0 if anneal else 1, steps, endpoint=False).tolist()
-        for batch, rate in zip(_batches(network, slots, sizes, rngs), rates, strict=True):
+        for batch, rate in zip(batches(tasks, slots, epochs, size), rates, strict=True):
             passes(batch.shape[1]).run(table, batch)
             adam.step(stack.gradient, network.learning_rate * rate)
-
-        layers = (w[: len(rngs)].cpu().double().numpy() for w in (stack.first, stack.second[:, 0]))
-        return list(zip(*layers, strict=True))
+        layers = stack.first[:, :, : features + 1], stack.second[:, 0]
+        return list(zip(*(w[: len(tasks)].cpu().double().numpy() for w in layers), strict=True))
 
 
 def initial_weights(
@@ -78,38 +73,6 @@ def initial_weights(
     """Both layers as `torch.nn.Linear` would draw them, each with its bias last."""
     first = rng.uniform(-1, 1, (hidden, features + 1)) / math.sqrt(features)
     return first, rng.uniform(-1, 1, hidden + 1) / math.sqrt(hidden)
-
-
-def epoch_order(rng: np.random.Generator, references: int, tests: int) -> np.ndarray:
-    """Shuffled row numbers, a reference row and a test row in turn. The smaller sample repeats."""
-    pairs = np.empty((max(references, tests), 2), dtype=np.int64)
-    for side, (start, size) in enumerate([(0, references), (references, tests)]):
-        rows = start + rng.permutation(size)
-        pairs[:, side] = rows if size == len(pairs) else np.resize(rows, len(pairs))
-    return pairs.ravel()
-
-
-def _batches(
-    network: Settings, slots: int, sizes: tuple[int, int], rngs: Sequence[np.random.Generator]
-) -> Iterator[np.ndarray]:
-    """For each step, every slot's rows, as numbers in the table of all slots."""
-    length, size = 2 * max(sizes), int(network.batch_size)
-    at_once = max(1, _SHUFFLED_AT_ONCE // length)
-    unshuffled = np.arange(slots * length).reshape(slots, 2, -1).swapaxes(1, 2).reshape(slots, -1)
-    for first in range(0, network.epochs, at_once):
-        orders = np.zeros((min(at_once, network.epochs - first), slots, length), dtype=np.int64)
-        stop = 0
-        for rng, sharers in groupby(rngs):  # which take turns, epoch by epoch
-            start, stop = stop, stop + len(list(sharers))
-            if sizes[0] == sizes[1]:  # the draws of `epoch_order`, in one call
-                orders[:, start:stop] = unshuffled[start:stop]
-                pairs = orders.reshape(len(orders), slots, -1, 2)[:, start:stop]
-                rng.permuted(pairs, axis=2, out=pairs)
-            else:
-                for order, slot in product(orders, range(start, stop)):
-                    order[slot] = slot * sum(sizes) + epoch_order(rng, *sizes)
-        for order in orders:
-            yield from (order[:, at : at + size] for at in range(0, length, size))
 
 
 class _Stack:

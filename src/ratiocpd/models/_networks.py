@@ -1,6 +1,6 @@
 """The paper's two neural networks: a classifier, and a regressor with the RuLSIF loss."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -10,9 +10,7 @@ import numpy as np
 from ratiocpd._errors import InputError, check_integer, check_number, require
 from ratiocpd._windows import BLOCK_SIZE, Split
 from ratiocpd.models._base import Classifier, Predictor, RatioModel, Regressor
-
-# What one network learns from: reference rows, test rows, and the source of its randomness.
-Task = tuple[np.ndarray, np.ndarray, np.random.Generator]
+from ratiocpd.models._network_batches import Scaling, Task
 
 
 @dataclass(kw_only=True)
@@ -46,38 +44,54 @@ class Network(RatioModel):
             _check_device(self.device)
 
     def _milliseconds(self) -> float:
-        return 0.2 + self.epochs * (0.01 + 0.3 / self.batch_size + 0.002 * self.hidden)
+        return 0.3 + self.epochs * (0.01 + 0.4 / self.batch_size + 0.004 * self.hidden)
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+        table = _table(len(reference) + len(test), reference.shape[1])
+        scaling = self._enter(reference, test, table)
+        samples = range(len(reference)), range(len(reference), len(table))
         # At a constant rate the last steps leave the ratio off by a quarter or more. A score
         # averages over many rows and can bear that; an estimate at one point cannot.
-        return self._train([(reference, test, rng)], slots=1, anneal=True)[0]
+        return self._train(table, [Task(*samples, rng, scaling)], slots=1, anneal=True)[0]
 
     def _fit_each(self, splits: Iterable[Split]) -> Iterator[tuple[Split, Predictor]]:
         # Rounding may depend on a tensor's shape, so a short block is padded to the full size.
         remaining = iter(splits)
         while group := list(islice(remaining, BLOCK_SIZE)):
-            tasks = ((split.reference, split.test, split.rng) for split in group)
-            yield from zip(group, self._train(tasks, BLOCK_SIZE, anneal=False), strict=True)
+            size, features = group[0].reference.shape
+            table, used, tasks = _table(2 * size * len(group), features), 0, list[Task]()
+            for slot, split in enumerate(group):
+                if slot and split.mirrors(group[slot - 1]):
+                    last = tasks[-1]
+                    tasks.append(last._replace(reference=last.test, test=last.reference))
+                    continue
+                start, middle, used = used, used + size, used + 2 * size
+                scaling = self._enter(split.reference, split.test, table[start:used])
+                tasks.append(Task(range(start, middle), range(middle, used), split.rng, scaling))
+            yield from zip(group, self._train(table, tasks, BLOCK_SIZE, anneal=False), strict=True)
 
-    def _train(self, tasks: Iterable[Task], slots: int, anneal: bool) -> list[Predictor]:
+    def _enter(self, reference: np.ndarray, test: np.ndarray, table: np.ndarray) -> Scaling:
+        """Write both samples, scaled, into their part of a table."""
+        both = np.concatenate([reference, test])
+        features = both.shape[1]
+        centre, scale = (
+            _scaling(both) if self.standardize else (np.zeros(features), np.ones(features))
+        )
+        table[:, :features], table[:, features] = (both - centre) * scale, 1
+        return centre, scale
+
+    def _train(
+        self, table: np.ndarray, tasks: Sequence[Task], slots: int, anneal: bool
+    ) -> list[Predictor]:
         require("torch", "torch")
         from ratiocpd.models._network_training import train
 
         alpha = self.alpha if isinstance(self, Regressor) else None
-        rows, scalings, rngs = np.empty(0), [], []
-        for slot, (reference, test, rng) in enumerate(tasks):
-            sizes = len(reference), len(test)
-            if slot == 0:
-                rows = np.ones((slots, sum(sizes), reference.shape[1] + 1), dtype=np.float32)
-            both = np.concatenate([reference, test])
-            centre, scale = _scaling(both) if self.standardize else (0.0, 1.0)
-            rows[slot, :, :-1] = (both - centre) * scale
-            scalings.append((centre, scale))
-            rngs.append(rng)
-        weights = train(self, rows, sizes, rngs, alpha, anneal)
+        weights = train(self, table, tasks, slots, alpha, anneal)
         floor = -np.inf if alpha is None else 0.0
-        return [partial(_output, *s, *w, floor) for s, w in zip(scalings, weights, strict=True)]
+        return [
+            partial(_output, *t.scaling, *w, floor) for t, w in zip(tasks, weights, strict=True)
+        ]
 
 
 @dataclass(kw_only=True)
@@ -129,7 +143,7 @@ class NNRuLSIF(Network, Regressor):
         Network._validate(self)
 
     def _milliseconds(self) -> float:
-        return 2 * super()._milliseconds()
+        return 1.8 * super()._milliseconds()
 
 
 def _check_device(device: str) -> None:
@@ -141,7 +155,12 @@ def _check_device(device: str) -> None:
         raise InputError(f"Cannot train on device {device!r}: {cause}. Try 'cpu'.") from None
 
 
-def _scaling(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _table(rows: int, features: int) -> np.ndarray:
+    """Room for a column of ones too, and zeros up to a width at which products are fast."""
+    return np.zeros((rows, features + 1 + -(features + 1) % 4), dtype=np.float32)
+
+
+def _scaling(rows: np.ndarray) -> Scaling:
     """Each feature's mean and inverse spread. A constant feature is scaled to 0."""
     shifted = rows - rows[0]  # a constant becomes exactly 0, whatever its mean would round to
     mean = shifted.mean(axis=0)
@@ -151,8 +170,8 @@ def _scaling(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _output(
-    centre: np.ndarray | float,
-    scale: np.ndarray | float,
+    centre: np.ndarray,
+    scale: np.ndarray,
     first: np.ndarray,
     second: np.ndarray,
     floor: float,

@@ -45,7 +45,7 @@ class RuLSIF(Regressor):
 
     def _milliseconds(self) -> float:
         size, solves = self.n_kernels / 10, self.folds * len(self.lambdas)
-        return 0.3 + len(self.sigmas) * (0.04 * size + 0.003 * solves * size**2)
+        return 0.25 + len(self.sigmas) * (0.022 * size + 0.0004 * solves * size**2)
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
         return self._fit_in(self._room(reference, test), reference, test, rng)

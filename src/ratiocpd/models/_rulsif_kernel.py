@@ -10,22 +10,11 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._kernels.jit import compiler
-from ratiocpd.models._lanes import (
-    Lanes,
-    aligned,
-    exp,
-    fused,
-    inlined,
-    keep_loops,
-    larger,
-    load,
-    repeat,
-    store,
-    where,
-)
+from ratiocpd.models._lane_math import exp, fused, larger, where
+from ratiocpd.models._lanes import Lanes, aligned, inlined, keep_loops, load, repeat, store
 
 _compiled = compiler(no_cfunc_wrapper=True)
-_compiled_in_place = compiler(_nrt=False, no_cfunc_wrapper=True)
+_compiled_in_place = compiler(_nrt=False, no_cfunc_wrapper=True)  # makes no array, so counts none
 
 # Kernel values stop at exp(-50), as good as 0. Denormal numbers would slow every later step.
 LEAST_EXPONENT = -50.0

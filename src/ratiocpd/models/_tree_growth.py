@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import int32, ndarray, uint8, uintp
 
-from ratiocpd.models._lanes import inlined, keep_loops, load, repeat, store, take, where
+from ratiocpd.models._lane_math import as_bits, count_bits, lowest_bit, where
+from ratiocpd.models._lanes import inlined, keep_loops, load, repeat, store, take
 from ratiocpd.models._tree_settings import Settings
 from ratiocpd.models._tree_splits import (
     FEW_ROWS,
@@ -30,9 +31,11 @@ _LEAST_GAIN = 1e-6  # as in XGBoost
 class Nodes(NamedTuple):
     """The nodes that are still to grow."""
 
-    stack: ndarray  # for each: number, levels below, start and stop in `rows`, and packed sum
+    stack: ndarray  # for each: its number, the levels below it, its count of rows, its packed sum
+    members: ndarray  # for each: a bit for every row
     histograms: ndarray  # for each that has more than a few rows
-    rows: ndarray  # (2, rows): row numbers, with each node's side by side. Levels take turns.
+    rows: ndarray  # room to list a node's rows
+    drawn: ndarray  # 1 for the rows of the root
 
 
 @inlined
@@ -45,31 +48,30 @@ def grow(
     splits: ndarray,
     leaves: ndarray,
 ) -> None:
-    """Grow a tree, depth first, on the drawn rows at the front of `nodes.rows[0]`."""
+    """Grow a tree, depth first, on the drawn rows."""
     keep_loops()
-    stack, histograms = nodes.stack, nodes.histograms
+    stack, members, histograms = nodes.stack, nodes.members, nodes.histograms
     least = max(1, math.ceil(settings.least_weight * scale))
     rules = Rules(settings.penalty * scale, least, not settings.logistic)
-    count = settings.draws[0] + settings.draws[1]
-    _fill(search, nodes.rows[0, :count], histograms[0], settings.bins)
+    for word in range(members.shape[1]):
+        members[0, word] = as_bits(load(nodes.drawn, 64 * word, 64) > 0)
+    rows = nodes.rows[: _list(members[0], nodes.rows)]
+    _fill(search, rows, histograms[0], settings.bins)
     top = total = 0
     for code in range(settings.bins):
         total += histograms[0, code * GROUP]
-    _put(stack[0], (1, settings.depth, 0, count, total))
+    _put(stack[0], (1, settings.depth, len(rows), total))
     while top >= 0:
-        entry = stack[uintp(top)]
-        node, levels, start, stop, total = entry[0], entry[1], entry[2], entry[3], entry[4]
-        turn, histogram = (settings.depth - levels) & 1, histograms[uintp(top)]
-        rows = nodes.rows[turn, start:stop]
+        entry, histogram = stack[uintp(top)], histograms[uintp(top)]
+        node, levels, count, total = entry[0], entry[1], entry[2], entry[3]
+        unsplit = float(total >> 32) ** 2 / (int32(total) + rules.penalty)
         gain, split, left = 0.0, 0, 0
-        if len(rows) > FEW_ROWS and int32(total) >= 2 * least:
+        if count > FEW_ROWS and int32(total) >= 2 * least:
             gain, split, left = best_in_histogram(search, histogram, settings.bins, total, rules)
         elif int32(total) >= 2 * least:
+            rows = nodes.rows[: _list(members[uintp(top)], nodes.rows)]
             gain, split, left = best_among_rows(search, rows, total, rules)
-        if (
-            not gain - float(total >> 32) ** 2 / (int32(total) + rules.penalty)
-            > _LEAST_GAIN * scale
-        ):
+        if not gain - unsplit > _LEAST_GAIN * scale:
             leaves[(node << levels) - len(leaves)] = settings.rate * _value(total, rules)
             top -= 1
             continue
@@ -80,20 +82,26 @@ def grow(
             leaves[first + (1 << levels - 1)] = settings.rate * _value(total - left, rules)
             top -= 1
             continue
-        parted = nodes.rows[1 - turn]
-        middle = start + _partition(rows, codes[split >> 8], split & 255, parted[start:stop])
-        large = (2 * node, levels - 1, start, middle, left)
-        small = (2 * node + 1, levels - 1, middle, stop, total - left)
-        if middle - start < stop - middle:
+        # The larger child takes its parent's place, and the histogram that its sibling leaves.
+        kept, moved = members[uintp(top)], members[uintp(top + 1)]
+        on_left = _divide(kept, codes[uintp(split >> 8)], split & 255, moved)
+        large = (2 * node + 1, levels - 1, count - on_left, total - left)
+        small = (2 * node, levels - 1, on_left, left)
+        if small[2] > large[2]:
             large, small = small, large
-        rows = parted[small[2] : small[3]]
-        if len(rows) > FEW_ROWS:  # the larger child's histogram is its parent's less its sibling's
-            _fill(search, rows, histograms[top + 1], settings.bins)
-            _subtract(histogram, histograms[top + 1])
-        elif large[3] - large[2] > FEW_ROWS:
-            add_rows(search, rows, -1, histogram, settings.bins)
+        flip = -(small[0] & 1)  # all bits, if the right child is the one to move
+        for word in range(len(kept)):
+            moved[word] = kept[word] & (moved[word] ^ flip)
+            kept[word] ^= moved[word]
+        if large[2] > FEW_ROWS:
+            rows = nodes.rows[: _list(moved, nodes.rows)]
+            if len(rows) > FEW_ROWS:
+                _fill(search, rows, histograms[uintp(top + 1)], settings.bins)
+                _subtract(histogram, histograms[uintp(top + 1)])
+            else:
+                add_rows(search, rows, -1, histogram, settings.bins)
         _put(entry, large)
-        _put(stack[top + 1], small)
+        _put(stack[uintp(top + 1)], small)
         top += 1
 
 
@@ -104,7 +112,7 @@ def _value(total: int, rules: Rules) -> float:
 
 @inlined
 def _put(entry: ndarray, fields: tuple[int, ...]) -> None:
-    entry[0], entry[1], entry[2], entry[3], entry[4] = fields
+    entry[0], entry[1], entry[2], entry[3] = fields
 
 
 @inlined
@@ -122,15 +130,39 @@ def _subtract(histogram: ndarray, part: ndarray) -> None:
 
 
 @inlined
-def _partition(rows: ndarray, codes: ndarray, last: int, parted: ndarray) -> int:
-    """Copy the rows that go left to the front and the others to the back, and count the first."""
+def _divide(members: ndarray, codes: ndarray, last: int, left: ndarray) -> int:
+    """Mark the members that go left, and count them."""
     keep_loops()
-    front, back = 0, len(rows) - 1
-    for i in range(len(rows)):
-        row = rows[i]
-        parted[uintp(front)] = parted[uintp(back - i + front)] = row  # both, to spare a branch
-        front += codes[row] <= uint8(last)
-    return front
+    count = 0
+    for word in range(len(members)):
+        left[word] = bits = members[word] & as_bits(load(codes, 64 * word, 64) <= last)
+        count += count_bits(bits)
+    return count
+
+
+@inlined
+def _list(members: ndarray, rows: ndarray) -> int:
+    """List and count the members. Writing four at a time spares branches."""
+    keep_loops()
+    count = 0
+    for word in range(len(members)):
+        bits, at = members[word], count
+        count += count_bits(bits)
+        while True:
+            bits = _note(bits, word, rows, at)
+            bits = _note(bits, word, rows, at + 1)
+            bits = _note(bits, word, rows, at + 2)
+            bits, at = _note(bits, word, rows, at + 3), at + 4
+            if bits == 0:
+                break
+    return count
+
+
+@inlined
+def _note(bits: int, word: int, rows: ndarray, at: int) -> int:
+    """Write down the row of the lowest bit, and return the other bits."""
+    rows[uintp(at)] = 64 * word + lowest_bit(bits)
+    return bits & (bits - 1)
 
 
 def room_for_routes() -> tuple[ndarray, ...]:

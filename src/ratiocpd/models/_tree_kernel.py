@@ -10,25 +10,13 @@ from numpy.random import Generator
 
 from ratiocpd._kernels.jit import compiler
 from ratiocpd.models._base import Predictor
-from ratiocpd.models._lanes import (
-    aligned,
-    convert,
-    exp,
-    inlined,
-    keep_loops,
-    larger,
-    load,
-    repeat,
-    rounded,
-    smaller,
-    store,
-    sum_of,
-    where,
-)
+from ratiocpd.models._lane_math import convert, exp, larger, rounded, smaller, sum_of, where
+from ratiocpd.models._lanes import aligned, inlined, keep_loops, load, repeat, store
 from ratiocpd.models._tree_growth import STRIDE, UNSPLIT, Nodes, add_tree, grow, room_for_routes
 from ratiocpd.models._tree_settings import Settings
 from ratiocpd.models._tree_splits import LANES, Search, allocate, histogram_size, place
 
+# These make no arrays, so they need not count references.
 _compiled = compiler(_nrt=False, no_cfunc_wrapper=True)
 
 _CHANCES_AT_ONCE = 2**16  # bounds the memory that a large sample's random numbers take
@@ -65,29 +53,35 @@ class Booster:
             room=room_for_routes(),
         )
         self._nodes = Nodes(
-            stack=np.empty((levels, 5), int64),
+            stack=np.empty((levels, 4), int64),
+            members=np.empty((levels, padded // 64), int64),
             histograms=aligned((levels, cells + -cells % 16), int64),
-            rows=np.empty((2, size), uint32),
+            rows=np.empty(size + 4, uint32),
+            drawn=np.zeros(padded, uint8),
         )
 
-    def fit(self, reference: ndarray, test: ndarray, rng: Generator) -> Predictor:
+    def fit(self, reference: ndarray, test: ndarray, rng: Generator, mirrored: bool) -> Predictor:
+        """`mirrored` says that the last fit had the same two samples the other way round."""
         settings, rows, columns = self._settings, self._rows, self._columns
-        size = len(reference) + len(test)
-        columns[:, : len(reference)], columns[:, len(reference) : size] = reference.T, test.T
-        cuts = np.empty((len(columns), settings.bins))
-        _cut(np.sort(columns[:, :size]), *self._distinct, cuts)
-        _encode(columns, cuts, rows.codes)
+        middle, size = len(reference), len(reference) + len(test)
+        if mirrored:
+            rows.codes[:, :size] = np.hstack([rows.codes[:, middle:size], rows.codes[:, :middle]])
+        else:
+            columns[:, :middle], columns[:, middle:size] = reference.T, test.T
+            self._cuts = np.empty((len(columns), settings.bins))
+            _cut(np.sort(columns[:, :size]), *self._distinct, self._cuts)
+            _encode(columns, self._cuts, rows.codes)
         rows.outputs[:] = settings.start
         if not settings.logistic:
             rows.outputs[:size] += settings.noise * rng.standard_normal(size)
-        splits = np.empty((settings.trees, 1 << settings.depth), uint32)
+        splits = np.full((settings.trees, 1 << settings.depth), UNSPLIT, uint32)
         leaves = np.zeros(splits.shape)
         at_once = 1 + _CHANCES_AT_ONCE // size
         for first in range(0, settings.trees, at_once):
             trees = splits[first : first + at_once], leaves[first : first + at_once]
             chances = rng.random((len(trees[0]), settings.chances))
             _train(rows, self._nodes, self._search, settings, chances, first == 0, *trees)
-        return partial(_predict, cuts, splits, leaves, settings.start)
+        return partial(_predict, self._cuts, splits, leaves, settings.start)
 
 
 def _predict(
@@ -131,22 +125,18 @@ def _encode(columns: ndarray, cuts: ndarray, codes: ndarray) -> None:
 
 
 @_compiled
-def draw_rows(settings: Settings, chances: ndarray, rows: ndarray) -> None:
-    """Draw row numbers from each sample, without replacement, into the front of `rows`."""
+def draw_rows(settings: Settings, chances: ndarray, drawn: ndarray) -> None:
+    """Mark the rows with 1, and with 0 a random choice from each sample, by Floyd's method."""
     keep_loops()
-    count = start = used = 0
+    for row in range(settings.sizes[0] + settings.sizes[1]):
+        drawn[row] = 1
+    start = used = 0
     for sample in range(2):
-        size, goal = settings.sizes[sample], count + settings.draws[sample]
-        if settings.draws[sample] == size:
-            for i in range(size):
-                rows[uintp(count + i)] = start + i
-            count += size
-        else:
-            for i in range(size):
-                rows[uintp(count)] = start + i
-                count += count < goal - int(chances[uintp(used + i)] * (size - i))
-            used += size
-        start += size
+        for last in range(settings.draws[sample], settings.sizes[sample]):
+            row = int(chances[uintp(used)] * (last + 1))
+            drawn[uintp(start + last)] = drawn[uintp(start + row)]  # if that is out already
+            drawn[uintp(start + row)], used = 0, used + 1
+        start += settings.sizes[sample]
 
 
 @_compiled
@@ -163,12 +153,10 @@ def _train(
     """Add a tree for each row of `chances`."""
     keep_loops()
     if is_new:
-        place(search, rows.codes)
+        place(search, rows.codes, settings.bins)
     for tree in range(len(chances)):
         scale = _pack(rows, settings, search.packed)
-        draw_rows(settings, chances[tree], nodes.rows[0])
-        for node in range(splits.shape[1]):
-            splits[tree, node] = UNSPLIT
+        draw_rows(settings, chances[tree], nodes.drawn)
         grow(nodes, search, rows.codes, scale, settings, splits[tree], leaves[tree])
         add_tree(rows.codes, splits[tree], leaves[tree], rows.room, rows.outputs)
 

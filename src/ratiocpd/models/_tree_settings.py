@@ -26,5 +26,5 @@ class Settings(NamedTuple):
 
     @property
     def chances(self) -> int:
-        """How many random numbers a tree takes: one for each row that it might leave out."""
-        return sum(size for size, drawn in zip(self.sizes, self.draws, strict=True) if drawn < size)
+        """How many random numbers a tree takes: one for each row that it leaves out."""
+        return sum(self.sizes) - sum(self.draws)

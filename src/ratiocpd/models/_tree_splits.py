@@ -13,27 +13,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, int32, int64, ndarray, uint8, uintp
 
-from ratiocpd.models._lanes import (
+from ratiocpd.models._lane_math import (
     UNPACKED_ORDER,
-    Lanes,
-    aligned,
     convert,
-    inlined,
-    keep_loops,
     larger,
     largest,
-    load,
-    repeat,
     smaller,
     smallest,
-    store,
     unpack,
     where,
 )
+from ratiocpd.models._lanes import Lanes, aligned, inlined, keep_loops, load, repeat, store
 
 GROUP, LANES = 4, 8
-FEW_ROWS = 10  # up to here, comparing all pairs of rows costs less than a histogram
+FEW_ROWS = 8  # up to here, comparing all pairs of rows costs less than a histogram
 _WIDE = 3 * LANES  # features that are compared at once
+_BAND = 5  # groups that a pass over the rows adds to
 _NO_SPLIT = 2**31 - 1
 
 
@@ -41,7 +36,7 @@ class Search(NamedTuple):
     """What the searches of one fit read and write."""
 
     bins: ndarray  # (rows, features): each value's bin
-    cells: ndarray  # (rows, groups): its place in its group's histogram, in 16 bits of the int64
+    cells: ndarray  # (rows, groups): its place in its band of a histogram, in 16 bits of the int64
     packed: ndarray  # each row's gradient and hessian
     steps: ndarray  # (bins // 2, LANES): the splits that each step through the first group tries
     firsts: ndarray  # each feature's first split
@@ -55,7 +50,7 @@ class Rules(NamedTuple):
 
     penalty: float
     least: int  # the least sum of hessians on either side
-    are_void: bool  # no penalty, and any row is heavy enough
+    are_void: bool  # no penalty, and any one row is heavy enough, as with the RuLSIF loss
 
 
 def histogram_size(features: int, bins: int) -> int:
@@ -79,7 +74,7 @@ def allocate(rows: int, features: int, bins: int) -> Search:
 
 
 @inlined
-def place(search: Search, codes: ndarray) -> None:
+def place(search: Search, codes: ndarray, bins: int) -> None:
     """Take in the bins of a fit's values, which come in shape (features, rows)."""
     keep_loops()
     features = len(codes)
@@ -89,7 +84,7 @@ def place(search: Search, codes: ndarray) -> None:
             for member in range(GROUP):
                 feature = group * GROUP + member
                 code = codes[uintp(feature), row] if feature < features else uint8(0)
-                four |= int(GROUP * code + member) << 16 * member
+                four |= int((group % _BAND * bins + code) * GROUP + member) << 16 * member
             search.cells[row, group] = four
         for feature in range(features):
             search.bins[row, feature] = codes[feature, row]
@@ -97,15 +92,29 @@ def place(search: Search, codes: ndarray) -> None:
 
 @inlined
 def add_rows(search: Search, rows: ndarray, sign: int, histogram: ndarray, bins: int) -> None:
+    """This is where most time goes, so the groups of a band are written out in place of a loop."""
     keep_loops()
-    for i in range(len(rows)):
-        value, cells = sign * search.packed[rows[i]], search.cells[rows[i]]
-        for group in range(len(cells)):
-            start, four = group * bins * GROUP, cells[group]
-            histogram[uintp(start + (four & 0xFFFF))] += value
-            histogram[uintp(start + (four >> 16 & 0xFFFF))] += value
-            histogram[uintp(start + (four >> 32 & 0xFFFF))] += value
-            histogram[uintp(start + (four >> 48))] += value
+    for first in range(0, search.cells.shape[1], _BAND):
+        features, sums = search.bins.shape[1] - first * GROUP, histogram[first * bins * GROUP :]
+        for i in range(len(rows)):
+            value, cells = sign * search.packed[rows[i]], search.cells[rows[i], first:]
+            _add_to_group(sums, cells, 0, features, value)
+            _add_to_group(sums, cells, 1, features, value)
+            _add_to_group(sums, cells, 2, features, value)
+            _add_to_group(sums, cells, 3, features, value)
+            _add_to_group(sums, cells, 4, features, value)
+
+
+@inlined
+def _add_to_group(sums: ndarray, cells: ndarray, group: int, features: int, value: int) -> None:
+    """A feature of padding may be added to or not: all its rows would be in one bin."""
+    if features > group * GROUP:
+        four = cells[group]
+        sums[four & 0xFFFF] += value
+        sums[four >> 16 & 0xFFFF] += value
+        if features > group * GROUP + 2:
+            sums[four >> 32 & 0xFFFF] += value
+            sums[four >> 48 & 0xFFFF] += value
 
 
 @inlined
@@ -152,10 +161,9 @@ def best_in_histogram(
         else:
             gain = _scan(search, histogram, cells, candidate * cells, total, rules, False)
         group, best = candidate if gain > best else group, gain if gain > best else best
-    split = _first(search.gains[group * cells :], best, search.steps, search.steps.size)
     if best == 0:
         return 0.0, 0, 0
-    left = 0
+    split, left = _first(search.gains[group * cells :], best, search.steps, search.steps.size), 0
     for code in range((split & 255) + 1):
         left += histogram[uintp(group * cells + code * GROUP + (split >> 8))]
     return float(best), 256 * GROUP * group + split, left

@@ -12,7 +12,11 @@ from ratiocpd.models._tree_settings import Settings
 
 
 def fit(
-    settings: Settings, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator
+    settings: Settings,
+    reference: np.ndarray,
+    test: np.ndarray,
+    rng: np.random.Generator,
+    _mirrored: bool,
 ) -> Predictor:
     xgboost = require("xgboost", "xgboost")
     rows = np.vstack([reference, test])
@@ -24,11 +28,9 @@ def fit(
         first += settings.noise * rng.standard_normal(len(rows))
 
     def rulsif(ratio: np.ndarray, _: object) -> tuple[np.ndarray, np.ndarray]:
-        order = np.empty(len(rows), np.uint32)
-        draw_rows(settings, rng.random(settings.chances), order)
-        drawn = order[: sum(settings.draws)]
-        hessian = np.zeros(len(rows))  # a row of no weight has no say in the tree
-        hessian[drawn] = weight[drawn]
+        drawn = np.empty(len(rows), np.uint8)
+        draw_rows(settings, rng.random(settings.chances), drawn)
+        hessian = weight * drawn  # a row of no weight has no say in the tree
         gradient = np.where(is_test, settings.alpha * ratio - 1, (1 - settings.alpha) * ratio)
         return hessian * gradient, hessian
 

@@ -41,14 +41,14 @@ class _Boosting(RatioModel):
 
     def _effort(self) -> float:
         """The cost of a fit, relative to the kernel's at the default settings."""
-        engine = 1 if self.engine == "kernel" else 12
+        engine = 1 if self.engine == "kernel" else 20
         return engine * (self.n_estimators / 100) * (self.max_depth / 6) * (0.6 + self._bins / 80)
 
     @abstractmethod
     def _settings(self, references: int, tests: int) -> Settings: ...
 
     def _engine(self, reference: np.ndarray, test: np.ndarray) -> Callable[..., Predictor]:
-        """A function like `_fit`, for samples of these shapes."""
+        """A function like `Booster.fit`, for samples of these shapes."""
         settings = self._settings(len(reference), len(test))
         if self.engine == "kernel":
             from ratiocpd.models._tree_kernel import Booster
@@ -59,13 +59,15 @@ class _Boosting(RatioModel):
         return partial(fit, settings)
 
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
-        return self._engine(reference, test)(reference, test, rng)
+        return self._engine(reference, test)(reference, test, rng, False)
 
     def _fit_each(self, splits: Iterable[Split]) -> Iterator[tuple[Split, Predictor]]:
-        fit = None
+        fit = last = None
         for split in splits:
             fit = fit or self._engine(split.reference, split.test)
-            yield split, fit(split.reference, split.test, split.rng)
+            mirrored = last is not None and split.mirrors(last)
+            yield split, fit(split.reference, split.test, split.rng, mirrored)
+            last = split
 
 
 @dataclass(kw_only=True)
@@ -102,7 +104,7 @@ class GBDT(_Boosting, Classifier):
         check_number("min_child_weight", self.min_child_weight, "[0, 1e6]")
 
     def _milliseconds(self) -> float:
-        return 2.5 * self._effort()
+        return 2.4 * self._effort()
 
     def _settings(self, references: int, tests: int) -> Settings:
         return Settings(
@@ -159,7 +161,7 @@ class GBDTRuLSIF(_Boosting, Regressor):
         check_number("init_noise", self.init_noise, "[0, 1]")
 
     def _milliseconds(self) -> float:
-        return 5 * self._effort()
+        return 4.6 * self._effort()
 
     def _draws(self, rows: int) -> int:
         return max(1, round(float(self.subsample) * rows))
