@@ -92,7 +92,7 @@ def _pattern(x: np.ndarray, most: int) -> tuple[list[int], int]:
 
 def lack_across(excess: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lack of votes across each split, and its deviation over all orders of the blocks."""
-    n, m = len(excess), splits.astype(float)
+    n, pairs = len(excess), splits * (len(excess) - splits)
     across = np.vecdot(excess, _SIGNS[:n, :n]).cumsum()[splits - 1]
-    share = m * (m - 1) * (n - m) * (n - m - 1) / (n * (n - 1) * (n - 2) * (n - 3))
+    share = pairs * (pairs - (n - 1)) / (n * (n - 1) * (n - 2) * (n - 3))
     return -across, np.sqrt(2 * share * np.vdot(excess, excess) + 1e-3)

@@ -27,6 +27,7 @@ _NEGLIGIBLE = math.exp(-20)  # of the best
 
 _DATA, _STEP, _BEND, _SQUARE, _LINE, _GAP, _ROWS = range(7)
 _PAIRS, _HALF, _BITS = _ROWS * _ROWS, BLOCKS // 2, (BLOCKS - 1).bit_length()
+_PADDED = -(-SPECTRA // 8) * 8  # so that vector instructions leave nothing over
 
 
 @compiled
@@ -74,7 +75,7 @@ def likelihoods(
 
     Returns the number of models, and the log of the chances' unit without a change and with one.
     """
-    rows, gram = scratch(_ROWS, BLOCKS), scratch(_PAIRS, SPECTRA)
+    rows, gram = scratch(_ROWS, BLOCKS), scratch(_PAIRS, _PADDED)
     size, gap = _regressors(y, time, split, rows)
     _gram(rows, size, len(y), noise, gram)
     return _fit_models(gram, size, len(y), gap, prior, noise, chances, blurs)
@@ -110,9 +111,9 @@ def _regressors(y: ndarray, time: ndarray, split: int, rows: ndarray) -> tuple[i
 @compiled_part
 def _gram(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray) -> None:
     """The product of rows `a <= b` under each spectrum goes to `gram[a * _ROWS + b]`."""
-    cosines, weights = noise.cosines[n], noise.weights[n]
+    cosines, weights = noise.cosines[n], scratch(4, _PADDED)
     waves, differences, sums = scratch(_ROWS, 4), scratch(_ROWS, _HALF), scratch(_ROWS, _HALF)
-    half = (n + 15) // 16 * 8  # padded, so that vector instructions leave nothing over
+    half = (n + 15) // 16 * 8  # padded too
     for a in range(size):
         # Cosines are by turns odd and even about the middle, so half of each is enough.
         for t in range(half):
@@ -120,10 +121,13 @@ def _gram(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray) -> None
             late = rows[a, n - 1 - t] if 2 * t < n - 1 else 0.0
             differences[a, t], sums[a, t] = early - late, early + late
     for cell in range(size * _ROWS):
-        for j in range(SPECTRA):
-            gram[cell, j] = 0.0
+        for j in range(_PADDED):
+            gram[cell, j] = weights[cell % 4, j] = 0.0
     for four in range((n + 2) // 4):  # frequencies; the tables end in zeros
         k = 4 * four
+        for row in range(4):
+            for j in range(SPECTRA):
+                weights[row, j] = noise.weights[n, k + row, j]
         for a in range(size):
             p = q = r = s = 0.0
             for t in range(half):
@@ -136,9 +140,9 @@ def _gram(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray) -> None
             for b in range(a, size):
                 p, q = waves[a, 0] * waves[b, 0], waves[a, 1] * waves[b, 1]
                 r, s = waves[a, 2] * waves[b, 2], waves[a, 3] * waves[b, 3]
-                for j in range(weights.shape[1]):
-                    some = p * weights[k, j] + q * weights[k + 1, j]
-                    gram[a * _ROWS + b, j] += some + r * weights[k + 2, j] + s * weights[k + 3, j]
+                for j in range(_PADDED):
+                    some = p * weights[0, j] + q * weights[1, j]
+                    gram[a * _ROWS + b, j] += some + r * weights[2, j] + s * weights[3, j]
 
 
 @compiled_part
