@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
@@ -13,6 +14,7 @@ from ratiocpd._background.condition import moving_mean, moving_median
 from ratiocpd._background.periods import Cycle, check_period, parse_period
 from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._errors import InputError
+from ratiocpd._kernels.blas import one_blas_thread
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -320,3 +322,16 @@ def test_any_series_has_a_finite_residual(seed):
     background, residual = fit(x * 10.0 ** rng.choice([0, -200, 200]), time, **options)
     assert np.isfinite(residual).all()
     assert np.isfinite(background.adjusted(np.c_[x], Clock.of(time))).all()
+
+
+def test_blas_gets_its_threads_back_when_the_last_caller_leaves():
+    def threads():
+        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        with one_blas_thread:
+            with one_blas_thread:
+                pass
+            assert min(threads(), default=1) == 1
+        assert threads() == before

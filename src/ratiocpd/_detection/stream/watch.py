@@ -22,6 +22,7 @@ from ratiocpd._detection.stream.progress import STRIDE, Progress, Sighting
 from ratiocpd._detection.stream.weekend import told
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import Span, scale_charge
+from ratiocpd._kernels.blas import one_blas_thread
 
 # In nats, for plain noise and for any other. benchmarks/monitor.py shows their false alarms.
 _THRESHOLD, _WARY_THRESHOLD = 0.5, 1.9
@@ -113,6 +114,7 @@ class Watch:
         now, evidence, lead = next_lead(rest, *rows, bar, searched)
         return (first + now, evidence, first + lead) if now else (stop, 0.0, 0)
 
+    @one_blas_thread
     def _test(self, lead: int, searched: float, names: Sequence[str]) -> Sighting | None:
         """The full tests. Samples from before the segment help to tell the noise."""
         state, now = self._progress, self._progress.looked
