@@ -159,7 +159,7 @@ def work_rows(run: Checkouts, rows: list[str], tssb: Path | None) -> Iterator[li
 
 
 def thread_rows(run: Checkouts) -> Iterator[list[str]]:
-    for name in list(SERIES)[1:3]:
+    for name in ("noise", "nine steps"):
         timed = partial(run.here, detected, [series(name, LONG)])
         yield [name, *beside(*(timed(n_jobs, time.perf_counter)[0] for n_jobs in (2, 1)))]
 
