@@ -9,9 +9,9 @@ from scipy.special import logsumexp
 from ratiocpd._background.noise import log_prior, noise_tables
 from ratiocpd._background.shocks import shocks_of
 from ratiocpd._evidence.matching import VOTERS, VOTES, cast_votes, closest_matches
-from ratiocpd._evidence.steps.ratio import MODELS, log_likelihoods
+from ratiocpd._evidence.steps.ratio import MODELS, likelihoods
 from ratiocpd._evidence.switching import _smoothed
-from ratiocpd._evidence.votes import lack_across
+from ratiocpd._evidence.votes import Votes, lack_across
 from ratiocpd._kernels.outliers import tame
 
 
@@ -57,6 +57,14 @@ def test_votes_go_to_the_best_blocks_of_the_span():
     assert votes == pytest.approx(expected, rel=1e-6)
 
 
+def test_packed_matches_give_nearly_the_same_votes():
+    pace = np.repeat([0.3, 0.4], 600)
+    x = np.sin(pace.cumsum()) + np.random.default_rng(0).normal(size=(1, 1200)) / 2
+    exact, packed = (Votes(x, packed).deficit(5, 65)[0] for packed in (False, True))
+    assert exact.max() > 5
+    assert packed == pytest.approx(exact, abs=0.1)
+
+
 def test_the_deficit_of_votes_is_standard_over_all_orders_of_the_blocks():
     excess = np.random.default_rng(0).normal(size=(7, 7))
     excess += excess.T
@@ -87,9 +95,9 @@ def test_the_ratio_of_a_step_or_a_bend_is_that_of_least_squares(spectrum, n):
             (table[:, -1] - table[:, :-1] @ np.linalg.lstsq(table[:, :-1], table[:, -1])[0]) ** 2
         )
 
-    logs, blurs = np.empty((2, MODELS, len(prior)))
-    log_likelihoods(y, time, split, prior, noise_tables(), logs, blurs)
-    found = logs[[1, 4, 5], spectrum] - logs[[0, 3, 3], spectrum]
+    chances, blurs = np.empty((2, MODELS, len(prior)))
+    _, plain_unit, unit = likelihoods(y, time, split, prior, noise_tables(), chances, blurs)
+    found = np.log(chances[[1, 4, 5], spectrum] / chances[[0, 3, 3], spectrum]) + unit - plain_unit
     ratios = squares() / squares(step), *(squares(time) / squares(time, c) for c in (step, bend))
     assert found == pytest.approx((n - 1) / 2 * np.log(ratios), rel=1e-5)
 
