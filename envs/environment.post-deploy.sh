@@ -20,6 +20,7 @@ exec python -I -m pip install --quiet \
     rich==15.0.0 \
     scikit-learn==1.9.1 \
     scipy==1.17.1 \
+    threadpoolctl==3.8.0 \
     torch==2.13.0 \
     urllib3==2.8.1 \
     xgboost-cpu==3.2.0

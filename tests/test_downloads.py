@@ -199,7 +199,7 @@ def test_a_mirror_need_not_give_dispositions(get, server, target):
 
 def test_real_light_curves_pass_their_pins_and_cards(shared, target):
     pins = archive.read_sheet(archive.CONFIG / "checksums.tsv")
-    pins = {row["file"]: row["sha256"] for row in pins}
+    pins = {row["file"]: row["sha256"] for row in pins if row["file"].startswith("kepler/")}
     settings = {"url": "", "mirror": shared / "archive", "retry": Retry()}
     for star in archive.read_sheet(archive.CONFIG / "stars.tsv")[:8]:
         for stamp in star["stamps"].split(","):

@@ -7,9 +7,11 @@ from ratiocpd._categories import with_indicators
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.patchy import find_everywhere
+from ratiocpd._kernels.blas import one_blas_thread
 from ratiocpd._series import TimeSeries
 
 
+@one_blas_thread
 def reported_changes(
     series: TimeSeries, labels: list[Any], settings: Settings, min_effect: float
 ) -> Changes:
