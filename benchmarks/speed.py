@@ -27,6 +27,7 @@ import os
 
 # Numerical libraries read these when they load.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+os.environ.update(NUMBA_NUM_THREADS="1")  # or densratio would give PyTorch more threads too
 
 import argparse
 import pickle
@@ -124,7 +125,7 @@ def roerich_score(detector: Any, samples: np.ndarray) -> float:
     import torch
 
     with patch("torch.optim.Adam", partial(torch.optim.Adam, betas=(0.0, 0.9))):
-        return detector.reference_test_predict(*np.split(lag_vectors(samples, LAGS), 2))
+        return detector.reference_test_predict(*np.split(lag_vectors(samples, LAGS).copy(), 2))
 
 
 def densratio_score(samples: np.ndarray) -> float:
