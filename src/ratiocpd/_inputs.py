@@ -210,6 +210,6 @@ def _check_order(index: pd.Index) -> None:
         row = wrong[0] + 1
         raise InputError(
             f"The time at row {row} ({index[row]}) does not come after the one before it "
-            f"({index[row - 1]}). Sort the rows by time, as with x.sort_index(), and drop repeated "
-            "or missing times."
+            f"({index[row - 1]}). Sort the rows by time (in pandas, x.sort_index()), and drop "
+            "repeated or missing times."
         )

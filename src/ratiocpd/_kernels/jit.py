@@ -22,7 +22,8 @@ from ratiocpd._caches import user_cache, writable
 
 _IMPORT = re.compile(rb"^from (ratiocpd[\w.]*) import", re.MULTILINE)
 _DECORATOR = re.compile(rb"^@_?compiled", re.MULTILINE)
-_UNREADABLE = (OSError, EOFError, pickle.UnpicklingError)
+# An index from before an upgrade may name a class or a module that is gone.
+_UNREADABLE = (OSError, EOFError, pickle.UnpicklingError, AttributeError, ImportError)
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
