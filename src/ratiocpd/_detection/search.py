@@ -6,7 +6,7 @@ The order of removal does not depend on any threshold. So a stricter one never l
 import bisect
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache, partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -31,8 +31,8 @@ class Search:
     ) -> None:
         self.tests, self.length = tests, length
         self.least, self._reach = max(least, SHORTEST_SEGMENT), reach or length
-        # The search asks many questions twice.
-        self.between, self.hint = lru_cache(4096)(self._between), lru_cache(4096)(self._hint)
+        # The search asks many questions twice, a whole round apart.
+        self.between, self.hint = cache(self._between), cache(self._hint)
 
     def rank(self, mapper: Mapper = map, advance: Callable[[], None] = lambda: None) -> Chain:
         """Every change with any evidence. `advance` is called once for each test, and once more."""
