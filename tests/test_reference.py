@@ -7,6 +7,10 @@ import pytest
 import yaml
 from runs import ROOT, plan
 
+from ratiocpd._workflow.benchmarks.measures import by_collection
+from ratiocpd._workflow.benchmarks.summary import intervals_sentence, summary_tables
+from ratiocpd._workflow.benchmarks.tables import read_table
+
 REFERENCE = ROOT / "results/reference"
 PAGE = (ROOT / "docs/paper.md").read_text("utf-8")
 STARS = re.search(r"stars=\[(.*?)\]", PAGE)[1].split(",")
@@ -34,3 +38,34 @@ def test_the_page_shows_every_cell_of_the_full_run():
         rows = re.findall(rf"^\| {model}(?: \(ours\))? \|(.*)", PAGE, re.MULTILINE)
         shown = [float(number) for number in re.findall(r"[\d.]+", "".join(rows))]
         assert shown == pytest.approx(cells[["mean", "sem"]].to_numpy().ravel(), abs=5.5e-4), model
+
+
+def benchmark_tables(*names):
+    return [read_table(REFERENCE / f"benchmarks/{name}.tsv") for name in names]
+
+
+def test_the_page_of_benchmarks_quotes_the_reference():
+    tables = benchmark_tables("by_collection", "false_alarms", "power")
+    page = " ".join((ROOT / "docs/benchmarks.md").read_text("utf-8").split())
+    quoted = [*summary_tables(*tables).values(), intervals_sentence(tables[-1])]
+    assert len(quoted) == 8
+    assert not [text for text in quoted if " ".join(text.split()) not in page]
+
+
+def test_the_readme_quotes_the_reference():
+    (table,) = benchmark_tables("by_collection")
+    cells = table.set_index(["collection", "tool"])
+    readme = (ROOT / "README.md").read_text("utf-8")
+    header, _, *rows = re.search(r"(?m)^\| with no tuning.*\n(?:\|.*\n)+", readme)[0].splitlines()
+    tools = header.strip("| ").split(" | ")[1:]
+    measures = [(name, "covering", "{:.2f}") for name in ("tssb", "utsa", "skab", "tcpd")]
+    measures += [("steady-ar", "with_a_change", "{:.0%}")]
+    for row, (name, measure, style) in zip(rows, measures, strict=True):
+        expected = [style.format(cells[measure][name, tool]) for tool in tools]
+        assert row.strip("| ").split(" | ")[1:] == expected
+
+
+def test_the_means_of_the_reference_are_those_of_its_series():
+    series, totals = benchmark_tables("by_series", "by_collection")
+    again = by_collection(series.fillna({"note": ""}))
+    pd.testing.assert_frame_equal(again, totals, check_dtype=False, rtol=1e-4, atol=1e-5)
