@@ -13,7 +13,12 @@ rule recipe:
         mem_mb=10,
         runtime=1,
     shell:
-        'for mark in {output:q}; do rm -f "${{mark%/*}}"/*; : > "$mark"; done 2> {log:q}'
+        """
+        for mark in {output:q}; do
+            find "${{mark%/*}}" -maxdepth 1 -type f -delete
+            : >"$mark"
+        done 2>{log:q}
+        """
 
 
 # A new run needs dozens of marks, and a job costs far more than a mark.
