@@ -53,7 +53,7 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
             Change(
                 at,
                 series.time[at : at + 1].tolist()[0],
-                math.exp(-max(change.evidence, 0)),
+                _p_value(change.evidence),
                 (int(rows[first - 1]) + 1, int(rows[last])),
                 tuple(labels[varying[channel]] for channel in located.channels),
                 *describe(shown, clock.ticks, start, located.position, stop, located.seen, names),
@@ -72,6 +72,11 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
     seasons = partial(fitted.background.by_channel, [labels[i] for i in varying])
     notes = list(dict.fromkeys(notes))
     return Changes(changes, series, notes, settings.false_alarm, curve, seasons)
+
+
+def _p_value(evidence: float) -> float:
+    """Rounded, as code that was just compiled and code from the cache differ in the last bits."""
+    return float(f"{math.exp(-max(evidence, 0)):.6g}")
 
 
 def _evidence_curve(
