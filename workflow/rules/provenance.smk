@@ -29,6 +29,7 @@ if new_recipes := absent(plan.recipes(), rules.recipe.output[0]):
             new_recipes,
         log:
             "results/logs/recipes.log",
+        localrule: True  # not inherited
 
     ruleorder: recipes > recipe
 
