@@ -89,4 +89,5 @@ def test_the_default_workflow_runs_in_an_empty_folder(wheel, wheel_home, tmp_pat
     output = run(ratiocpd, "workflow", *cores, cwd=tmp_path).stdout
     assert "ratiocpd workflow --configfile paper" in output
     table = pd.read_csv(tmp_path / "results" / "tables" / "auc.tsv", sep="\t")
-    assert (len(table), table["mean"].median() > 0.8) == (36, True)
+    reference = pd.read_csv(ROOT / "results/reference/default/auc.tsv", sep="\t")
+    assert list(table["mean"]) == pytest.approx(list(reference["mean"]), abs=0.05)
