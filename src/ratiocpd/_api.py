@@ -8,7 +8,7 @@ import numpy as np
 
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.group_changes import GroupChanges
-from ratiocpd._errors import InputError, check_integer, check_number
+from ratiocpd._errors import InputError, check_choice, check_integer, check_number
 from ratiocpd._progress import progress_bar
 from ratiocpd._scoring import score_positions
 from ratiocpd._windows import Windows
@@ -87,17 +87,18 @@ def detect(
     n_jobs: int = 1,
     period: Any = None,
     min_effect: float = 0,
+    noise: str = "auto",
 ) -> Changes:
     """Find where a series changes its level, slope, variance, correlation, frequency or shape.
 
     Args:
         x: A list, an array of shape (T,) or (T, d), a pandas, Polars, Arrow or xarray object,
-            or the result of `read`. Rows with a missing value are skipped with a note. In a column
-            of text, or of True and False, it is the shares of the categories that can change.
+            or the result of `read`. Missing values are skipped with a note. In a column of text,
+            or of True and False, it is the shares of the categories that can change.
         false_alarm: The chance of reporting a change in a series that has none.
         window: Compare at most this many samples on either side of a change. By default, every
             scale is tried.
-        min_size: The shortest segment. It is never below 5 samples, except at an end.
+        min_size: The shortest segment, which is never below 3 samples. Shorter events are left out.
         n_changes: Return this many, those with the most evidence, whatever their p-values.
         model: Look only near the peaks of this model's `score`. Their p-values come from the same
             tests as without it.
@@ -106,6 +107,8 @@ def detect(
         period: The length of a season, in samples or as a duration such as "7D", or a list of
             them. "none" allows for no season. By default, seasons are found.
         min_effect: Leave out the changes whose `effect` is below this.
+        noise: "independent" states the textbook assumption: flat levels in independent noise,
+            with no wander, and no season unless `period` states one. "auto" learns the noise.
     """
     from ratiocpd._detection.report import reported_changes
     from ratiocpd._inputs import as_series, channel_labels, unstacked
@@ -113,7 +116,7 @@ def detect(
     check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
         options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
-        settings = _settings(*options, progress, period)
+        settings = _settings(*options, progress, period, noise)
         x = unstacked(x, "Use ratiocpd.{call}.")
         series = as_series(x)
         return reported_changes(series, channel_labels(x, series), settings, min_effect)
@@ -134,6 +137,7 @@ def detect_groups(
     n_jobs: int = 1,
     period: Any = None,
     min_effect: float = 0,
+    noise: str = "auto",
 ) -> GroupChanges:
     """Find the changes in each of many series. The arguments not named here are those of `detect`.
 
@@ -163,7 +167,7 @@ def detect_groups(
     check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
         options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
-        settings = _settings(*options, progress, period)
+        settings = _settings(*options, progress, period, noise)
         groups, labels = as_groups(x, by, time)
         return find_in_groups(groups, labels, settings, min_effect, bool(overall), n_jobs == -1)
 
@@ -194,12 +198,14 @@ def _settings(
     n_jobs: int,
     progress: Callable[[float], None],
     period: Any,
+    noise: str,
 ) -> "Settings":
     from ratiocpd._background.periods import check_period
-    from ratiocpd._detection.analysis import Settings
+    from ratiocpd._detection.analysis import NOISES, Settings
 
     check_number("false_alarm", false_alarm, "(0, 1)")
     check_period(period)
+    check_choice("noise", noise, NOISES)
     optional = ("window", window, 8), ("min_size", min_size, 1), ("n_changes", n_changes, 0)
     for name, value, least in optional:
         if value is not None:
@@ -209,7 +215,7 @@ def _settings(
     check_integer("seed", seed, least=0)
     scorer, threads = None if model is None else resolve(model), thread_count(n_jobs)
     options = false_alarm, window, min_size or 1, n_changes, scorer, seed, threads
-    return Settings(*options, progress, period)
+    return Settings(*options, progress, period, noise)
 
 
 def thread_count(n_jobs: int) -> int:

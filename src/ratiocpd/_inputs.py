@@ -78,12 +78,17 @@ def as_numbers(x: Any) -> TimeSeries:
     return series
 
 
-def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
-    """The rows in which every channel is finite, and a note on the others ("" if none)."""
+def known_cells(series: TimeSeries) -> np.ndarray:
     finite = np.isfinite(series.values)
     for name, column in zip(series.channels, finite.T, strict=True):
         if len(column) and not column.any():
             raise InputError(f"Channel {name!r} holds only NaN or infinity. Leave it out.")
+    return finite
+
+
+def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
+    """The rows in which every channel is finite, and a note on the others ("" if none)."""
+    finite = known_cells(series)
     good = finite.all(axis=1)
     if good.all():
         return np.arange(len(good)), ""
@@ -91,24 +96,19 @@ def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
         f"Left out {np.sum(~good)} of {len(good)} rows for a missing or infinite value, "
         f"the first at position {good.argmin()}. Positions still count them."
     )
-    if patchy := patchy_channels(finite):
+    if patchy := _patchy_channels(finite):
         names = ", ".join(repr(series.channels[i]) for i in patchy)
         note += f" Many lack only channel {names}."
     return np.flatnonzero(good), note
 
 
-def patchy_channels(finite: np.ndarray) -> list[int]:
+def _patchy_channels(finite: np.ndarray) -> list[int]:
     """The channels that lack the most values, if the others alone would have many more rows."""
     lacking = np.sum(~finite, axis=0)
     is_patchy = lacking > lacking.max() / 2
     gain = finite[:, ~is_patchy].all(axis=1).sum() - finite.all(axis=1).sum()
     is_worthwhile = not is_patchy.all() and gain > 0.05 * len(finite)
     return np.flatnonzero(is_patchy).tolist() if is_worthwhile else []
-
-
-def without_channels(series: TimeSeries, channels: list[int]) -> TimeSeries:
-    names = tuple(name for i, name in enumerate(series.channels) if i not in channels)
-    return replace(series, values=np.delete(series.values, channels, axis=1), channels=names)
 
 
 def segments_of(series: TimeSeries, rows: np.ndarray, window: int) -> tuple[int, ...]:

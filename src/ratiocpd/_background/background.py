@@ -28,6 +28,9 @@ class Wave(NamedTuple):
     longest: int
     values: ndarray
 
+    def of(self, rows: ndarray) -> "Wave":
+        return self._replace(form=self.form[rows], values=self.values[rows])
+
 
 @dataclass(frozen=True, eq=False)
 class Background:
@@ -50,12 +53,9 @@ class Background:
         """Each channel's periods in ticks, the shortest first."""
         return tuple(tuple(cycle.length for cycle in _cycles(s)) for s in self.seasons)
 
-    def by_channel(self, keys: Sequence[int]) -> dict[int, "Background"]:
-        """Each channel's own background, under its key."""
-        return {
-            key: Background((season,), {0: self.logs[i]} if i in self.logs else {})
-            for i, (key, season) in enumerate(zip(keys, self.seasons, strict=True))
-        }
+    def is_log(self, channel: int) -> bool:
+        season = self.seasons[channel]
+        return season.scale.is_log if season else channel in self.logs
 
     def residual(self, values: ndarray, clock: Clock, changes: Sequence[int] = ()) -> ndarray:
         """The series on its working scale, without seasons but with its steps, trend and wander."""
@@ -63,7 +63,8 @@ class Background:
         for i, scale in self.logs.items():
             result[:, i] = scale.forward(result[:, i])
         for i, season in self._present():
-            result[:, i] = season.residual(result[:, i], clock, changes)
+            rows, own = _known(result[:, i], clock, changes)
+            result[rows, i] = season.residual(result[rows, i], *own)
         return result
 
     def adjusted(self, values: ndarray, clock: Clock) -> ndarray:
@@ -85,7 +86,7 @@ class Background:
         rests = np.ones(len(values), bool)
         for x, season in zip(values.T, self.seasons, strict=True):
             idle = season.idle if season else None
-            rests &= idle.at(clock) & (x == idle.value) if idle else False
+            rests &= np.isnan(x) | (idle.at(clock) & (x == idle.value) if idle else False)
         return np.flatnonzero(~rests)
 
     def stuck(self, values: ndarray, clock: Clock) -> Iterator[tuple[int, slice, float]]:
@@ -141,7 +142,7 @@ def fit_background(
     like: Background | None = None,
     eager: bool = False,
 ) -> Background:
-    """Find and fit the seasons of finite values of shape (T, d).
+    """Find and fit the seasons of values of shape (T, d), with NaN where a cell is missing.
 
     `changes` are rows at which the level is known to jump. Channels that have a season in `like`
     keep its periods, and only the others are searched. If `eager`, even steps between flat levels
@@ -151,13 +152,26 @@ def fit_background(
     too_long = tuple(cycle for cycle in stated or () if not cycle.fits(clock))
     usable = None if stated is None else [cycle for cycle in stated if cycle.fits(clock)]
     earlier = like.seasons if like is not None else (None,) * values.shape[1]
-    is_sought = usable != [] and len(values) >= LEAST_ROWS
-    seasons = tuple(
-        fit_channel(np.array(x, float), clock, usable, changes, old, eager) if is_sought else None
-        for x, old in zip(values.T, earlier, strict=True)
-    )
-    scales = {i: log_scale(values[:, i]) for i, season in enumerate(seasons) if not season}
-    return Background(seasons, {i: scale for i, scale in scales.items() if scale}, too_long)
+    seasons, logs = [], {}
+    for i, old in enumerate(earlier):
+        rows, (own_clock, own_changes) = _known(values[:, i], clock, changes)
+        x, season = np.array(values[rows, i], float), None
+        if usable != [] and len(x) >= LEAST_ROWS:
+            season = fit_channel(x, own_clock, usable, own_changes, old, eager)
+        if not season and (scale := log_scale(x)):
+            logs[i] = scale
+        seasons.append(season)
+    return Background(tuple(seasons), logs, too_long)
+
+
+def _known(
+    x: ndarray, clock: Clock, changes: Sequence[int]
+) -> tuple[ndarray | slice, tuple[Clock, Sequence[int]]]:
+    """The rows in which a channel has a value, with the clock and the changes of those rows."""
+    if not np.isnan(x).any():
+        return slice(None), (clock, changes)
+    rows = np.flatnonzero(~np.isnan(x))
+    return rows, (clock[rows], np.searchsorted(rows, changes).tolist())
 
 
 def _cycles(season: Season | None) -> list[Cycle]:

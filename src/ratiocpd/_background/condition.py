@@ -38,12 +38,32 @@ def standardised(values: np.ndarray) -> np.ndarray:
     """From finite values of shape (T, d) to tamed ones without a unit, of shape (d, T)."""
     x = np.array(values.T, dtype=float, order="C")
     x /= 2.0 ** np.frexp(np.abs(x).max(axis=1, keepdims=True) / 2)[1]  # exact, against overflow
-    tame(x)
+    if x.shape[1] >= 5:
+        tame(x)
     for channel in x:
         channel -= median(channel)
         channel /= np.abs(channel).max() or 1.0
         channel /= variance(channel) ** 0.5 or 1.0
     return x
+
+
+def conditioned(values: np.ndarray) -> np.ndarray:
+    """`standardised`, for values with missing cells. Counts go by their roots, which evens their
+    spread, and noise that is far from Gaussian by its ranks."""
+    y = np.full(values.shape[::-1], np.nan)
+    for channel, x in zip(y, values.T, strict=True):
+        x = x[rows := np.isfinite(x)]
+        tamed = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
+        channel[rows] = tamed if (scores := ranked(tamed, x)) is None else scores
+    return y
+
+
+def _are_counts(x: np.ndarray) -> bool:
+    """Whether whole numbers move more where they are larger, by Box and Cox's criterion."""
+    if x.min() < 0 or x.max() > 1e15 or np.any(x != np.rint(x)):
+        return False
+    roots = np.sqrt(x + 3 / 8)
+    return mean(np.abs(np.diff(roots))) * 2 * np.exp(mean(np.log(roots))) < mean(np.abs(np.diff(x)))
 
 
 def ranked(channel: np.ndarray, raw: np.ndarray) -> np.ndarray | None:

@@ -31,13 +31,14 @@ def unrest(errors: np.ndarray) -> float:
 def rhythm(y: np.ndarray, errors: np.ndarray) -> int:
     """The samples in one heartbeat, stride or other cycle too rough to be a season, or 0."""
     sizes = np.abs(errors[:_ROWS])
-    beat = max(_beat(y[:_ROWS]), _beat(sizes))
+    beat = max(beat_of(y), beat_of(sizes))
     # A quick hum may hide a slower beat.
-    return max(beat, _beat(moving_mean(sizes, beat))) if 0 < beat < _HUM else beat
+    return max(beat, beat_of(moving_mean(sizes, beat))) if 0 < beat < _HUM else beat
 
 
-def _beat(y: np.ndarray) -> int:
+def beat_of(y: np.ndarray) -> int:
     """The lag at which the autocorrelation has clearly risen again, or 0."""
+    y = y[:_ROWS]
     few = len(y) // 50  # so that a rare event with two edges is no beat
     y = y.clip(at_rank(y, few), at_rank(y, -1 - few))
     echo = autocorrelation(y, min(len(y) // _LEAST_BEATS, _LONGEST_BEAT))

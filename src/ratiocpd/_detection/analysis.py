@@ -1,4 +1,4 @@
-"""The background and the search, each done again in the light of the other."""
+"""The stages of `detect`: the seasons and the levels in the light of each other, then the rest."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,9 @@ from functools import cache
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy import ndarray
+
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.prepared import Prepared
@@ -14,11 +17,16 @@ from ratiocpd._detection.chain import Chain, Found
 from ratiocpd._detection.proposals import peaks
 from ratiocpd._detection.search import Search
 from ratiocpd._errors import InputError
-from ratiocpd._evidence.protocol import Mapper, Span
+from ratiocpd._evidence.kinds.frozen import frozen
+from ratiocpd._evidence.kinds.level import Levels
+from ratiocpd._evidence.protocol import Evidence, Mapper, Span
 from ratiocpd._evidence.registry import tests_of
+from ratiocpd._evidence.segmentation.trend import Trend, in_units
+from ratiocpd._evidence.subset import Subset, complete_parts
 from ratiocpd.models._base import Model
 
-_KNOWN = 5.0  # nats with which a step is taken out before the seasons are fitted again
+NOISES = ("auto", "independent")
+_KNOWN = 1.0  # nats with which a step is taken out before the seasons are fitted again
 
 
 class Settings(NamedTuple):
@@ -33,55 +41,82 @@ class Settings(NamedTuple):
     n_jobs: int
     progress: Callable[[float], None]
     period: Any = None
+    noise: str = "auto"
+
+    @property
+    def is_white(self) -> bool:
+        return self.noise == "independent"
+
+    @property
+    def seasons(self) -> Any:
+        return "none" if self.is_white and self.period is None else self.period
 
 
-def analyse(fitted: Fitted, settings: Settings) -> tuple[Fitted, Search, list[Found]]:
-    """The changes that pass, with the background and the search that gave them."""
-    values, clock = fitted.values, fitted.clock
-    share = 0.5 if fitted.background else 0.99
-    search, chain = _ranked(fitted, settings, 0, share)
-    is_step = [test.name == "level" for test in search.tests]
-    steps = tuple(c.position for c in chain.changes if c.evidence > _KNOWN and is_step[c.test])
-    if steps:  # they distort a season, and large ones hide it
-        background = fit_background(values, clock, settings.period, steps, fitted.background)
-        if background:
-            fitted = Fitted(values, clock, background, steps)
-            search, chain = _ranked(fitted, settings, share, 0.99)
-    if settings.n_changes is None:
-        chain.cut(-math.log(settings.false_alarm))
-        return fitted, search, chain.changes
-    chain.cut(math.inf, settings.n_changes)
-    return fitted, search, _topped_up(search, chain.changes, settings.n_changes)
+class Analysis:
+    """The fits of one series. Unlike a `Search`, it can be pickled."""
+
+    def __init__(self, fitted: Fitted, settings: Settings) -> None:
+        values, clock, period = fitted.values, fitted.clock, settings.seasons
+        self._window, self._min_size = settings.window, settings.min_size
+        self._is_whole = not (settings.window or settings.model)
+        options = clock.ticks, settings.is_white, settings.window, settings.n_changes or 1
+        cells, self._frozen_ends = frozen(values)
+        if self._frozen_ends:
+            values = np.where(cells, np.nan, values)
+            background = fit_background(values, clock, period, (), fitted.background)
+            fitted = Fitted(fitted.values, clock, background, (), cells)
+        levels = Levels(fitted.residual, *options)
+        # Steps distort a season, and large ones hide it.
+        if steps := tuple(t.place.position for t in levels.found if t.evidence > _KNOWN):
+            background = fit_background(values, clock, period, steps, fitted.background)
+            if background:
+                fitted = Fitted(fitted.values, clock, background, steps, fitted.frozen)
+                levels = Levels(fitted.residual, *options)
+        self.fitted, self.levels = fitted, levels
+
+    def search(self, mapper: Mapper = map) -> Search:
+        rest, fitted = self.levels.rest, self.fitted
+        tests: list[Evidence] = [self.levels.test, *self._frozen_ends]
+        waves = fitted.background.waves(fitted.values, fitted.clock)
+        parts = list(complete_parts(np.isfinite(rest)))
+        for rows, channels in parts:
+            own = {i: waves[c].of(rows) for i, c in enumerate(channels.tolist()) if c in waves}
+            series = Prepared(rest[channels][:, rows].T, fitted.clock.ticks[rows], own)
+            for test in tests_of(series, self._is_whole, mapper):
+                is_all = series.x.shape == rest.shape
+                tests.append(test if is_all else Subset(test, rows, channels, math.log(len(parts))))
+        return Search(tests, rest.shape[1], self._min_size, self._window)
+
+    def trend(self, channel: int, positions: list[int]) -> Trend:
+        """The channel's level, with the changes at these positions."""
+        fitted, y = self.fitted, self.levels.y[channel]
+        fit, values = self.levels.smoothed(channel, positions), fitted.adjusted[:, channel]
+        trend = in_units(fit, y, values, fitted.background.is_log(channel))
+        if fitted.frozen is not None:
+            rows = fitted.frozen[:, channel]
+            trend.level[rows], trend.slope[rows] = values[rows], 0
+        return trend
 
 
-def search_of(
-    series: Prepared, window: int | None, min_size: int, whole: bool, mapper: Mapper = map
-) -> Search:
-    return Search(tests_of(series, whole, mapper), series.length, min_size, window)
-
-
-def sees_whole(settings: Settings) -> bool:
-    """Whether tests may learn from the whole series, which a window or a model rules out."""
-    return not (settings.window or settings.model)
-
-
-def _ranked(fitted: Fitted, settings: Settings, done: float, due: float) -> tuple[Search, Chain]:
-    series, window, n_jobs = fitted.prepared(), settings.window, settings.n_jobs
+def ranked(analysis: Analysis, settings: Settings) -> tuple[Search, Chain]:
+    """Every change that has any evidence."""
+    n_jobs, parts = settings.n_jobs, count(1)
 
     def progress(share: float) -> None:
-        settings.progress(done + share * (due - done))
+        settings.progress(0.3 + 0.69 * share)
 
     with ThreadPoolExecutor(n_jobs) as pool:
-        mapper, parts = pool.map if n_jobs > 1 else map, count(1)
-        search = search_of(series, window, settings.min_size, sees_whole(settings), mapper)
+        mapper = pool.map if n_jobs > 1 else map
+        search = analysis.search(mapper)
         if settings.model:
-            leads = peaks(series.x, settings.model, window, settings.seed, n_jobs, progress)
+            x = np.nan_to_num(analysis.levels.y)
+            leads = peaks(x, settings.model, settings.window, settings.seed, n_jobs, progress)
             return search, search.chain(leads)
         return search, search.rank(mapper, lambda: progress(next(parts) / (len(search.tests) + 1)))
 
 
-def _topped_up(search: Search, found: list[Found], wanted: int) -> list[Found]:
-    """Add the best splits that are left, however weak, until there are enough."""
+def strongest(search: Search, chain: Chain, wanted: int) -> list[Found]:
+    """So many changes, with the best splits that are left, however weak."""
 
     @cache
     def best(start: int, stop: int) -> Found:
@@ -89,6 +124,8 @@ def _topped_up(search: Search, found: list[Found], wanted: int) -> list[Found]:
         near = at.position if at.evidence > -math.inf else (start + stop) // 2
         return search.between(Span(start, near, stop))
 
+    chain.cut(math.inf, wanted)
+    found = chain.changes
     while len(found) < wanted:
         bounds = [0, *sorted(change.position for change in found), search.length]
         roomy = [

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from ratiocpd._detection.picture import Background, Evidence, Pieces, chart_of
+from ratiocpd._detection.picture import Evidence, Lines, Pieces, chart_of
 from ratiocpd._files import StrPath
 from ratiocpd._series import TimeSeries
 from ratiocpd._text import (
@@ -78,10 +78,10 @@ class Changes:
         notes: Sequence[str],
         false_alarm: float,
         evidence: Evidence | None = None,
-        background: Background | None = None,
+        lines: Lines | None = None,
     ) -> None:
         self._changes, self._series, self._false_alarm = tuple(changes), series, false_alarm
-        self.notes, self._evidence, self._background = tuple(notes), evidence, background
+        self.notes, self._evidence, self._lines = tuple(notes), evidence, lines
 
     @property
     def positions(self) -> list[int]:
@@ -135,7 +135,7 @@ class Changes:
 
     def __getitem__(self, index: int | slice) -> "Change | Changes":
         if isinstance(index, slice):
-            rest = self._series, self.notes, self._false_alarm, self._evidence, self._background
+            rest = self._series, self.notes, self._false_alarm, self._evidence, self._lines
             return Changes(self._changes[index], *rest)
         return self._changes[index]
 
@@ -155,7 +155,7 @@ class Changes:
 
     def _pieces(self) -> Pieces:
         words = self._summary(), self._table() if self else {}, self.notes
-        curves = self._evidence, self._background
+        curves = self._evidence, self._lines
         return Pieces(self._series, self._changes, self._false_alarm, *words, *curves)
 
     def _flat(self) -> list[dict[str, Any]]:

@@ -1,77 +1,98 @@
 """`detect`: checks the input, has it analysed, and puts the changes in the input's terms."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
-from ratiocpd._detection.analysis import Settings, analyse, search_of, sees_whole
+from ratiocpd._detection.analysis import Analysis, Settings, ranked, strongest
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.describe import describe
-from ratiocpd._detection.ends import last_run, widened
-from ratiocpd._detection.locate import locate
-from ratiocpd._detection.search import LEAST_SPAN
+from ratiocpd._detection.events import events_of
+from ratiocpd._detection.locate import Located, locate
+from ratiocpd._detection.notes import last_samples, nearest_miss
+from ratiocpd._detection.usable import Usable, usable
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Span
-from ratiocpd._inputs import usable_rows
 from ratiocpd._series import TimeSeries
 
-_LONGEST, _WIDEST = 50_000_000, 1000
 _CURVE_POINTS = 300
+_LAX = 0.5  # the chance of a false alarm at which events are sought that `min_size` leaves out
 
 
 def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> Changes:
-    """The changes in the rows that have a value in every channel."""
-    rows, values, varying, notes = _usable(series)
-    if not len(varying):
+    part = usable(series)
+    if not len(part.channels):
         if settings.n_changes:
             raise InputError("The series is constant, so it has no changes. Drop n_changes.")
-        return Changes([], series, notes, settings.false_alarm)
-    if 2 * settings.min_size > len(rows):
-        notes.append(f"No change fits, as min_size={settings.min_size} is over half of the series.")
-    clock, names = Clock.of(series.time)[rows], [series.channels[i] for i in varying]
-    background = fit_background(values, clock, settings.period)
+        return Changes([], series, part.notes, settings.false_alarm)
+    if 2 * settings.min_size > len(part.rows):
+        part.notes.append(f"No change fits, as min_size={settings.min_size} is over half of the series.")
+    elif settings.min_size > SHORTEST_SEGMENT:
+        # They are sought at one fixed setting, so that a stricter one never gives more changes.
+        lax = settings._replace(false_alarm=_LAX, min_size=1, n_changes=None, model=None)
+        events = events_of(_changes(series, part, labels, lax))
+        part = part.without([e for e in events if e.stop - e.start < settings.min_size])
+    return _changes(series, part, labels, settings)
+
+
+def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Settings) -> Changes:
+    rows, values, channels, notes = part
+    clock, names = Clock.of(series.time)[rows], [series.channels[i] for i in channels]
+    background = fit_background(values, clock, settings.seasons)
     if len(kept := background.telling(values, clock)) < len(rows):
         rows, values, clock = rows[kept], values[kept], clock[kept]
-    values, edges = widened(values) if settings.min_size < SHORTEST_SEGMENT else (values, {})
-    fitted, search, found = analyse(Fitted(values, clock, background), settings)
-    positions = [change.position for change in found]
+    analysis = Analysis(Fitted(values, clock, background), settings)
+    search, chain = ranked(analysis, settings)
+    notes = [*notes, analysis.fitted.background.note(names)]
+    if settings.n_changes is not None:
+        found = strongest(search, chain, settings.n_changes)
+    else:
+        chain.cut(bar := -math.log(settings.false_alarm), keep=1)
+        if not (found := [change for change in chain.changes if change.evidence > bar]):
+            notes.append(nearest_miss(analysis, search, chain, rows, settings))
 
-    changes, start = [], 0
-    for change, stop in zip(found, [*positions[1:], len(rows)], strict=False):
-        located = locate(search, start, change, stop)
-        row, first, last = (edges.get(row, row) for row in (located.position, *located.interval))
-        at = int(rows[row])
-        shown = fitted.shown(located.seen)
+    located, start = [], 0
+    for change, stop in zip(found, [*(c.position for c in found[1:]), len(rows)], strict=False):
+        located.append(locate(search, start, change, stop))
+        start = located[-1].position
+    positions = [change.position for change in located]
+    changes = []
+    for change, place, words in zip(found, located, _described(analysis, located, names), strict=True):
+        at, (first, last) = int(rows[place.position]), place.interval
         changes.append(
             Change(
                 at,
                 series.time[at : at + 1].tolist()[0],
                 _p_value(change.evidence),
                 (int(rows[first - 1]) + 1, int(rows[last])),
-                tuple(labels[varying[channel]] for channel in located.channels),
-                *describe(shown, clock.ticks, start, located.position, stop, located.seen, names),
+                tuple(labels[channels[channel]] for channel in place.channels),
+                *words,
             )
         )
-        start = located.position
-    notes += filter(None, [fitted.background.note(names)])
-    if begun := last_run(fitted.residual[start:]):
-        notes.append(
-            f"The last {begun} samples lie far from those before them. A change may have begun "
-            f"at position {rows[-begun]}, but it takes {SHORTEST_SEGMENT} samples to tell."
-        )
+    notes.append(last_samples(analysis.fitted.residual[start:], rows))
     settings.progress(1.0)
-    options = settings.window, settings.min_size, sees_whole(settings)
-    curve = partial(_evidence_curve, fitted, options, rows, positions)
-    seasons = partial(fitted.background.by_channel, [labels[i] for i in varying])
-    notes = list(dict.fromkeys(notes))
-    return Changes(changes, series, notes, settings.false_alarm, curve, seasons)
+    curve = partial(_evidence_curve, analysis, rows, [change.position for change in found])
+    owners = {labels[channel]: i for i, channel in enumerate(channels)}
+    lines = partial(_lines, analysis, rows, positions, owners, series)
+    notes = list(dict.fromkeys(filter(None, notes)))
+    return Changes(changes, series, notes, settings.false_alarm, curve, lines)
+
+
+def _described(analysis: Analysis, located: list[Located], names: list[str]) -> Iterator[Any]:
+    fitted, positions = analysis.fitted, [change.position for change in located]
+    trend, bounds = cache(partial(analysis.trend, positions=positions)), [0, *positions, len(fitted.clock)]
+    for (at, _, seen), start, stop in zip(located, bounds, bounds[2:], strict=False):
+        transition = analysis.levels.around(at)
+        sides = (transition.start, transition.stop) if transition else (at, at)
+        yield describe(fitted.shown(seen), fitted.clock.ticks, start, at, stop, seen, names, trend, sides)
 
 
 def _p_value(evidence: float) -> float:
@@ -80,13 +101,10 @@ def _p_value(evidence: float) -> float:
 
 
 def _evidence_curve(
-    fitted: Fitted,
-    options: tuple[int | None, int, bool],
-    rows: np.ndarray,
-    positions: Sequence[int],
-) -> tuple[np.ndarray, np.ndarray]:
+    analysis: Analysis, rows: ndarray, positions: Sequence[int]
+) -> tuple[ndarray, ndarray]:
     """Rows, and as -log10 p the evidence that the nearest change would have if it lay at each."""
-    search, n = search_of(fitted.prepared(), *options), len(rows)
+    search, n = analysis.search(), len(rows)
     bounds = [0, *(positions or [n // 2]), n]
     edges = [0, *((a + b) // 2 for a, b in pairwise(bounds[1:-1])), n]
     grid = np.union1d(np.arange(0, n, 1 + n // _CURVE_POINTS), bounds[1:-1])
@@ -98,25 +116,21 @@ def _evidence_curve(
     return rows[grid], np.array(evidence) / math.log(10)
 
 
-def _usable(series: TimeSeries) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
-    """The complete rows, their values in the channels that vary, those channels, and notes."""
-    length, width = series.values.shape
-    if length > _LONGEST or width > _WIDEST:
-        raise InputError(
-            f"The series has {length:,} rows and {width:,} channels, and the limits are "
-            f"{_LONGEST:,} and {_WIDEST:,}. Split it, or average neighbouring samples."
-        )
-    rows, note = usable_rows(series)
-    if len(rows) < LEAST_SPAN:
-        raise InputError(
-            f"Finding changes needs at least {LEAST_SPAN} samples, but the series has "
-            f"{len(rows)}{' without a missing value' if note else ''}. Use a longer series."
-        )
-    values = series.values[rows] if note else series.values
-    varies = values.min(axis=0) < values.max(axis=0)
-    notes = [*series.notes, *filter(None, [note])]
-    if not varies.all():
-        names = ", ".join(repr(series.channels[i]) for i in np.flatnonzero(~varies))
-        notes.append(f"Left out as constant: channel {names}.")
-        values = values[:, varies]
-    return rows, values, np.flatnonzero(varies), notes
+def _lines(
+    analysis: Analysis,
+    rows: ndarray,
+    positions: list[int],
+    owners: dict[int, int],
+    series: TimeSeries,
+    label: int,
+) -> tuple[ndarray, ...]:
+    """The lines of a channel's plot, in the rows of the input."""
+    if (channel := owners.get(label)) is None:
+        return ()
+    level = analysis.trend(channel, positions).level
+    lines = np.full((3, len(series.values)), np.nan)
+    own = level, *analysis.fitted.seasonal_lines(channel, level)
+    lines[: len(own), rows] = np.where(np.isnan(analysis.fitted.values[:, channel]), np.nan, own)
+    if (season := analysis.fitted.background.seasons[channel]) and season.idle:
+        lines[1, np.isnan(lines[1]) & season.idle.at(Clock.of(series.time))] = season.idle.value
+    return tuple(lines[: len(own)])

@@ -80,7 +80,7 @@ def _in_group(
     evidence = found._evidence
     if evidence and shares > 1:
         evidence = partial(_discounted, evidence, shares)
-    return Changes(changes, series, found.notes, false_alarm, evidence, found._background)
+    return Changes(changes, series, found.notes, false_alarm, evidence, found._lines)
 
 
 def _discounted(evidence: Evidence, shares: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,6 @@
 """What a plot of a result shows. Curves are computed only when they are drawn."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,8 +13,8 @@ if TYPE_CHECKING:
 
 # Gives rows, and the evidence for a change at each as -log10 p. It must be picklable.
 Evidence = Callable[[], tuple[np.ndarray, np.ndarray]]
-# Gives the background of each searched channel, by its number. It must be picklable too.
-Background = Callable[[], dict[int, Any]]
+# Gives a channel's level at each row, and with seasons two more lines. It must be picklable too.
+Lines = Callable[[int], tuple[np.ndarray, ...]]
 _MOST_GROUPS = 2000
 
 
@@ -29,21 +28,17 @@ class Pieces(NamedTuple):
     table: dict[str, list[str]]
     notes: Sequence[str]
     evidence: Evidence | None
-    background: Background | None
+    lines: Lines | None
 
 
 def chart_of(pieces: Pieces, title: str = "") -> "Chart":
-    from ratiocpd._background.background import Background
-    from ratiocpd._background.clock import Clock
-    from ratiocpd._background.levels import levels
     from ratiocpd._plots.changes import changes_chart
 
-    series, positions = pieces.series, [change.position for change in pieces.changes]
-    clock, backgrounds = cache(lambda: Clock.of(series.time)), cache(pieces.background or dict)
+    series = pieces.series
 
     def fit(channel: int) -> tuple[np.ndarray, ...]:
-        background = backgrounds().get(channel, Background((None,), {}))
-        return levels(series.values[:, channel], clock(), positions, background)
+        """A channel that was not searched is constant."""
+        return (pieces.lines(channel) if pieces.lines else ()) or (series.values[:, channel],)
 
     def evidence() -> tuple[np.ndarray, np.ndarray]:
         ends = np.array([0, len(series.values) - 1])

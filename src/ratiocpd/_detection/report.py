@@ -6,7 +6,7 @@ from typing import Any
 from ratiocpd._categories import with_indicators
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Changes
-from ratiocpd._detection.patchy import find_everywhere
+from ratiocpd._detection.detect import find_changes
 from ratiocpd._kernels.blas import one_blas_thread
 from ratiocpd._series import TimeSeries
 
@@ -16,7 +16,7 @@ def reported_changes(
     series: TimeSeries, labels: list[Any], settings: Settings, min_effect: float
 ) -> Changes:
     numeric, owners = with_indicators(series)
-    found = find_everywhere(numeric, owners, settings)
+    found = find_changes(numeric, owners, settings)
     changes = [
         replace(change, channels=tuple(labels[i] for i in dict.fromkeys(change.channels)))
         for change in found
@@ -26,4 +26,4 @@ def reported_changes(
     if small := len(found) - len(changes):
         count = f"{small:,} change{'s' * (small > 1)}"
         notes.append(f"Left out {count} with an effect below {min_effect:g}.")
-    return Changes(changes, series, notes, settings.false_alarm, found._evidence, found._background)
+    return Changes(changes, series, notes, settings.false_alarm, found._evidence, found._lines)

@@ -12,9 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from ratiocpd._detection.chain import Chain, Found
-from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Evidence, Mapper, Span
+from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Mapper, Span
+from ratiocpd._evidence.marks import Marks
 
-LEAST_SPAN = 16
+_SURE = 12.0  # nats with which a mark stays where it is, whatever the other tests say
 _ROUNDS = 3
 _SHARE, _MOST_TASKS = 20_000, 8  # the fewest samples that are worth a thread, and the most threads
 _RIVAL = 3.0  # nats by which a rough look at another position may fall short and still be weighed
@@ -31,6 +32,13 @@ class Search:
     ) -> None:
         self.tests, self.length = tests, length
         self.least, self._reach = max(least, SHORTEST_SEGMENT), reach or length
+        self._marks = {
+            mark.place.position: Found(mark.evidence, mark.place.position, i)
+            for i, test in enumerate(tests)
+            if isinstance(test, Marks)
+            for mark in test
+            if mark.evidence > 0
+        }
         # The search asks many questions twice, a whole round apart.
         self.between, self.hint = cache(self._between), cache(self._hint)
 
@@ -40,7 +48,7 @@ class Search:
         for test in self.tests:
             leads += self._leads(test, mapper)
             advance()
-        positions = self._with([], leads)
+        positions = self._with(self._with([], self._marks.values()), leads)
         seen: list[list[int]] = []
         # A false lead may have stood in the way of a true one, so the gaps are searched again.
         while len(seen) < _ROUNDS and positions not in seen[1:]:
@@ -66,6 +74,8 @@ class Search:
 
     def _between(self, span: Span) -> Found:
         """The best change between two neighbours: the one at hand, or a better one."""
+        if (mark := self._marks.get(span.at)) and mark.evidence > _SURE:
+            return mark
         span = self.frame(span)
         found = max(Found(test.at(span), span.at, i) for i, test in enumerate(self.tests))
         rival = self.hint(span.start, span.stop)

@@ -1,12 +1,14 @@
 """Evidence from a kind of change that finds its own positions, whatever their neighbours."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Place, Span
+from ratiocpd._evidence.protocol import Place, Span
+
+_NEAR = 5  # samples
 
 
 class Mark(NamedTuple):
@@ -18,12 +20,15 @@ class Mark(NamedTuple):
 class Marks:
     """A test that gives each mark's evidence to the change nearest to it."""
 
-    shortest = 32
+    shortest = 2**62  # no span is too long, as the search starts from all marks
 
     def __init__(self, name: str, marks: Iterable[Mark]) -> None:
         self.name, self._marks = name, sorted(marks)
         self._positions = np.array([mark.place.position for mark in self._marks])
         self._evidence = np.array([mark.evidence for mark in self._marks])
+
+    def __iter__(self) -> Iterator[Mark]:
+        return iter(self._marks)
 
     def best(
         self, starts: np.ndarray, length: int, least: int, bar: float
@@ -37,13 +42,15 @@ class Marks:
         return evidence, positions
 
     def at(self, span: Span) -> float:
+        if not self._marks:
+            return -math.inf
         mark = self._nearest(span)
         before, away, after = (abs(row - mark.place.position) for row in span)
-        is_its_own = away <= SHORTEST_SEGMENT and away < min(before, after)
+        is_its_own = away <= _NEAR and away < min(before, after)
         return mark.evidence if is_its_own else -math.inf
 
     def channels(self, span: Span) -> list[int]:
-        return self._nearest(span).channels
+        return self._nearest(span).channels if self._marks else [0]
 
     def place(self, span: Span, low: int, high: int) -> Place:
         return self._nearest(span).place

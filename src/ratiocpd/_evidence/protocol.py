@@ -12,10 +12,11 @@ import numpy as np
 
 Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
-SHORTEST_SEGMENT = 5
+SHORTEST_SEGMENT, LEAST_SPAN = 3, 16
 # In nats, for each kind's share of the false alarms. benchmarks/calibrate.py has their floors.
 CHARGES = {
     "level": -0.2,
+    "frozen": 3.0,
     "spread": 1.0,
     "dynamics": 2.0,
     "relation": 1.0,

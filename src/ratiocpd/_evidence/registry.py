@@ -1,9 +1,7 @@
-"""The kinds of change."""
+"""The kinds of change that are tested one split at a time, on what the levels leave."""
 
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._evidence.kinds.dynamics import dynamics
-from ratiocpd._evidence.kinds.excursion import excursion
-from ratiocpd._evidence.kinds.level import level
 from ratiocpd._evidence.kinds.regime import regime
 from ratiocpd._evidence.kinds.relation import relation
 from ratiocpd._evidence.kinds.season import season
@@ -13,7 +11,7 @@ from ratiocpd._evidence.kinds.surge import surge
 from ratiocpd._evidence.protocol import Evidence, Mapper
 
 # The plainest come first, as they name a change that several kinds show.
-KINDS = (level, excursion, spread, surge, dynamics, relation, season, regime, shape)
+KINDS = (spread, surge, dynamics, relation, season, regime, shape)
 _NEED_THE_WHOLE = (regime, shape)
 
 

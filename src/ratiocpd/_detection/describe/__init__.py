@@ -4,7 +4,7 @@ Each kind's effect is a distance between the two sides for one sample (Fisher's,
 one). A step of one standard deviation is 1, and a doubling of the spread nearly the same.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from ratiocpd._detection.describe.level import Level, level
 from ratiocpd._detection.describe.relation import relation
 from ratiocpd._detection.describe.share import share
 from ratiocpd._detection.describe.texture import texture
+from ratiocpd._evidence.kinds.level import trend_with
+from ratiocpd._evidence.segmentation.trend import Trend
 from ratiocpd._series import Share
 
 _SIDE = 5000
@@ -40,36 +42,46 @@ def describe(
     stop: int,
     seen: Mapping[str, Sequence[int]],
     names: Sequence[str],
+    trend: Callable[[int], Trend] | None = None,
+    sloping: tuple[int, int] | None = None,
 ) -> Description:
     """The change at row `at`, between its neighbours at `start` and `stop`.
 
     Args:
-        values: Finite and seasonally adjusted, in the data's units, of shape (T, d).
+        values: Seasonally adjusted, in the data's units, of shape (T, d).
         ticks: Each row's time, in typical steps.
         seen: From each evidence that saw the change to its channels, both strongest first. The
             evidence is level, spread, dynamics, shape or relation, and is taken as a hint.
         names: Of the d channels, or empty if they go by number.
+        trend: Gives a channel's fitted level. By default, one is fitted with this change alone.
+        sloping: The first row of the change's sloping side, and the first after it.
     """
     start, stop = max(start, at - _SIDE), min(stop, at + _SIDE)
-    time = ticks[start:stop] - (ticks[at - 1] + ticks[at]) / 2
+    trend = trend or (lambda channel: trend_with(values[:, channel], ticks, start, at, stop))
     names = names or [str(channel) for channel in range(values.shape[1])]
 
     @cache
-    def sides(channel: int) -> Sides:
+    def sides(channel: int, *beside: int) -> Sides:
+        """In the rows where the channels `beside` it have a value too."""
+        is_known = np.isfinite(values[start:stop, [channel, *beside]]).all(axis=1)
+        rows = start + np.flatnonzero(is_known)
+        if not (len(rows) and rows[0] < at <= rows[-1]):  # the nearest values lie further away
+            rows = np.flatnonzero(np.isfinite(values[:, [channel, *beside]]).all(axis=1))
+        time, split = ticks[rows] - (ticks[at - 1] + ticks[at]) / 2, int(rows.searchsorted(at))
         name = names[channel] if len(names) > 1 else ""
-        return Sides.of(values[start:stop, channel], time, at - start, name)
+        return Sides.of(values[rows, channel], time, min(max(split, 1), len(rows) - 1), name, rows)
 
     @cache
     def level_of(channel: int) -> Level:
-        return level(sides(channel))
+        return level(sides(channel), trend(channel), *(sloping or (at, at)))
 
     def findings(hint: str, channel: int, other: int | None = None) -> list[Finding]:
         if isinstance(name := names[channel], Share):
-            return [share(values[start:stop], at - start, names, name.column)]
+            return [share(values[sides(channel).rows], sides(channel).at, names, name.column)]
         moved = level_of(channel)
         if other is None:
             return _ranked(hint, moved, texture(sides(channel), hint, moved.wanders))
-        paired = relation(sides(channel), sides(other))
+        paired = relation(sides(channel, other), sides(other, channel))
         is_alone = moved.is_clear and moved.finding.effect > 0.7 * paired.effect
         return [moved.finding if is_alone else paired]
 

@@ -19,15 +19,16 @@ class Sides(NamedTuple):
     at: int
     unit: float
     name: str
+    rows: np.ndarray  # of the series
 
     @classmethod
-    def of(cls, values: np.ndarray, time: np.ndarray, at: int, name: str) -> Self:
+    def of(cls, values: np.ndarray, time: np.ndarray, at: int, name: str, rows: np.ndarray) -> Self:
         unit = float(np.abs(values).max()) or 1.0
         y = np.array(values, float) / unit
         for side in (y[:at], y[at:]):
             if len(side) >= 5:
                 tame(side[None])
-        return cls(y, time, at, unit, f"channel {name}" if name.isdecimal() else name)
+        return cls(y, time, at, unit, f"channel {name}" if name.isdecimal() else name, rows)
 
     def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return values[: self.at], values[self.at :]
@@ -55,16 +56,18 @@ class Finding(NamedTuple):
     doubts: tuple[float, float] = (0.0, 0.0)
     ending: str = ""
     has_numbers: bool = True
+    percents: tuple[float, float] | None = None  # to be told in place of the two numbers
 
     @property
     def phrase(self) -> str:
-        gap = abs(self.after - self.before)
+        numbers = self.percents or (self.before, self.after)
+        gap, unit = abs(numbers[1] - numbers[0]), "%" if self.percents else ""
         if not (self.has_numbers and 0 < gap < math.inf):
             return f"{self.subject} changed"
-        pairs = zip((self.before, self.after), self.doubts, strict=True)
+        pairs = zip(numbers, (gap, gap) if self.percents else self.doubts, strict=True)
         a, b = (_rounded(float(number), gap, doubt) for number, doubt in pairs)
-        verb = "rose" if self.after > self.before else "fell"
-        return f"{self.subject} {verb} from {a} to {b}{self.ending}"
+        verb = "rose" if numbers[1] > numbers[0] else "fell"
+        return f"{self.subject} {verb} from {a}{unit} to {b}{unit}{self.ending}"
 
 
 def in_noises(gap: float, noise: float) -> float:

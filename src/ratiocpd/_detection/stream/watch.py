@@ -12,21 +12,23 @@ from ratiocpd._background.condition import coarsen
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.periods import parse_period
 from ratiocpd._background.prepared import Prepared
-from ratiocpd._detection.analysis import search_of
 from ratiocpd._detection.describe import describe
 from ratiocpd._detection.locate import locate
-from ratiocpd._detection.search import LEAST_SPAN
+from ratiocpd._detection.search import Search
 from ratiocpd._detection.stream.history import UNDATED, History
 from ratiocpd._detection.stream.leads import WINDOWS, age_charge, next_lead
 from ratiocpd._detection.stream.progress import STRIDE, Progress, Sighting
 from ratiocpd._detection.stream.weekend import told
 from ratiocpd._errors import InputError
-from ratiocpd._evidence.protocol import Span, scale_charge
+from ratiocpd._evidence.protocol import LEAST_SPAN, Span, scale_charge
+from ratiocpd._evidence.registry import tests_of
+from ratiocpd._evidence.steps import Levels
 from ratiocpd._kernels.blas import one_blas_thread
 
 # In nats, for plain noise and for any other. benchmarks/monitor.py shows their false alarms.
 _THRESHOLD, _WARY_THRESHOLD = 0.5, 1.9
 _LEAD = -1.3
+_LEAST_SIDE = 5  # samples
 _LONGEST_SPAN = 100_000
 _TESTED = WINDOWS[-1]
 
@@ -123,8 +125,11 @@ class Watch:
         if stop - start < LEAST_SPAN:
             return None
         part = _in_order(self._stretch(first, now))
-        series = part.prepared(searched)
-        search = search_of(series, None, 1, False)
+        waves = part.background.waves(part.values, part.clock)
+        series = Prepared(part.residual, part.clock.ticks, waves, searched)
+        owners = [(channel,) for channel in range(len(series.x))]
+        level = Levels("level", series, series.x, series.errors, owners)
+        search = Search([level, *tests_of(series, whole=False)], series.length, _LEAST_SIDE)
         at = lead - first if lead else search.hint(start, stop).position
         if at <= start:
             return None

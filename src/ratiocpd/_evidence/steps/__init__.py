@@ -11,7 +11,6 @@ from ratiocpd._background.prepared import Prepared
 from ratiocpd._background.shocks import NO_SHOCKS, Shocks, shocks_of
 from ratiocpd._evidence.protocol import (
     CHARGES,
-    SHORTEST_SEGMENT,
     Place,
     Span,
     place_of,
@@ -25,6 +24,7 @@ from ratiocpd._evidence.steps.windows import find_splits, weigh
 
 Owners = Sequence[tuple[int, ...]]  # the channels behind each feature
 
+_LEAST_SIDE = 5  # samples
 _MOST_UNREST = 2.5
 _FAR_TAIL = 4500  # samples; a shorter search does not reach as far into the tail of a level
 _TEXTURE_FREEDOM = 0.7  # a sample
@@ -42,7 +42,7 @@ class Steps:
 
     shortest: int
     _sums: Sums
-    _stride, _least, _reach = 1, SHORTEST_SEGMENT, (0, 0)
+    _stride, _least, _reach = 1, _LEAST_SIDE, (0, 0)
 
     def __init__(self, name: str, owners: Owners, charge: float) -> None:
         self.name, self._owners, self._charge = name, owners, CHARGES[name] + charge
@@ -172,7 +172,7 @@ class Texture(Steps):
         charge: float = 0,
         stride: int = 1,
         reach: tuple[int, int] = (0, 0),
-        least: int = SHORTEST_SEGMENT,
+        least: int = _LEAST_SIDE,
     ) -> None:
         super().__init__(name, owners, charge)
         self._stride, self._reach, self._placed_on = stride, reach, placed_on
