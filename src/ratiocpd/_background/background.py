@@ -16,6 +16,7 @@ from ratiocpd._background.seasons.scale import Scale, log_scale
 from ratiocpd._background.seasons.season import Season
 
 _MOST_NAMES = 3
+_STEADILY = 0.8  # the correlation with time
 _STUCK = 5  # repeats of a value
 _GROWING = "noise that grows with the level"
 
@@ -158,10 +159,21 @@ def fit_background(
         x, season = np.array(values[rows, i], float), None
         if usable != [] and len(x) >= LEAST_ROWS:
             season = fit_channel(x, own_clock, usable, own_changes, old, eager)
-        if not season and (scale := log_scale(x)):
+        if not season and (scale := _growth_scale(x) or log_scale(x)):
             logs[i] = scale
         seasons.append(season)
     return Background(tuple(seasons), logs, too_long)
+
+
+def _growth_scale(x: ndarray) -> Scale | None:
+    """The log scale, if a channel at least doubles or halves steadily, and its noise with it."""
+    if not 0 < 2 * x.min() < x.max() < 1e9 * x.min():
+        return None
+    logs = np.log(x / x.max())
+    if abs(np.corrcoef(logs, np.arange(len(x)))[0, 1]) < _STEADILY:
+        return None
+    plain, relative = (np.abs(np.diff(y, 2)).mean() for y in (x / x.max(), logs))
+    return Scale(x.max(), x.min() / x.max()) if relative * np.exp(logs.mean()) < plain else None
 
 
 def _known(

@@ -49,12 +49,11 @@ def standardised(values: np.ndarray) -> np.ndarray:
 
 def conditioned(values: np.ndarray) -> np.ndarray:
     """`standardised`, for values with missing cells. Counts go by their roots, which evens their
-    spread, and noise that is far from Gaussian by its ranks."""
+    spread."""
     y = np.full(values.shape[::-1], np.nan)
     for channel, x in zip(y, values.T, strict=True):
         x = x[rows := np.isfinite(x)]
-        tamed = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
-        channel[rows] = tamed if (scores := ranked(tamed, x)) is None else scores
+        channel[rows] = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
     return y
 
 

@@ -39,6 +39,13 @@ class Search:
             for mark in test
             if mark.evidence > 0
         }
+        self._sure = {
+            mark.place.position
+            for test in tests
+            if isinstance(test, Marks)
+            for mark in test
+            if mark.evidence > _SURE and mark.place.last - mark.place.first <= 4
+        }
         # The search asks many questions twice, a whole round apart.
         self.between, self.hint = cache(self._between), cache(self._hint)
 
@@ -74,8 +81,8 @@ class Search:
 
     def _between(self, span: Span) -> Found:
         """The best change between two neighbours: the one at hand, or a better one."""
-        if (mark := self._marks.get(span.at)) and mark.evidence > _SURE:
-            return mark
+        if span.at in self._sure:
+            return self._marks[span.at]
         span = self.frame(span)
         found = max(Found(test.at(span), span.at, i) for i, test in enumerate(self.tests))
         rival = self.hint(span.start, span.stop)

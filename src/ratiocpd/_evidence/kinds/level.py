@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.condition import conditioned
+from ratiocpd._background.condition import conditioned, moves_of, moving_mean, moving_median
 from ratiocpd._background.unrest import beat_of
 from ratiocpd._evidence.marks import Mark, Marks
 from ratiocpd._evidence.protocol import CHARGES, Place
@@ -42,8 +43,8 @@ class Levels:
         reach: int | None = None,
         wanted: int = 1,
     ) -> None:
-        self.y, self._ticks = conditioned(values), ticks
-        beats = np.array([0 if is_white else _beat(y, ticks) for y in self.y])
+        self.y, self._values, self._ticks = conditioned(values), values, ticks
+        beats = np.zeros(len(self.y), int) if is_white else _beats(self.y, ticks)
         self._plain, beating = np.flatnonzero(beats == 0), np.flatnonzero(beats)
         self.found: list[Transition] = []
         self._steps = np.zeros((0, len(ticks)))
@@ -53,9 +54,36 @@ class Levels:
             self._steps = fit.changed.shifted()
             for one in transitions(fit.changed.shifts, series.y, self._steps):
                 self.found.append(one._replace(channels=self._plain[one.channels].tolist()))
+            self._doubt_brief_events()
         if len(beating):
             self.found += self._between_beats(beating, int(np.median(beats[beating])), reach)
         self.found = sorted(t._replace(evidence=t.evidence + P["off"]) for t in self.found)
+
+    def _doubt_brief_events(self) -> None:
+        """Outliers come in runs, so an event that is no deeper than they are must last longer."""
+
+        @cache
+        def outliers(channel: int) -> ndarray:
+            x = self._values[:, channel]
+            x = x[np.isfinite(x)] / np.nanmax(np.abs(x))
+            away = x - moving_median(x, 5)
+            room = 3 * moving_mean(np.abs(moves_of(x)), 161)
+            return np.sort(away[np.abs(away) > P["room"] * room])
+
+        for i, (first, second) in enumerate(pairwise(self.found)):
+            start, stop, channel = first.place.position, second.place.position, first.channels[0]
+            x = self._values[:, channel] / np.nanmax(np.abs(self._values[:, channel]))
+            if stop - start > 30:
+                continue
+            parts = x[max(first.start - 5, 0) : first.start], x[start:stop], x[second.stop : second.stop + 5]
+            before, inside, after = (np.median(np.nan_to_num(part)) for part in parts)
+            if (inside - before) * (inside - after) > 0:
+                depth = P["depth"] * min(inside - before, inside - after, key=abs)
+                if (count := np.count_nonzero(outliers(channel) / depth > 1)) > 1:
+                    most = (stop - start - 1) * P["run"] - math.log(count - 1) - P["off"]
+                    is_back = abs(after - before) < abs(depth) / 2
+                    for j in (i, i + 1) if is_back else (i + (abs(inside - after) < abs(inside - before)),):
+                        self.found[j] = self.found[j]._replace(evidence=min(self.found[j].evidence, most))
 
     @property
     def test(self) -> Marks:
@@ -63,11 +91,13 @@ class Levels:
 
     @cached_property
     def rest(self) -> ndarray:
-        """`y` without the changes that have evidence, for the other kinds to look at."""
-        if not any(t.evidence > 0 for t in self.found) or not len(self._plain):
-            return self.y
-        rest = self.y.copy()
-        rest[self._plain] -= self._steps
+        """The values without the changes, for the other kinds to look at. Shape (d, T)."""
+        if not len(self._plain) or self._segmentation.margin < 0:
+            return self._values.T
+        rest = self._values.T / np.nanmax(np.abs(self._values), axis=0)[:, None]
+        for channel, steps in zip(self._plain, self._steps, strict=True):
+            rows = np.isfinite(rest[channel])
+            rest[channel] -= steps * _unit(rest[channel, rows], self.y[channel, rows])
         return rest
 
     @property
@@ -123,8 +153,18 @@ def trend_with(x: ndarray, ticks: ndarray, start: int, at: int, stop: int) -> Tr
     return Trend(*(np.pad(part, (start, 0)) for part in trend[:3]), *trend[3:])
 
 
-def _beat(y: ndarray, ticks: ndarray) -> int:
-    """The samples in a channel's beat, or 0. Steps between flat levels are none."""
-    rows = np.isfinite(y)
-    beat = beat_of(y[rows])
-    return 0 if not beat or are_plain_steps(Channels.of(y[None, rows], ticks[rows])) else beat
+def _unit(x: ndarray, y: ndarray) -> float:
+    """Of the conditioned `y`, in units of `x`. Most samples were not tamed, so a median is exact."""
+    order = y.argsort()[:: 1 + len(y) // 1000]
+    rises, runs = (z[order[len(order) // 2 :]][: len(order) // 2] - z[order[: len(order) // 2]] for z in (x, y))
+    return float(np.median(rises[runs > 0] / runs[runs > 0])) if runs.any() else 0.0
+
+
+def _beats(y: ndarray, ticks: ndarray) -> ndarray:
+    """The samples in each channel's beat, or in that of most others. Plain steps have none."""
+    known = np.isfinite(y)
+    beats = np.array([beat_of(channel[rows]) for channel, rows in zip(y, known, strict=True)])
+    beats[beats == 0] = np.quantile(beats, 0.5, method="higher")
+    for i in np.flatnonzero(beats):
+        beats[i] *= not are_plain_steps(Channels.of(y[[i]][:, known[i]], ticks[known[i]]))
+    return beats

@@ -16,7 +16,7 @@ from ratiocpd._evidence.segmentation.spectra import Fit, refitted, spectra, P
 
 # Student's t for the prediction errors: degrees of freedom, and the squared scale at which errors
 # that are clipped at `_CLIP` have a variance of 1.
-_TAILS = ((math.inf, 1.0), (12.0, 0.83), (6.0, 0.68), (3.5, 0.49), (2.2, 0.33))
+_TAILS = (math.inf, 3.0, 2.4, 2.0, 1.7)
 _TAIL_PRIOR = np.log([0.5, 0.15, 0.15, 0.1, 0.1])
 _CLIP = 5.0
 _SLOW = 40
@@ -76,10 +76,12 @@ class Account:
         factors = np.nansum(_clipped(errors) ** 2, axis=1) / counts
         factors = np.where(self._is_rounded(), 1, factors.clip(0.25, 4))
         errors /= np.sqrt(factors)[:, None]
-        densities = _TAIL_PRIOR + [[log_density(e, *tail) for tail in _TAILS] for e in errors]
+        densities = _TAIL_PRIOR + [[log_density(e, tail) for tail in _TAILS] for e in errors]
         self.tails = densities.argmax(axis=1)
         self.likelihood = np.logaddexp.reduce(densities, axis=1) + self._fit.log_share
         self.likelihood -= (logs + counts * np.log(factors)) / 2 + _LINE_COST * (self.lines > 0)
+        rise = np.sqrt(self.lines / self.series.local.mean(axis=1)) * self.series.elapsed.sum()
+        self.likelihood -= P["faintline"] * np.clip(1.3 - rise, 0, 0.6) / 0.6 * (self.lines > 0)
         self._use(self._fit._replace(variance=self._fit.variance * factors))
 
     def _is_rounded(self):
@@ -114,7 +116,7 @@ class Account:
     def log_densities(self, errors: ndarray, logs: ndarray, channels) -> ndarray:
         result = np.zeros(len(logs))
         for i in channels:
-            result[i] = log_density(errors[i], *_TAILS[self.tails[i]]) - logs[i] / 2
+            result[i] = log_density(errors[i], _TAILS[self.tails[i]]) - logs[i] / 2
         return result
 
     def shifted(self) -> ndarray:
@@ -192,16 +194,14 @@ def _clip(errors: ndarray) -> None:
 
 
 @compiled
-def log_density(errors: ndarray, freedom: float, scale: float) -> float:
-    """Of the errors that are not NaN, under Student's t with this squared scale."""
-    count, squares, logs, product, unit = 0, 0.0, 0.0, 1.0, 1 / (freedom * scale)
+def log_density(errors: ndarray, knee: float) -> float:
+    """Of the errors that are not NaN: Gaussian up to the knee, and a power law beyond it."""
+    total, count = 0.0, 0
     for e in errors:
         if not math.isnan(e):
-            count, squares, product = count + 1, squares + e * e, product * (1 + e * e * unit)
-            if product > 1e100:
-                logs, product = logs + math.log(product), 1.0
-    if freedom == math.inf:
-        return -(squares + count * math.log(2 * math.pi)) / 2
-    peak = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
-    peak += math.log(unit / math.pi) / 2
-    return count * peak - (freedom + 1) / 2 * (logs + math.log(product))
+            count += 1
+            size = abs(e)
+            total += e * e / 2 if size <= knee else knee * knee * (0.5 + math.log(size / knee))
+    tails = 0.0 if knee > 30 else 2 * math.exp(-knee * knee / 2) * knee / (knee * knee - 1)
+    mass = math.sqrt(2 * math.pi) * math.erf(knee / math.sqrt(2)) + tails
+    return -total - count * math.log(mass)

@@ -7,7 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.order import median
+from ratiocpd._evidence.segmentation.spectra import P
+from ratiocpd._background.condition import mean, moving_median
+from ratiocpd._background.order import at_rank, median
 from ratiocpd._evidence.segmentation.partition import partitions
 
 _LEAST_STRETCH = 24  # samples with a variance of their own
@@ -37,6 +39,21 @@ class Channels(NamedTuple):
     def length(self) -> int:
         return self.y.shape[1]
 
+    @property
+    def untidy(self):
+        return P["untidy"] * min(np.log2(1 + np.count_nonzero(np.diff(self.local)) / len(self.y)), 2) / 2
+
+    def winsorised(self) -> tuple[ndarray, ndarray]:
+        """Values that are safe for least squares, and their weights."""
+        y, weights = np.zeros(self.y.shape), np.zeros(self.y.shape)
+        for i, (channel, local) in enumerate(zip(self.y, self.local, strict=True)):
+            rows = np.isfinite(channel)
+            middle, room = moving_median(channel[rows], 5), P["pull"] * np.sqrt(local[rows])
+            y[i, rows] = own = channel[rows].clip(middle - room, middle + room)
+            moves = np.minimum(np.diff(own) ** 2 / local[rows][1:], 16)
+            weights[i, rows] = 1 / local[rows] / max(moves.mean() / 2, 0.5)
+        return y, weights
+
     def pooled(self, gains: ndarray) -> float:
         """The sum of the channels' log ratios, in which correlated channels count as fewer."""
         if len(gains) == 1:
@@ -56,8 +73,9 @@ def _variances(y: ndarray, rounding: float, is_even: bool) -> ndarray:
         penalty = 0.5 * (3 * math.log(len(y)) + 4)  # the logs have a long-run variance of about 0.5
         (changes,) = partitions(logs, np.ones(logs.shape), [penalty], _LEAST_STRETCH)
     bounds = [0, *changes, len(y)]
-    typical = np.array([median(sizes[start:stop]) for start, stop in pairwise(bounds)])
-    return np.repeat((typical / 1.65) ** 2 + rounding, np.diff(bounds))
+    usual, parts = at_rank(sizes, len(sizes) * 4 // 5), np.split(sizes, changes)
+    typical = np.array([mean(np.minimum(part, 3 * max(median(part), usual))) for part in parts])
+    return np.repeat((typical / 1.95) ** 2 + rounding, np.diff(bounds))
 
 
 def _rounding(y: ndarray) -> float:

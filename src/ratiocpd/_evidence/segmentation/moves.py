@@ -24,7 +24,7 @@ from ratiocpd._evidence.segmentation.spectra import P
 LEAST = 3  # samples in a first or last segment
 _CLUSTERED = 0.03  # the odds of a change that follows another, times the samples between them
 _TAIL = 0.015  # a little under 2.5%, as the likelihood takes what it estimated for known
-_HOPELESS = -4.0
+_NEAR = 8
 
 
 class Moves:
@@ -34,6 +34,7 @@ class Moves:
         self.account, self.length = account, account.series.length
         self._reach = reach or self.length
         shifts = account.shifts
+        self._extra = account.series.untidy * P["temper"]
         self._rate = (max(len(shifts), 1) - 0.5) / self.length
         counts = np.bincount([shift.kind for shift in shifts], minlength=3)
         weights = KIND_WEIGHTS + counts * (len(shifts) - 1) / max(len(shifts), 1) / 2
@@ -50,11 +51,11 @@ class Moves:
             old = shifts.pop(i)
             account.take(old)
             new = self._best(i, old.position)
-            if new is None or (new.evidence < P["keep"] and len(shifts) >= keep):
+            if new is None or (new.evidence < (P["keep"] + self._extra + P["bendcost"] * (new.kind > 0) if shifts else -2) and len(shifts) >= keep):
                 continue
             account.put(new)
             shifts.insert(i, new)
-            if i and (pair := self._pair(i - 1)) < P["keep"] and len(shifts) - 2 >= keep:
+            if i and (pair := self._pair(i - 1)) < P["keep"] + 2 * self._extra and len(shifts) - 2 >= keep:
                 account.take(shifts.pop(i))
                 account.take(shifts.pop(i - 1))
                 i -= 1
@@ -63,7 +64,7 @@ class Moves:
                 shifts[j] = shifts[j]._replace(evidence=min(shifts[j].evidence, pair))
             i += 1
 
-    def grow(self, bar: float = P["keep"] - 3) -> int:
+    def grow(self, bar: float = -2) -> int:
         """Add the best change of each segment if it may have evidence, and refit the lines."""
         account = self.account
         errors, _, gains = account.filtered(0, self.length)
@@ -99,13 +100,24 @@ class Moves:
             return None
         errors, logs, gains = account.filtered(start, stop, self._slopes)
         scores = account.scores(start, errors, gains)[..., low - start : high - start]
-        shift = self._likeliest(scores, _ratios(scores), low)
-        moved = np.flatnonzero(shift.variances.any(axis=1))
-        account.put(shift)
-        gain = self._densities(start, stop, moved) - account.log_densities(errors, logs, moved)
-        account.take(shift)
-        gain = min(account.series.pooled(gain), shift.evidence)
-        return shift._replace(evidence=gain + self._log_odds(shift, before))
+        ratios = _ratios(scores)
+
+        def weighed(first: int, last: int) -> Shift:
+            rows = slice(first - low, last - low)
+            shift = self._likeliest(scores[..., rows], ratios[..., rows], first)
+            moved = np.flatnonzero(shift.variances.any(axis=1))
+            account.put(shift)
+            gain = self._densities(start, stop, moved) - account.log_densities(errors, logs, moved)
+            account.take(shift)
+            gain = min(account.series.pooled(gain), shift.evidence)
+            return shift._replace(evidence=gain + self._log_odds(shift, before))
+
+        best = weighed(low, high)
+        # The scores are Gaussian, so an outlier may have lured it away from a better place.
+        if abs(best.position - near) > _NEAR and account.tails.any() and low <= near < high:
+            nearby = weighed(max(near - _NEAR, low), min(near + _NEAR + 1, high))
+            return max(best, nearby, key=lambda shift: shift.evidence)
+        return best
 
     def _pair(self, i: int) -> float:
         """The evidence for changes `i` and `i + 1` together, if they are a departure and a return."""

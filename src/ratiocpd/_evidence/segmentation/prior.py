@@ -50,8 +50,8 @@ def log_prior(shifts: Sequence[Shift], length: int) -> float:
     total += _log_gaps(np.diff([0, *(shift.position for shift in shifts), length]))
     total += _log_sequence(np.bincount(kinds, minlength=3), KIND_WEIGHTS)
     sizes = np.array([shift.sizes for shift in shifts])
-    for kind in (STEP, BEND):
-        total += _log_likeness(sizes[kinds == kind, :, kind])
+    total += _log_likeness(sizes[kinds == STEP, :, STEP])
+    total -= P["bendcost"] * max(np.count_nonzero(kinds) - 1, 0)
     return total - math.log(count * (count + 1))
 
 
@@ -88,13 +88,13 @@ def _log_likeness(sizes: ndarray) -> float:
     logs, others = np.log((sizes**2).sum(axis=1) + 1e-300) / 2, len(sizes) - 1
     squares = logs.var() * len(logs)
     alike = [
-        -others * math.log(math.sqrt(2 * math.pi) * spread * _SIZE_DENSITY)
+        P["per"] * others - others * math.log(math.sqrt(2 * math.pi) * spread * _SIZE_DENSITY)
         - (squares / spread**2 + math.log(len(logs))) / 2
         for spread in _SIZE_SPREADS
     ]
     turns = np.count_nonzero((sizes[1:] * sizes[:-1]).sum(axis=1) < 0)
     regular = _log_sequence(np.array([turns, others - turns]), np.array([0.3, 0.3]))
-    return _log_mean([0, *alike]) + _log_mean([0, regular + others * math.log(2)])
+    return _log_mean([-P["free"] * others, *alike]) + _log_mean([0, regular + others * math.log(2)])
 
 
 def _log_sequence(counts: ndarray, weights: ndarray) -> float:

@@ -38,14 +38,19 @@ def segment(series: Channels, is_white: bool = False, reach: int | None = None, 
 
     def odds(account: Account) -> float:
         gains = account.likelihood - steady.likelihood
-        return series.pooled(gains) + log_prior(account.shifts, series.length) + calm
+        return series.pooled(gains) + log_prior(account.shifts, series.length) + calm - series.untidy * max(len(account.shifts) - 1, 0) + P["wbonus"] * (account._fit.spectrum[0] > 25)
 
     rivals, most = [], 0.0
     starts = [Account(series, [], is_white, steady)]
+    if steady.lines.any():  # a line may stand in for a step
+        starts.append(Account(series, [], is_white))
+        starts[-1].fit()
     for sloping in (False, True)[: 2 - is_white]:
         proposals = [_proposed(series, at, BOTH if sloping else STEP, is_white) for at in _proposals(series, sloping)]
         if proposals:
-            starts.append(max(proposals, key=lambda a: odds(a) + len(a.shifts)))
+            for allow in (0, P["allow"] + series.untidy)[sloping:]:
+                start = max(proposals, key=lambda a: odds(a) + allow * len(a.shifts))
+                starts += [start] * (start not in starts)
     for account in sorted(starts, key=lambda a: -odds(a) if a.shifts else 0):
         if not account.shifts or odds(account) + 10 + 4 * len(account.shifts) > most:
             _improve(account, reach)
@@ -55,7 +60,7 @@ def segment(series: Channels, is_white: bool = False, reach: int | None = None, 
     margin, best = max(rivals, key=lambda rival: rival[0], default=(-math.inf, starts[0]))
     for i, shift in enumerate(best.shifts):
         without = [value for value, rival in rivals if not _has(rival, best.shifts, i)]
-        against = np.logaddexp(-shift.evidence - P["local"], max([0, *without]) - margin)
+        against = np.logaddexp(P["bonf"] * math.log(2 * len(best.shifts) - 1) - shift.evidence, max([0, *without]) - margin)
         best.shifts[i] = shift._replace(evidence=-float(against))
     while len(best.shifts) < wanted:
         known = {shift.position for shift in best.shifts}
@@ -79,13 +84,15 @@ def are_plain_steps(series: Channels) -> bool:
     bounds = np.r_[0, positions, len(y)]
     lengths = np.diff(bounds)
     rest = (y - np.repeat(np.add.reduceat(y, bounds[:-1]) / lengths, lengths)) / np.sqrt(series.local[0])
+    if not len(positions):
+        return True
     if np.median(lengths) < 6 or np.mean(rest**2) > 3:
         return False
     # Steps can follow any curve, but then each segment slopes the way that the curve goes.
     means = np.add.reduceat(y, bounds[:-1]) / lengths
     time = (np.arange(len(y)) - np.repeat((bounds[:-1] + bounds[1:] - 1) / 2, lengths)) / np.repeat(lengths**1.5, lengths)
     leans = np.add.reduceat(rest * time, bounds[:-1]) ** 2 * 12
-    return bool(len(positions) and np.mean(leans) < P["lean"] * np.mean(rest**2))
+    return bool(np.mean(leans) < P["lean"] * np.mean(rest**2))
 
 
 def _has(rival: Account, shifts: list[Shift], i: int) -> bool:
@@ -121,11 +128,10 @@ def _choose_lines(account: Account) -> None:
 
 
 def _proposals(series: Channels, sloping: bool) -> Iterator[ndarray]:
-    known = np.isfinite(series.y)
-    y, weights = np.where(known, series.y, 0), known / series.local
+    y, weights = series.winsorised()
     terms = len(y) * (1 + sloping)
     log = math.log(series.length)
-    penalties = [factor * (terms - 1 + math.sqrt(2 * (terms - 1) * log) + 2 * log) for factor in _PENALTIES]
+    penalties = [terms - 1 + factor * (math.sqrt(4 * (terms - 1) * log) + 2 * log) for factor in _PENALTIES]
     seen = {0}
     for positions in partitions(y, weights, penalties, 5 if sloping else 1, sloping):
         positions = positions[(positions >= LEAST) & (positions <= series.length - LEAST)]

@@ -17,7 +17,7 @@ from ratiocpd._evidence.segmentation.kalman import CURVE, DRIFT
 _EDGES = np.pi * np.r_[0, 2 ** np.arange(-22, -3.4, 0.5), np.linspace(1 / 8, 1, 19)]
 _MIDDLES = (_EDGES[:-1] + _EDGES[1:]) / 2
 import os
-P = dict(lean=2.5,leak=.2,keep=1.5,drift=0.1, faint=0.003, corner=0.15, curve=0.002, slowar=0.02, walk=.05, ar=.25, power=.03, off=1.0, short=0, even=1, alike=1, tail=1, rival=0,local=0, both=.1, bend=.4, line=-2)
+P = dict(slowat=50,lean=2.5,leak=.2,keep=1.5,drift=0.15, faint=0.003, corner=0.15, curve=0.002, slowar=0.04, walk=.05, ar=.25, power=.08, off=3.0, short=3,shortlen=200, even=1, alike=1, tail=1, rival=0,local=0, both=.1, bend=.4, line=-3.3, faintline=2.5, pull=2, bonf=.5, allow=2, per=.4, heavy=1.27, tight=1.5, rank=0, mw=5, room=1, free=0, untidy=3, bendcost=2, wbonus=2, depth=.7, temper=1, run=.5)
 P |= eval(f"dict({os.environ.get('P','')})")
 
 Stationary = tuple[float, float, float, float, float]  # white, shock, and the ARMA coefficients
@@ -31,6 +31,7 @@ class Spectra(NamedTuple):
     inverse: ndarray
     logs: ndarray
     log_prior: ndarray
+    is_slow: ndarray
 
 
 class Fit(NamedTuple):
@@ -56,10 +57,17 @@ def refitted(errors: ndarray, old: Fit, count: int | None) -> Fit:
     variances = sums @ table.inverse[:, :count]
     likelihood = (np.log(variances) + _mean_logs(size)[:count]) * (rows / -2).astype(np.float32)
     likelihood -= likelihood.max(axis=1, keepdims=True)
-    posterior = likelihood + table.log_prior[:count]
+    posterior = likelihood + _log_prior(min(errors.shape[1], P["shortlen"]))[:count]
     best = np.arange(len(errors)), posterior.argmax(axis=1)
     total = np.log(np.exp(np.maximum(posterior, -80)).sum(axis=1, dtype=float))
     return Fit(best[1], old.variance * variances[best] / rows[:, 0], total - likelihood[best])
+
+
+@lru_cache(32)
+def _log_prior(length: int) -> ndarray:
+    table = spectra()
+    logs = table.log_prior + table.is_slow * P["short"] * np.log(length / P["shortlen"])
+    return (logs - np.logaddexp.reduce(logs)).astype(np.float32)
 
 
 @lru_cache(32)
@@ -94,7 +102,8 @@ def spectra() -> Spectra:
     prior = np.outer(shares, weights).ravel()
     inverse = np.ascontiguousarray(1 / power.T, np.float32)
     log_prior = np.log(prior / prior.sum(), dtype=np.float32)
-    return Spectra(noise.reshape(-1, 9), power, inverse, np.log(power), log_prior)
+    is_slow = np.clip(np.log(power[:, 0] / power[:, -10]) / np.log(P["slowat"]), 0, 1)
+    return Spectra(noise.reshape(-1, 9), power, inverse, np.log(power), log_prior, is_slow)
 
 
 def _stationary() -> Iterator[tuple[Stationary, float]]:
