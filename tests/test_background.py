@@ -11,8 +11,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import moving_mean, moving_median
+from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.periods import Cycle, check_period, parse_period
 from ratiocpd._background.seasons.fold import Fold
+from ratiocpd._datasets.steps import family
 from ratiocpd._errors import InputError
 from ratiocpd._kernels.blas import one_blas_thread
 
@@ -279,6 +281,112 @@ def test_changes_and_unsteady_cycles_come_back_unchanged(x):
     assert not background
     assert background.note("x") == ""
     assert np.array_equal(residual, x)
+
+
+def draws(is_right):
+    """In how many of 20 seeded draws."""
+    return sum(bool(is_right(np.random.default_rng(seed))) for seed in range(20))
+
+
+def searched(x, time=None):
+    """The residual as the search gets it."""
+    values, clock = np.c_[x], Clock.of(range(len(x)) if time is None else time)
+    background = fit_background(values, clock)
+    rows = background.telling(values, clock)
+    return Fitted(values[rows], clock[rows], background).residual[:, 0]
+
+
+def is_white(e, block):
+    """Whether the means of blocks vary about as much as the moves between samples foretell."""
+    means = e[: len(e) // block * block].reshape(-1, block).mean(axis=1)
+    return means.var() * block < np.diff(e).var()
+
+
+@pytest.mark.parametrize("hours", [3, 8, 72])
+def test_noise_at_uneven_dates_has_no_season(hours):
+    def has_season(rng):
+        seconds = np.cumsum(1 + rng.exponential(3600 * hours, 300).astype(int))
+        return fit(rng.normal(size=300), seconds.astype("M8[s]"))[0]
+
+    assert draws(has_season) <= 1
+
+
+def test_states_that_recur_at_uneven_lengths_are_no_season():
+    def has_season(rng):
+        states = np.repeat([0, 1, 0, 2, 1, 0, 2], rng.integers(130, 340, 7))
+        return fit(rng.normal(4 * (states == 1), 1 + 3 * (states == 2)))[0]
+
+    assert draws(has_season) <= 1
+
+
+@pytest.mark.parametrize("name", ["on-and-off", "one-way", "49x5-20-on-off"])
+def test_steps_at_roughly_even_spacing_are_no_season(name):
+    assert sum(bool(fit(family(name, seed).values)[0]) for seed in range(60)) <= 1
+
+
+def cloudy(rng, later=1.0, night=0.0):
+    """Forty days of solar power, of which the last twenty are `later` times as high."""
+    heights = rng.uniform(0.4, 1, 40) * np.repeat([1, later], 20)
+    sun = np.outer(heights, sine(T[:96] - 23.5, 96).clip(0)).ravel()
+    return sun * rng.normal(1, 0.05, len(sun)) + rng.normal(0, night, len(sun))
+
+
+@pytest.mark.parametrize("time", [None, pd.date_range("2025-03", periods=3840, freq="15min")])
+@pytest.mark.parametrize("night", [0, 0.01])
+def test_heights_that_are_drawn_afresh_leave_steady_noise(night, time):
+    assert draws(lambda rng: is_white(searched(cloudy(rng, night=night), time), 48)) >= 18
+
+
+def test_a_lasting_change_stands_out_among_random_heights():
+    def stands_out(rng):
+        before, after = np.array_split(e := searched(cloudy(rng, later=0.5)), 2)
+        return before.mean() - after.mean() > 5 * 2 * e.std() / np.sqrt(len(e))
+
+    assert draws(stands_out) >= 18
+
+
+@pytest.mark.parametrize("event", ["spike", "pinned"])
+def test_an_event_leaves_the_rest_of_a_cycle_flat(event):
+    def is_flat(rng):
+        curve = 45 + 18 * sine(T[:1152] + rng.integers(288), 288)
+        x = curve * rng.lognormal(0, 0.1, 1152)
+        x[1000:] = 100 if event == "pinned" else x[1000:] * np.where(T[:152] < 3, 20, 1)
+        e = searched(x, pd.date_range("2025-03", periods=1152, freq="5min"))[:1000]
+        is_high = curve[:1000] > 45
+        return is_white(e, 50) and 0.8 < e[is_high].std() / e[~is_high].std() < 1.25
+
+    assert draws(is_flat) >= 18
+
+
+def test_small_steps_under_a_year_stay_whole():
+    def are_whole(rng):
+        truth = rng.normal(size=480) + np.repeat(rng.choice([-1, 1], 6).cumsum(), 80)
+        x = 10 + 8 * sine(T[:480], 12) + truth
+        return agreement(searched(x, pd.date_range("1961", periods=480, freq="MS")), truth) > 0.98
+
+    assert draws(are_whole) >= 18
+
+
+def test_five_dips_are_no_season():
+    def has_season(rng):
+        dips = np.clip(4.5 - np.abs((T[:480] + rng.integers(108)) % 108 - 40), 0, 1.5)
+        return fit(rng.normal(1 - dips / 230, 4e-5))[0]
+
+    assert draws(has_season) <= 1
+
+
+@pytest.mark.parametrize(
+    ("wave", "pulse"),
+    [
+        (-9 * (T % 100 < 8), ("dip", 0.08)),
+        (30 * (T % 50 == 7), ("spike", 0.02)),
+        (8 * (T % 96 < 36), None),
+        (3 * sine(T, 48), None),
+        (5 * sine(T, 48) + 20 * (T % 48 == 7), None),
+    ],
+)
+def test_a_season_knows_if_it_is_a_brief_pulse(wave, pulse):
+    assert fit(wave + NOISE)[0].seasons[0].pulse == pulse
 
 
 @pytest.mark.parametrize("period", [5.3, 30_000])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy import ndarray
@@ -10,7 +11,7 @@ from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import moves_of
 from ratiocpd._background.periods import LEAST_CYCLES, Cycle, calendar_cycles
 from ratiocpd._background.seasons.cycles import CycleSearch, found_among, in_most_parts
-from ratiocpd._background.seasons.idle import find_idle
+from ratiocpd._background.seasons.idle import Idle, find_idle
 from ratiocpd._background.seasons.scale import Scale, are_small_counts, blurred, scales
 from ratiocpd._background.seasons.season import Season, fit_season, sizes
 from ratiocpd._background.seasons.vetting import echoes
@@ -56,22 +57,19 @@ def fit_channel(
     is_count, idle = are_small_counts(x), None
     if is_count:
         x = blurred(x, clock.ticks, seed)
-    elif idle := find_idle(x, clock, cycles):
-        busy = np.flatnonzero(~idle.at(clock))
-        x, clock, changes = x[busy], clock[busy], np.searchsorted(busy, changes).tolist()
+    elif idle := (old.idle if old else None) or find_idle(x, clock, cycles):
+        x, clock, changes = _only(~idle.at(clock), x, clock, changes)
         options = scales(x)
 
-    fits = []
-    for scale in options:
-        season, e = fit_season(x, clock, scale, cycles, varying or [], changes)
-        if varying is None:
-            tried = cycles if stated else [*cycles, *calendar]
-            # The errors of two cycles around their mean are equal in size, which proves nothing.
-            tried = [cycle for cycle in tried if clock.span > (LEAST_CYCLES + 1) * cycle.length]
-            if found := found_among(sizes(e), clock, tried):
-                season, e = fit_season(x, clock, scale, cycles, found, changes)
-        fits.append((season, e))
-    season, e = min(fits, key=lambda fit: fit[0].cost + _LOG_CHARGE * fit[0].scale.is_log)
+    tried = [] if varying is not None else cycles if stated else [*cycles, *calendar]
+    fit = partial(_best_fit, cycles, varying or [], tried, idle)
+    season, e = fit(options, x, clock, changes)
+    is_moving = np.ones(len(x), bool)
+    for rows in season.stuck(x, clock):  # they would distort the waveform, spread and scale
+        is_moving[rows] = False
+    if len(x) / 2 < is_moving.sum() < len(x) and all(c.fits(clock[is_moving]) for c in cycles):
+        x, clock, changes = _only(is_moving, x, clock, changes)
+        season, e = fit(scales(x) if cycles else options, x, clock, changes)
     sought = [] if stated or old else [cycle for cycle in cycles or varying or () if not cycle.name]
     if not season.is_exact and any(echoes(e, clock, cycle) for cycle in sought):
         named = [cycle for cycle in cycles if cycle.name]
@@ -80,3 +78,38 @@ def fit_channel(
             return None
         season, _ = fit_season(x, clock, season.scale, named, [], changes)
     return replace(season, idle=idle, is_count=is_count, seed=seed)
+
+
+def _only(
+    is_kept: ndarray, x: ndarray, clock: Clock, changes: Sequence[int]
+) -> tuple[ndarray, Clock, list[int]]:
+    rows = np.flatnonzero(is_kept)
+    return x[rows], clock[rows], np.searchsorted(rows, changes).tolist()
+
+
+def _best_fit(
+    cycles: Sequence[Cycle],
+    varying: Sequence[Cycle],
+    tried: Sequence[Cycle],
+    idle: Idle | None,
+    options: Sequence[Scale],
+    x: ndarray,
+    clock: Clock,
+    changes: Sequence[int],
+) -> tuple[Season, ndarray]:
+    """On the best of these scales, with those `tried` cycles that the spread shows."""
+    # The errors of two cycles around their mean are equal in size, which proves nothing.
+    tried = [cycle for cycle in tried if clock.span > (LEAST_CYCLES + 1) * cycle.length]
+    fits = []
+    for scale in options:
+        season, e = fit_season(x, clock, scale, cycles, varying, changes)
+        even, effects = x, replace(season, idle=idle).random_heights(x, clock)
+        if effects is not None:
+            even = scale.back(scale.forward(x) - effects)
+            season, e = fit_season(even, clock, scale, cycles, varying, changes)
+        if tried and (found := found_among(sizes(e), clock, tried)):
+            season, e = fit_season(even, clock, scale, cycles, found, changes)
+        if effects is not None:
+            season = replace(season, correction=season.correction - effects)
+        fits.append((season, e))
+    return min(fits, key=lambda fit: fit[0].cost + _LOG_CHARGE * fit[0].scale.is_log)

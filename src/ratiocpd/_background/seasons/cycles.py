@@ -16,7 +16,13 @@ from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import HARMONICS, PRECISION, Folded
 from ratiocpd._background.seasons.spectrum import likely_periods
 from ratiocpd._background.seasons.tuning import tuned
-from ratiocpd._background.seasons.vetting import is_staircase, is_steady, is_steps, slips
+from ratiocpd._background.seasons.vetting import (
+    is_irregular,
+    is_staircase,
+    is_steady,
+    is_steps,
+    slips,
+)
 
 _EVIDENCE = 7.0  # nats for a cycle; one that was sought also pays for the search
 _LEAST_SHARE = 0.01  # of the variance, for a cycle to matter
@@ -36,6 +42,7 @@ class CycleSearch:
     def __init__(self, x: ndarray, clock: Clock, changes: Sequence[int] = ()) -> None:
         self._variances: dict[Cycle, float] = {}
         self._x, self._clock, self._changes = x, clock, changes
+        self._waves: ndarray | float = 0.0
         self.is_unsteady = False
 
     @cached_property
@@ -117,6 +124,7 @@ class CycleSearch:
                 (not eager and is_steps(level, doubt - trust))
                 or is_staircase(self._x, level.tamed.wave, fold)
                 or not is_steady(level.x, level.tamed.wave, fold)
+                or (not eager and is_irregular(self._x - self._waves, level))
             ):
                 self.is_unsteady = True
                 break
@@ -144,6 +152,7 @@ class CycleSearch:
 
     def _take(self, level: Folded) -> None:
         wave = level.tamed.wave
+        self._waves = self._waves + wave
         size = self._variances[level.fold.cycle] = variance(wave)
         blur = np.random.default_rng(0).normal(0, PRECISION * size**0.5, len(wave))
         self._rest = Levelled(flattened(self._rest.x - wave + blur, self._clock.ticks))

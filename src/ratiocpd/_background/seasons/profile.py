@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import dot
+from ratiocpd._background.condition import dot, mean
 from ratiocpd._background.order import upper_median, usual_size
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.seasons.fold import Fold, read
@@ -64,8 +64,10 @@ class Folded:
 
     @cached_property
     def power(self) -> ndarray:
-        """Of each harmonic."""
-        return self._power(self.transform)
+        """Of each harmonic. It is not the table's, in which a sample beside a gap weighs more."""
+        counts, sums = self.fold.counts, np.zeros(self.fold.size)
+        sums[self.fold.filled] = counts * (self._means - dot(counts, self._means) / len(self.x))
+        return np.abs(np.fft.rfft(sums)[1:]) ** 2 / len(self.x)
 
     @cached_property
     def transform(self) -> ndarray:
@@ -76,7 +78,8 @@ class Folded:
         """Beside each harmonic."""
         fold, transform = self.fold, self.transform
         e = self.x - fold.read(np.fft.irfft(transform[: fold.harmonics + 1], fold.size))
-        return noise_beside(e, fold.clock, fold.cycle.length, len(transform) - 1)
+        left = max(1 - min(fold.cycle.length, len(fold.filled)) / len(e), 0.4)
+        return noise_beside(e, fold.clock, fold.cycle.length, len(transform) - 1, left)
 
     def noise_under(self, wave: ndarray) -> float:
         """The noise power at the frequencies that make up `wave`."""
@@ -87,16 +90,16 @@ class Folded:
         """Nats for the cycle: from its first harmonics together, or from a low one alone."""
         fold, used = self.fold, slice(min(self.fold.harmonics, HARMONICS))
         power, noise, terms = self.power[used], self.noise.power[used], self.noise.terms[used]
-        if fold.is_whole:  # phases that are never sampled tell nothing
-            power = power * len(fold.filled) / max(fold.cycle.length, len(fold.filled))
         nats = terms * np.log1p(power / noise / terms)  # exponential, if there is only noise
         count = np.arange(1.0, len(nats) + 1)
         # Any line lies near some high harmonic of a long cycle, so one of those is not enough.
         nats[_LOW:] = np.minimum(nats[_LOW:], _HIGH_NATS)
-        mean = np.maximum(nats.cumsum() / count, 1)
+        excess = np.maximum(nats.cumsum() / count, 1)
         # With few cycles, harmonics share the frequencies that tell their noise.
         sharing = 1 - min(fold.cycle.length / fold.clock.span, 0.5) * (count > 1)
-        together = sharing * count * (mean - 1 - np.log(mean)) - np.log(count)
+        # Phases that are never sampled tie the harmonics to each other.
+        free = np.maximum(count * len(fold.filled) / fold.size, 1) if fold.is_whole else count
+        together = sharing * free * (excess - 1 - np.log(excess)) - np.log(count)
         alone = nats - np.log(count * (count + 1))
         return float(max(together.max(), alone[:_LOW].max() - 1))
 
@@ -159,5 +162,4 @@ class Folded:
 
     def _centred(self, table: ndarray, freedom: float) -> Profile:
         fold = self.fold
-        mean = table[fold.filled].sum() / len(fold.filled)
-        return Profile(fold.cycle, fold.start, table - mean, freedom)
+        return Profile(fold.cycle, fold.start, table - mean(table[fold.filled]), freedom)

@@ -8,26 +8,31 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import mean, variance
+from ratiocpd._background.condition import mean, runs_of, variance
 from ratiocpd._background.order import upper_median, usual_size
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.seasons.baseline import baseline, bounds, first_baseline
 from ratiocpd._background.seasons.chance import normal
 from ratiocpd._background.seasons.fold import Fold
+from ratiocpd._background.seasons.heights import height_effects
 from ratiocpd._background.seasons.idle import Idle
 from ratiocpd._background.seasons.profile import PRECISION, Folded, Profile
 from ratiocpd._background.seasons.scale import Scale, blurred
 
 _LEAST_WINDOW = 45  # rows of the running level
 _ROUNDS = 2
+_BRIEF = 0.2  # of a cycle
+_TRIAL = 50  # cycles, which tell cheaply whether heights vary
+_STUCK = 5  # repeats of a value
 
 
 @dataclass(frozen=True, eq=False)
 class Season:
     """On its scale, a channel is `level + sum(waves) + noise * exp(sum(spreads))`.
 
-    `level` and `held_out` are known at `ticks`. The second widens the errors of the samples that
-    were fitted to those of new ones. `cost` is in nats, and compares the scales.
+    `level` and `correction` are known at `ticks`. The second widens the errors of the samples that
+    were fitted to those of new ones, and evens out random heights. `cost` is in nats, and compares
+    the scales.
     """
 
     scale: Scale
@@ -35,7 +40,7 @@ class Season:
     spreads: tuple[Profile, ...]
     ticks: ndarray
     level: ndarray
-    held_out: ndarray
+    correction: ndarray
     noise: float
     gain: float  # the mean factor of the waves, on the log scale
     cost: float
@@ -51,6 +56,20 @@ class Season:
     @property
     def is_exact(self) -> bool:
         return self.noise < self.blur
+
+    @property
+    def pulse(self) -> tuple[str, float] | None:
+        """If the waveform only leaves a flat level briefly: "dip" or "spike", and for what share
+        of the cycle."""
+        if not self.waves:
+            return None
+        table = max((profile.table for profile in self.waves), key=np.ptp)
+        away = table - upper_median(table)
+        peak = away[np.abs(away).argmax()]
+        is_out = away * peak > peak**2 / 4
+        if not 0 < mean(is_out) <= _BRIEF or away[~is_out].std() > abs(peak) / 10:
+            return None
+        return "dip" if peak < 0 else "spike", mean(is_out)
 
     def level_at(self, clock: Clock) -> ndarray:
         """The latest level. Interpolating would turn a step in a gap into a ramp."""
@@ -70,17 +89,45 @@ class Season:
             np.ptp(self.wave(clock)) > 2 * max(self.noise, self.blur) * self.spread(clock).mean()
         )
 
+    def stuck(self, x: ndarray, clock: Clock) -> list[slice]:
+        """The runs of equal values that it would have moved, as in an outage."""
+        runs = (slice(first, last + 1) for first, last in runs_of(np.diff(x) == 0, _STUCK))
+        return [rows for rows in runs if self.would_move(clock[rows])]
+
+    def random_heights(self, x: ndarray, clock: Clock) -> ndarray | None:
+        """On its scale, what the chance height of each shortest cycle adds to the fitted rows.
+
+        Heights count from the value at which the channel rests, or else from the trough.
+        """
+        if not self.waves or self.is_exact:
+            return None
+        first, scale = self.waves[0], self.scale
+        trial = _TRIAL * clock.rows_in(first.cycle.length)
+        if len(x) > 2 * trial and self.random_heights(x[:trial], clock[:trial]) is None:
+            return None
+        wave = self.wave(clock)
+        y, turns = scale.forward(x) - wave, first.cycle.phase(clock) - first.start
+        if not self.idle:
+            rise = first.at(clock) - first.table.min()
+            trough = first.table.argmin() / len(first.table)
+        else:
+            rise = wave + upper_median(y) - scale.forward(np.array(self.idle.value))
+            trough = turns[np.argmax(np.diff(turns).clip(max=1))] + 0.5 / first.cycle.length
+        rise = -np.expm1(-rise) if scale.is_log else rise
+        return height_effects(y, rise, turns - trough, bool(self.idle))
+
     def residual(self, x: ndarray, clock: Clock, changes: Sequence[int]) -> ndarray:
         x = blurred(x, clock.ticks, self.seed) if self.is_count else x
         wave, spread = self.wave(clock), self.spread(clock)
-        y, level = self.scale.forward(x) - wave, self.level_at(clock)
+        y = self.scale.forward(x) - wave + np.interp(clock.ticks, self.ticks, self.correction, 0, 0)
+        level = self.level_at(clock)
         idle = self.idle.at(clock) if self.idle else np.zeros(len(x), bool)
         if len(changes):
             for start, stop in pairwise(bounds(changes, len(x), 1)):
                 rows = start + np.flatnonzero(~idle[start:stop])
                 if len(rows):
                     level[start:stop] += _shift((y - level)[rows], self.noise * spread[rows])
-        e = (y - level) / spread + np.interp(clock.ticks, self.ticks, self.held_out, 0, 0)
+        e = (y - level) / spread
         if self.is_exact:
             e += self.blur * normal(clock.ticks, self.seed)
         if self.idle:
@@ -151,7 +198,7 @@ def fit_season(
     freedom += sum(profile.freedom for profile in spreads)
     cost -= len(y) * np.log(max(1 - freedom / len(y), 0.1))  # generalised cross-validation
     gain = mean(np.exp(wave)) if scale.is_log else 1.0
-    parts = tuple(waves), tuple(spreads), ticks, level, held_out, noise, gain, float(cost)
+    parts = tuple(waves), tuple(spreads), ticks, level, held_out * spread, noise, gain, float(cost)
     return Season(scale, *parts), e
 
 

@@ -27,15 +27,13 @@ class Noise(NamedTuple):
     terms: ndarray
 
 
-def noise_beside(e: ndarray, clock: Clock, period: float, count: int) -> Noise:
-    """At the first `count` harmonics.
-
-    `e` lacks the cycle, and with it one frequency in every `span / period`.
-    """
+def noise_beside(e: ndarray, clock: Clock, period: float, count: int, left: float) -> Noise:
+    """At the first `count` harmonics. The fit that gave `e` has `left` a share of its freedom."""
     power, duration = _periodogram(e, clock, 1)
     noise, sums = Noise(np.empty(count), np.empty(count)), np.zeros((len(power) + 1, 2))
-    left = max(1 - period / clock.span, 0.4)
     _bands(power, duration / period, duration / clock.span, left, sums, *noise)
+    if not clock.is_even:  # uneven times alias the whole variance to every frequency
+        np.maximum(noise.power, mean(e**2) / left, out=noise.power)
     return noise
 
 

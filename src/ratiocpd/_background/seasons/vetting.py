@@ -1,15 +1,17 @@
 """Whether a pattern that recurs is a season, or something that the search for changes must see."""
 
+import math
+
 import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import dot, mean, variance
+from ratiocpd._background.condition import coarsen, compiled, dot, mean, variance
 from ratiocpd._background.order import clipped, median
 from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.seasons.baseline import whitened
 from ratiocpd._background.seasons.fold import Fold
-from ratiocpd._background.seasons.profile import Folded
+from ratiocpd._background.seasons.profile import PRECISION, Folded
 
 _REPEATS, _LONGEST = 12, 1500  # steps between flat levels are a season only within these
 _BRISK = 60  # ticks; so short a cycle, or a customary one, needs a third of the repeats
@@ -19,6 +21,8 @@ _PARTS, _SWING = 8, 0.25  # how far a waveform's size may stray in a part of the
 _SLIP = 0.1  # the share of the match between two halves that a shift may add
 _ECHO, _CUSTOMARY_ECHO = 0.04, 0.6  # the correlation of errors whole cycles apart
 _ECHO_LAGS = 4
+_FEW_REPEATS = 3.9
+_BLOCKS = 512  # among which steps are placed
 
 
 def is_steps(level: Folded, doubt: float) -> bool:
@@ -47,6 +51,43 @@ def is_steps(level: Folded, doubt: float) -> bool:
     coarse = np.add.reduceat(table, starts) / np.diff(starts, append=len(table))
     moves = np.sort((coarse - np.roll(coarse, 1)) ** 2)
     return bool(moves[-max(parts // 6, 2) :].sum() > _ABRUPT * moves.sum())
+
+
+def is_irregular(x: ndarray, level: Folded) -> bool:
+    """Whether steps tell `x` at less cost than they tell what its level and waveform leave.
+
+    So it is with states that recur at uneven lengths, as a waveform misses most of their edges.
+    """
+    size = max(min(-(-len(x) // _BLOCKS), level.fold.rows // 16), 1)
+    both = np.array([x, level.x - level.tamed.wave])[:, : size * _BLOCKS]
+    whole, rest = coarsen(both, size)
+    noise = variance(clipped(np.diff(rest))) / 2 + PRECISION**2 * variance(whole)
+    penalty = 2 * math.log(len(rest)) * noise  # Schwarz's
+    # Among few cycles, a waveform could imitate any steps, so it pays for its own freedom.
+    is_rare = level.fold.clock.span < _FEW_REPEATS * level.fold.cycle.length
+    price = penalty * level.tamed.profile().freedom / 2 if is_rare else 0
+    return _partition_cost(whole, penalty) < _partition_cost(rest, penalty) + price
+
+
+def _partition_cost(x: ndarray, penalty: float) -> float:
+    """The least sum of squares around flat segments, with a penalty for each."""
+    x = x - mean(x)
+    sums, costs = np.append(0, x.cumsum()), np.zeros(len(x) + 1)
+    _partition(sums, penalty, costs)
+    return float(dot(x, x) + costs[-1])
+
+
+@compiled
+def _partition(sums: ndarray, penalty: float, costs: ndarray) -> None:
+    """Optimal partitioning, in which starts are dropped from the front once they cannot win."""
+    first = 0
+    for stop in range(1, len(sums)):
+        best = math.inf
+        for start in range(stop - 1, first - 1, -1):
+            cost = costs[start] - (sums[stop] - sums[start]) ** 2 / (stop - start)
+            best = cost if cost < best else best
+        costs[stop] = best + penalty
+        first += cost > costs[stop]
 
 
 def is_staircase(x: ndarray, wave: ndarray, fold: Fold) -> bool:
