@@ -38,8 +38,7 @@ def standardised(values: np.ndarray) -> np.ndarray:
     """From finite values of shape (T, d) to tamed ones without a unit, of shape (d, T)."""
     x = np.array(values.T, dtype=float, order="C")
     x /= 2.0 ** np.frexp(np.abs(x).max(axis=1, keepdims=True) / 2)[1]  # exact, against overflow
-    if x.shape[1] >= 5:
-        tame(x)
+    tame(x)
     for channel in x:
         channel -= median(channel)
         channel /= np.abs(channel).max() or 1.0

@@ -21,12 +21,13 @@ from ratiocpd._evidence.kinds.frozen import frozen
 from ratiocpd._evidence.kinds.level import Levels
 from ratiocpd._evidence.protocol import Evidence, Mapper, Span
 from ratiocpd._evidence.registry import tests_of
-from ratiocpd._evidence.segmentation.trend import Trend, in_units
+from ratiocpd._evidence.segmentation.trend import Trend
+from ratiocpd._evidence.segmentation.blocks import Options
 from ratiocpd._evidence.subset import Subset, complete_parts
 from ratiocpd.models._base import Model
 
 NOISES = ("auto", "independent")
-_KNOWN = 1.0  # nats with which a step is taken out before the seasons are fitted again
+_KNOWN = 3.0  # nats with which a step is taken out before the seasons are fitted again
 
 
 class Settings(NamedTuple):
@@ -59,19 +60,19 @@ class Analysis:
         values, clock, period = fitted.values, fitted.clock, settings.seasons
         self._window, self._min_size = settings.window, settings.min_size
         self._is_whole = not (settings.window or settings.model)
-        options = clock.ticks, settings.is_white, settings.window, settings.n_changes or 1
+        options = Options(settings.is_white, settings.window, settings.n_changes or 1)
         cells, self._frozen_ends = frozen(values)
         if self._frozen_ends:
             values = np.where(cells, np.nan, values)
             background = fit_background(values, clock, period, (), fitted.background)
             fitted = Fitted(fitted.values, clock, background, (), cells)
-        levels = Levels(fitted.residual, *options)
+        levels = Levels(fitted.residual, clock.ticks, options)
         # Steps distort a season, and large ones hide it.
-        if steps := tuple(t.place.position for t in levels.found if t.evidence > _KNOWN):
+        if steps := tuple(sorted(at for at, t in levels.found.items() if t.evidence > _KNOWN)):
             background = fit_background(values, clock, period, steps, fitted.background)
             if background:
                 fitted = Fitted(fitted.values, clock, background, steps, fitted.frozen)
-                levels = Levels(fitted.residual, *options)
+                levels = Levels(fitted.residual, clock.ticks, options)
         self.fitted, self.levels = fitted, levels
 
     def search(self, mapper: Mapper = map) -> Search:
@@ -90,8 +91,8 @@ class Analysis:
     def trend(self, channel: int, positions: list[int]) -> Trend:
         """The channel's level, with the changes at these positions."""
         fitted, y = self.fitted, self.levels.y[channel]
-        fit, values = self.levels.smoothed(channel, positions), fitted.adjusted[:, channel]
-        trend = in_units(fit, y, values, fitted.background.is_log(channel))
+        fit, values = self.levels.trend(channel, positions), fitted.adjusted[:, channel]
+        trend = fit.in_units(y, values, fitted.background.is_log(channel))
         if fitted.frozen is not None:
             rows = fitted.frozen[:, channel]
             trend.level[rows], trend.slope[rows] = values[rows], 0

@@ -90,7 +90,7 @@ def _described(analysis: Analysis, located: list[Located], names: list[str]) -> 
     fitted, positions = analysis.fitted, [change.position for change in located]
     trend, bounds = cache(partial(analysis.trend, positions=positions)), [0, *positions, len(fitted.clock)]
     for (at, _, seen), start, stop in zip(located, bounds, bounds[2:], strict=False):
-        transition = analysis.levels.around(at)
+        transition = analysis.levels.found.get(at)
         sides = (transition.start, transition.stop) if transition else (at, at)
         yield describe(fitted.shown(seen), fitted.clock.ticks, start, at, stop, seen, names, trend, sides)
 

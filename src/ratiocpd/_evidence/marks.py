@@ -26,6 +26,7 @@ class Marks:
         self.name, self._marks = name, sorted(marks)
         self._positions = np.array([mark.place.position for mark in self._marks])
         self._evidence = np.array([mark.evidence for mark in self._marks])
+        self._own = set(self._positions.tolist())
 
     def __iter__(self) -> Iterator[Mark]:
         return iter(self._marks)
@@ -47,7 +48,12 @@ class Marks:
         mark = self._nearest(span)
         before, away, after = (abs(row - mark.place.position) for row in span)
         is_its_own = away <= _NEAR and away < min(before, after)
-        return mark.evidence if is_its_own else -math.inf
+        # A neighbour inside its interval is the same change, which another test has placed.
+        is_taken = any(
+            mark.place.first <= row <= mark.place.last and row not in self._own
+            for row in (span.start, span.stop)
+        )
+        return mark.evidence if is_its_own and not is_taken else -math.inf
 
     def channels(self, span: Span) -> list[int]:
         return self._nearest(span).channels if self._marks else [0]

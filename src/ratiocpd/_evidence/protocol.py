@@ -24,7 +24,7 @@ CHARGES = {
     "regime": 5.0,
     "shape": 2.0,
 }
-_TAIL = 0.015  # a little under 2.5%, as the likelihood takes what it estimated for known
+TAIL = 0.015  # a little under 2.5%, as the likelihood takes what it estimated for known
 
 
 class Span(NamedTuple):
@@ -73,6 +73,6 @@ def scale_charge(searched: float) -> float:
 def place_of(splits: np.ndarray, likelihood: np.ndarray) -> Place:
     """The median and the tails of the normalised likelihood, given its log at even `splits`."""
     chances = np.cumsum(np.exp(likelihood - likelihood.max()))
-    first, middle, last = splits[np.searchsorted(chances / chances[-1], [_TAIL, 0.5, 1 - _TAIL])]
+    first, middle, last = splits[np.searchsorted(chances / chances[-1], [TAIL, 0.5, 1 - TAIL])]
     blur = (splits[1] - splits[0]) // 2 if len(splits) > 1 else 0
     return Place(int(middle), int(first - blur), int(last + blur))

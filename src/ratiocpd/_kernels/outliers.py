@@ -17,13 +17,20 @@ def tame(x: ndarray) -> None:
     The limit follows the mean move from one sample to the next in the five nearest blocks.
     """
     median, moves = np.empty(x.shape[1]), np.empty(x.shape[1])
-    for y in x:
+    for y in x if x.shape[1] >= 5 else ():
         tame_channel(y, median, moves)
 
 
+def median_of_five(y: ndarray) -> ndarray:
+    """Around each sample. The ends borrow the nearest, and a shorter series is its own."""
+    median = np.array(y, float)
+    if len(y) >= 5:
+        _fill_medians(np.ascontiguousarray(y), median)
+    return median
+
+
 @compiled
-def tame_channel(y: ndarray, median: ndarray, moves: ndarray) -> None:
-    """`tame` for one channel of 5 samples or more, with two arrays as long to work in."""
+def _fill_medians(y: ndarray, median: ndarray) -> None:
     n = len(y)
     for t in range(n - 4):
         a, b, middle, c, d = y[t], y[t + 1], y[t + 2], y[t + 3], y[t + 4]
@@ -35,6 +42,13 @@ def tame_channel(y: ndarray, median: ndarray, moves: ndarray) -> None:
         median[t + 2] = middle if middle > a else a
     median[0] = median[1] = median[2]
     median[n - 1] = median[n - 2] = median[n - 3]
+
+
+@compiled
+def tame_channel(y: ndarray, median: ndarray, moves: ndarray) -> None:
+    """`tame` for one channel of 5 samples or more, with two arrays as long to work in."""
+    n = len(y)
+    _fill_medians(y, median)
     blocks, rounds, again = (n + _BLOCK - 1) // _BLOCK, 0, True
     while again and rounds < 300:  # an outlier widens its own limit, but less in each round
         rounds, again = rounds + 1, False

@@ -26,8 +26,7 @@ class Sides(NamedTuple):
         unit = float(np.abs(values).max()) or 1.0
         y = np.array(values, float) / unit
         for side in (y[:at], y[at:]):
-            if len(side) >= 5:
-                tame(side[None])
+            tame(side[None])
         return cls(y, time, at, unit, f"channel {name}" if name.isdecimal() else name, rows)
 
     def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -28,12 +28,12 @@ def level(sides: Sides, trend: Trend, start: int, stop: int) -> Level:
     errors = [noise / np.sqrt(max(len(part), 1)) * unit for part in parts]
     reach = float(min(-sides.time[0], sides.time[-1]))
     parting = abs(bend) * reach / 2  # the mean distance between the old line and the new
-    if start == stop and parting > abs(step - slopes[0] / unit):
+    if start == stop and trend.doubts[1, stop] and parting > abs(step - slopes[0] / unit):
         numbers, doubts = (*slopes, in_noises(parting, noise)), 3 * np.array(errors) / reach
         finding = Finding("slope", sides.subject("slope"), *numbers, tuple(doubts), " per sample")
         if trend.is_log:
             finding = finding._replace(subject=sides.subject("growth"), percents=tuple(rates))
-        return Level(finding, parting > _CLEAR * np.hypot(*errors) / unit, trend.wanders)
+        return Level(finding, True, trend.wanders)
     finding = Finding("level", sides.subject("level"), *levels, in_noises(step, noise), tuple(errors))
-    is_clear = abs(step) > _CLEAR * max(trend.doubt[stop] / unit, *np.divide(errors, unit)) + TINY
+    is_clear = abs(step) > _CLEAR * max(trend.doubts[0, stop] / unit, *np.divide(errors, unit)) + TINY
     return Level(finding, bool(is_clear), trend.wanders)

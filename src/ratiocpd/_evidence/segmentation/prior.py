@@ -1,34 +1,41 @@
 """The prior chance of a segmentation.
 
-Each part is a mixture, so that it learns what the changes have in common: even gaps, one size, one
+Each part is a mixture, so that it learns what the shifts have in common: even gaps, one size, one
 direction. That is what tells many steps from wander, which has no such habits.
 """
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.spectra import P
 
 STEP, BEND, BOTH = range(3)
 KIND_WEIGHTS = np.array([1.0, P["bend"], P["both"]])
-# The filter gives a size the variance that suits it best. This turns that into a prior under which
-# the log of the size has a density of `_SIZE_DENSITY`.
-_SIZE_DENSITY, SIZE_COST = 0.24, 0.7
+# The filter gives a size the variance that suits it best. This cost turns that into a prior under
+# which the log of the size has the given density.
+SIZE_COST, _SIZE_DENSITY = 0.7, 0.24
 _CONCENTRATIONS = (0.15, 1.0, 6.0)  # of Dirichlet's distribution: clustered, random and even gaps
 _SIZE_SPREADS = (0.2, 0.45)  # of the log sizes, if they are alike
+_ALIKE_GAIN = P["per"]  # nats for each such step, as one account stands for many that are near it
+_BEND_COST = P["bendcost"]  # nats, as enough bends follow any smooth curve
+_LINE_COST, _FAINT_LINE_COST = -P["line"], P["faintline"]
 
 
 class Shift(NamedTuple):
-    """A change of level or slope.
+    """A change of level or slope before the row `position`.
 
     Attributes:
         sizes: Shape (d, 2): the step and the bend in each channel, or 0.
+        variances: Those of the priors of the sizes.
         log_blur: The log of the number of positions that would do as well.
-        evidence: The log odds for it, given the other changes.
+        evidence: The log odds for it, given the other shifts.
+        strengths: Each channel's log likelihood ratio, or 0 if it does not take part.
     """
 
     position: int
@@ -36,63 +43,72 @@ class Shift(NamedTuple):
     sizes: ndarray
     variances: ndarray
     log_blur: float = 0.0
-    evidence: float = math.inf
+    evidence: float = 0.0
     interval: tuple[int, int] = (0, 0)
     strengths: ndarray = np.ones(1)
 
+    @property
+    def channels(self) -> list[int]:
+        return np.flatnonzero(self.variances.any(axis=1)).tolist()
 
-def log_prior(shifts: Sequence[Shift], length: int) -> float:
-    """Against no change, with each position summed over its blur."""
+
+def log_prior(shifts: Sequence[Shift], series: Channels) -> float:
+    """Against no shift, with each position summed over its blur."""
     if not shifts:
         return 0.0
     count, kinds = len(shifts), np.array([shift.kind for shift in shifts])
-    total = sum(shift.log_blur + log_choice(shift) for shift in shifts)
-    total += _log_gaps(np.diff([0, *(shift.position for shift in shifts), length]))
+    total = sum(map(log_own, shifts)) - math.log(count * (count + 1))
+    total += _log_gaps(np.diff([0, *(shift.position for shift in shifts), series.length]))
     total += _log_sequence(np.bincount(kinds, minlength=3), KIND_WEIGHTS)
-    sizes = np.array([shift.sizes for shift in shifts])
-    total += _log_likeness(sizes[kinds == STEP, :, STEP])
-    total -= P["bendcost"] * max(np.count_nonzero(kinds) - 1, 0)
-    return total - math.log(count * (count + 1))
+    total += _log_likeness(np.array([shift.sizes[:, 0] for shift in shifts])[kinds == STEP])
+    bends = max(np.count_nonzero(kinds) - 1, 0)
+    return total - series.untidiness * (count - 1) - _BEND_COST * bends
 
 
-def log_choice(shift: Shift) -> float:
-    """Of its channels and sizes."""
-    moved = int(np.count_nonzero(shift.variances.any(axis=1)))
-    return log_subsets(len(shift.sizes))[max(moved, 1) - 1] - SIZE_COST * (1 + (shift.kind == BOTH))
+def further_cost(kind: int, series: Channels) -> float:
+    """What a shift costs beyond the first."""
+    return series.untidiness * P["temper"] + _BEND_COST * (kind != STEP)
 
 
-from functools import cache
+def log_own(shift: Shift) -> float:
+    """Of a shift's channels and sizes, and of its position's blur."""
+    subset = log_subsets(len(shift.sizes))[max(len(shift.channels), 1) - 1]
+    return shift.log_blur + subset - SIZE_COST * (1 + (shift.kind == BOTH))
 
 
 @cache
 def log_subsets(width: int) -> ndarray:
-    """Of one subset of 1, 2, ... of the channels. Few and all are the likeliest numbers."""
+    """Of one subset of 1, 2, ... of the channels. A few are likeliest, and then all."""
     counts = np.arange(1, width + 1)
-    weights = 1 / counts + (counts == width)
+    weights = counts**-1.5 + 0.1 * (counts == width)
     return np.log(weights / weights.sum()) - np.cumsum(np.log(counts[::-1] / counts))
 
 
+def log_lines(variances: ndarray, series: Channels) -> ndarray:
+    """Of each channel's line. One that rises by less than the noise would hide every small step."""
+    rise = np.sqrt(variances / series.local.mean(axis=1)) * series.elapsed.sum()
+    return -(_LINE_COST + np.interp(rise, (0.7, 1.3), (_FAINT_LINE_COST, 0))) * (variances > 0)
+
+
 def _log_gaps(gaps: ndarray) -> float:
-    logs, length = np.log(gaps / gaps.sum()).sum(), gaps.sum()
+    logs, count = np.log(gaps / gaps.sum()).sum(), len(gaps)
     densities = [
-        math.lgamma(len(gaps) * a) - len(gaps) * math.lgamma(a) + (a - 1) * logs
-        for a in _CONCENTRATIONS
+        math.lgamma(count * a) - count * math.lgamma(a) + (a - 1) * logs for a in _CONCENTRATIONS
     ]
-    return _log_mean(densities) - (len(gaps) - 1) * math.log(length)
+    return _log_mean(densities) - (count - 1) * math.log(gaps.sum())
 
 
-def _log_likeness(sizes: ndarray) -> float:
-    """How much likelier these sizes and directions are together than one by one."""
-    if len(sizes) < 2:
+def _log_likeness(steps: ndarray) -> float:
+    """How much likelier the sizes and directions of these steps are together than one by one."""
+    if (others := len(steps) - 1) < 1:
         return 0.0
-    logs, others = np.log((sizes**2).sum(axis=1) + 1e-300) / 2, len(sizes) - 1
-    squares = logs.var() * len(logs)
+    logs = np.log((steps**2).sum(axis=1) + 1e-300) / 2
     alike = [
-        P["per"] * others - others * math.log(math.sqrt(2 * math.pi) * spread * _SIZE_DENSITY)
-        - (squares / spread**2 + math.log(len(logs))) / 2
+        others * (_ALIKE_GAIN - math.log(math.sqrt(2 * math.pi) * spread * _SIZE_DENSITY))
+        - (len(logs) * logs.var() / spread**2 + math.log(len(logs))) / 2
         for spread in _SIZE_SPREADS
     ]
-    turns = np.count_nonzero((sizes[1:] * sizes[:-1]).sum(axis=1) < 0)
+    turns = np.count_nonzero((steps[1:] * steps[:-1]).sum(axis=1) < 0)
     regular = _log_sequence(np.array([turns, others - turns]), np.array([0.3, 0.3]))
     return _log_mean([-P["free"] * others, *alike]) + _log_mean([0, regular + others * math.log(2)])
 

@@ -3,6 +3,7 @@
 A fall with sloping sides takes several steps and bends to fit, but it is one change.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -33,47 +34,46 @@ def transitions(shifts: Sequence[Shift], y: ndarray, level: ndarray) -> Iterator
     brief = _BRIEF * np.median(np.repeat(lengths, lengths))
     runs = [list(shifts[:1])]
     for earlier, later in pairwise(shifts):
-        length, rise = later.position - earlier.position, _rise(earlier, later, y)
-        moved = level[:, earlier.position] - level[:, runs[-1][0].position - 1]
-        steps = earlier.sizes[:, 0], later.sizes[:, 0]
-        is_side = length <= brief and rise @ rise > (_RAMP * np.linalg.norm(sum(steps)) / 2) ** 2
-        is_side = is_side and min(rise @ step for step in steps) >= 0
-        if is_side and len(runs[-1]) > 1 and rise @ moved < 0:  # the tip of a V
-            runs.append([earlier, later])
-        elif is_side or length < SHORTEST_SEGMENT:
-            runs[-1].append(later)
-        else:
+        length = later.position - earlier.position
+        rise = _side(earlier, later, y) if SHORTEST_SEGMENT <= length <= brief else None
+        so_far = level[:, earlier.position] - level[:, runs[-1][0].position - 1]
+        if rise is None and length >= SHORTEST_SEGMENT:
             runs.append([later])
+        elif rise is not None and len(runs[-1]) > 1 and rise @ so_far < 0:  # the tip of a V
+            runs.append([earlier, later])
+        else:
+            runs[-1].append(later)
     return (found for run in runs if run for found in _joined(run, level))
 
 
-def _rise(earlier: Shift, later: Shift, y: ndarray) -> ndarray:
-    """Of a straight line through the segment, in each channel that has a shift at both ends."""
-    part = y[:, earlier.position : later.position]
-    time = np.linspace(-0.5, 0.5, part.shape[1])
-    part = np.nan_to_num(part - np.nansum(part, 1, keepdims=True) / np.isfinite(part).sum(1, keepdims=True).clip(1))
-    return part @ time / (time @ time) * earlier.sizes.any(axis=1) * later.sizes.any(axis=1)
+def _side(earlier: Shift, later: Shift, y: ndarray) -> ndarray | None:
+    """How much each channel rises between two shifts, if it goes on the way that they step."""
+    part, time = y[:, earlier.position : later.position], np.linspace(-1, 1, later.position - earlier.position)
+    means = np.nansum(part, axis=1) / np.isfinite(part).sum(axis=1).clip(1)
+    rise = 2 * np.nan_to_num(part - means[:, None]) @ time / (time @ time)
+    rise *= earlier.sizes.any(axis=1) & later.sizes.any(axis=1)
+    steps = earlier.sizes[:, 0], later.sizes[:, 0]
+    is_steep = np.linalg.norm(rise) > _RAMP * np.linalg.norm(steps[0] + steps[1]) / 2
+    return rise if is_steep and min(rise @ step for step in steps) >= 0 else None
 
 
 def _joined(run: list[Shift], level: ndarray) -> Iterator[Transition]:
     """One change, at half of its height. If the level comes back, two, or none for a spike."""
     start, stop = run[0].position, run[-1].position
-    strengths = sum(shift.strengths for shift in run)
-    channels = np.argsort(-strengths, kind="stable")[: np.count_nonzero(strengths)].tolist()
-    evidence = max(shift.evidence for shift in run)
+    strengths, evidence = np.sum([s.strengths for s in run], axis=0), max(s.evidence for s in run)
+    is_strong = strengths >= min(5 + math.log(len(strengths)), strengths.max() / 2)
+    channels = np.argsort(-strengths, kind="stable")[: is_strong.sum()].tolist()
     if len(run) == 1:
         yield Transition(start, stop, Place(start, *run[0].interval), evidence, channels)
         return
     path = level[channels[0], start - 1 : stop + 1]
     tip = int(np.argmax(np.abs(path - path[0]) + np.abs(path - path[-1])))
-    ends = [0, len(path) - 1]
-    if min(abs(path[tip] - path[0]), abs(path[tip] - path[-1])) > abs(path[-1] - path[0]):
-        ends.insert(1, tip)
+    is_back = np.abs(path[tip] - path[[0, -1]]).min() > abs(path[-1] - path[0])
     found = []
-    for first, last in pairwise(ends):
-        share = (path[first : last + 1] - path[first]) / (path[last] - path[first] + 1e-300)
-        low, at, high = (start - 1 + first + int(np.argmax(share >= s)) for s in (0.1, 0.45, 0.9))
-        place = Place(max(at, start + first), low, high)
-        found.append(Transition(start + first, start - 1 + last, place, evidence, channels))
-    if len(found) == 1 or found[1].place.position - found[0].place.position >= SHORTEST_SEGMENT:
+    for first, last in pairwise([0, *[tip] * int(is_back), len(path) - 1]):
+        share = (path[first + 1 : last + 1] - path[first]) / (path[last] - path[first] + 1e-300)
+        low, at, high = (start + first + int(np.argmax(share >= s)) for s in (0.1, 0.45, 0.9))
+        place = Place(at, low, high)
+        found.append(Transition(start + first, start + last - 1, place, evidence, channels))
+    if not is_back or found[1].place.position - found[0].place.position >= SHORTEST_SEGMENT:
         yield from found

@@ -1,12 +1,24 @@
-"""A channel's fitted level, in the data's units. Descriptions and plots both show it."""
+"""A channel's fitted level. Descriptions and plots both show it."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.segmentation.account import Smoothed
+from ratiocpd._evidence.segmentation.account import WIDE, Account
+from ratiocpd._evidence.segmentation.kalman import (
+    ARMA_VARIANCE,
+    CURVE,
+    DRIFT,
+    SHOCK,
+    WHITE,
+    backwards,
+    forwards,
+)
 from ratiocpd._kernels.outliers import tame
+
+_LONG_MEMORY = 1 / 40  # of the series' length; noise that remembers longer is a level too
 
 
 class Trend(NamedTuple):
@@ -14,39 +26,62 @@ class Trend(NamedTuple):
 
     Attributes:
         slope: Per typical step of time, and as a rate of growth if `is_log`.
-        doubt: The standard error of a step at that row, if the fit has one there.
+        doubts: Shape (2, T): the standard errors of the steps and bends, and 0 where there is none.
         wanders: Whether the level moves by chance, so that a segment has no one level.
     """
 
     level: ndarray
     slope: ndarray
-    doubt: ndarray
-    is_log: bool
+    doubts: ndarray
     wanders: bool
+    is_log: bool = False
+
+    @classmethod
+    def of(
+        cls, account: Account, channel: int, spans: Sequence[tuple[int, int]], steps: Sequence[int]
+    ) -> Self:
+        """Up to a constant. It has only the shifts within these spans, and these further steps."""
+        y, local = account.series.y[channel], account.series.local[channel]
+        elapsed, noise, jumps = account.series.elapsed, account.noise[channel], np.zeros((len(y), 2))
+        for start, stop in [(0, 0), *spans]:  # widened, so that the sizes do not shrink
+            jumps[start : stop + 1] = WIDE * account.jumps[channel, start : stop + 1]
+        jumps[list(steps), 0] = WIDE
+        errors, gains, scores = np.empty(len(y)), np.empty((len(y), 5)), np.empty((5, len(y)))
+        forwards(y, local, elapsed, jumps, noise, errors, gains)
+        backwards(elapsed, noise, errors, gains, scores)
+        moves = (jumps.T + noise[[DRIFT, CURVE], None] * local * elapsed) * scores[:2]
+        level, slope = integrated(moves[0], moves[1], elapsed)
+        if is_slow := noise[ARMA_VARIANCE] > _LONG_MEMORY * len(y) * noise[SHOCK] > 0:
+            # Only the white noise is taken out. It is the difference of two scores of a step.
+            level, known = y + noise[WHITE] * local * np.diff(scores[0], append=0), np.isfinite(y)
+            level = np.interp(np.arange(len(y)), np.flatnonzero(known), level[known])
+        doubts = np.sqrt(np.abs(jumps.T - jumps.T**2 * scores[2::2]))
+        return cls(level, slope, doubts, bool(is_slow or noise[DRIFT] > noise[WHITE] + noise[SHOCK]))
+
+    def in_units(self, y: ndarray, values: ndarray, is_log: bool) -> "Trend":
+        """This fit of the conditioned `y`, in the units of `values`, the data without seasons.
+
+        Each stretch between two steps is moved to the mean of its data, as roots have no unit.
+        """
+        rows, stretch = np.flatnonzero(np.isfinite(y)), np.cumsum(self.doubts[0] > 0)
+        unit = np.abs(values[rows]).max() or 1.0
+        tame((x := values[rows] / unit)[None])
+        is_log = bool(is_log and x.min() > 0)
+        z, counts = np.log(x) if is_log else x, np.bincount(stretch[rows], None, stretch[-1] + 1)
+
+        def means(parts: ndarray) -> ndarray:
+            return (np.bincount(stretch[rows], parts, len(counts)) / counts.clip(1))[stretch]
+
+        level, slope, doubts = (z.std() / (y[rows].std() or 1.0) * part for part in self[:3])
+        level += means(z - level[rows])
+        if not is_log:
+            return Trend(unit * level, unit * slope, unit * doubts, self.wanders)
+        level = np.exp(level)
+        level *= unit * (1 + means(x / level[rows] - 1))
+        return Trend(level, np.expm1(slope), level * doubts, self.wanders, True)
 
 
-def in_units(fit: Smoothed, y: ndarray, values: ndarray, is_log: bool) -> Trend:
-    """`fit` is that of the conditioned `y`, and `values` are the data without their seasons.
-
-    Ranks and roots have no unit, so each stretch between steps is moved to the mean of its data.
-    """
-    rows = np.flatnonzero(np.isfinite(y))
-    unit = np.abs(values[rows]).max() or 1.0
-    x = values[rows] / unit
-    if len(x) >= 5:
-        tame(x[None])
-    is_log = bool(is_log and x.min() > 0)
-    z = np.log(x) if is_log else x
-    scale, stretch = z.std() / (y[rows].std() or 1.0), np.cumsum(fit.doubt > 0)
-
-    def means(parts: ndarray) -> ndarray:
-        counts = np.bincount(stretch[rows], minlength=stretch[-1] + 1)
-        return (np.bincount(stretch[rows], parts, len(counts)) / counts.clip(1))[stretch]
-
-    level, slope, doubt = (scale * part for part in (fit.level, fit.slope, fit.doubt))
-    level += means(z - level[rows])
-    if not is_log:
-        return Trend(unit * level, unit * slope, unit * doubt, False, fit.wanders)
-    level = np.exp(level)
-    level *= unit * (1 + means(x / level[rows] - 1))
-    return Trend(level, np.expm1(slope), level * doubt, True, fit.wanders)
+def integrated(steps: ndarray, bends: ndarray, elapsed: ndarray) -> tuple[ndarray, ndarray]:
+    """The level and the slope, along the last axis."""
+    slope = bends.cumsum(axis=-1)
+    return np.cumsum(steps + (slope - bends) * elapsed, axis=-1), slope

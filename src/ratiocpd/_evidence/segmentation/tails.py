@@ -1,0 +1,53 @@
+"""The density of standardised prediction errors: normal in the middle, a power law in the tails.
+
+Heavy tails let a lone shock pass for noise. The middle is the same for all of them, or an account
+would gain by predicting the many ties of a coarse series exactly.
+"""
+
+import math
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._evidence.loops import compiled
+
+TAILS = ((1e9, 2.0), (3.0, 6.0), (2.6, 4.5), (2.3, 3.5), (2.0, 2.7))  # where each begins, its power
+_LOG_PRIOR = np.log([0.5, 0.15, 0.15, 0.1, 0.1])
+_CLIP = 5.0  # root mean squares
+
+
+def fitted(errors: ndarray) -> tuple[ndarray, ndarray]:
+    """For each channel: the likeliest tails, and the log density averaged over all of them."""
+    densities = _LOG_PRIOR + [[log_density(row, *tail) for tail in TAILS] for row in errors]
+    return densities.argmax(axis=1), np.logaddexp.reduce(densities, axis=1)
+
+
+@compiled
+def log_density(errors: ndarray, knee: float, power: float) -> float:
+    """Of the errors that are not NaN."""
+    total, count = 0.0, 0
+    for error in errors:
+        if not math.isnan(error):
+            size, count = abs(error), count + 1
+            total += size**2 / 2 if size <= knee else knee**2 / 2 + power * math.log(size / knee)
+    middle = math.sqrt(2 * math.pi) * math.erf(knee / math.sqrt(2))
+    return -total - count * math.log(middle + 2 * math.exp(-(knee**2) / 2) * knee / (power - 1))
+
+
+def clipped(errors: ndarray) -> ndarray:
+    """So that a few shocks do not set the variance or the spectrum."""
+    limits = np.array([[_limit(row)] for row in errors])
+    return errors.clip(-limits, limits)
+
+
+@compiled
+def _limit(errors: ndarray) -> float:
+    limit = 1e100
+    while True:
+        squares, count = 0.0, 1e-9
+        for error in errors:
+            squares += 0.0 if math.isnan(error) else min(error * error, limit * limit)
+            count += not math.isnan(error)
+        limit, earlier = max(_CLIP * math.sqrt(squares / count), 1e-3), limit
+        if not limit < 0.95 * earlier:
+            return limit
