@@ -122,7 +122,7 @@ def cast_votes(closest: ndarray, first: int, votes: ndarray) -> None:
 
 
 @compiled
-def add_excess(votes: ndarray, near: int, excess: ndarray) -> None:
+def add_excess(votes: ndarray, near: int, weight: float, excess: ndarray) -> None:
     """Add the votes, less half of those expected between two blocks from how many each has in all.
 
     Blocks within `near` of each other expect none.
@@ -146,4 +146,5 @@ def add_excess(votes: ndarray, near: int, excess: ndarray) -> None:
             weights[a] = math.sqrt(weights[a] * totals[a] / others[a])
     for a in range(blocks):
         for b in range(blocks):
-            excess[a, b] += votes[a, b] - weights[a] / 2 * weights[b] * (abs(a - b) > near)
+            expected = weights[a] / 2 * weights[b] * (abs(a - b) > near)
+            excess[a, b] += weight * (votes[a, b] - expected)

@@ -17,7 +17,7 @@ from ratiocpd._evidence.matching import (
 )
 
 _WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least length that it needs
-BLOCKS, LEAST_SIZE, MARGIN = 200, 16, 3
+BLOCKS, LEAST_SIZE, MARGIN = 200, 12, 3
 _ROWS = 40_000
 _UNIT = np.float32(1 / 32_000)  # of a packed match
 _AHEAD = np.arange(MOST_BLOCKS) - np.arange(MOST_BLOCKS)[:, None]  # of a column, before a row
@@ -25,7 +25,7 @@ _SIGNS = np.sign(_AHEAD).astype(float)
 
 
 class Votes:
-    """Of conditioned channels `x`. Blocks of `size` samples begin at the sample `origin`.
+    """Of conditioned channels `x`. Blocks of `size` samples begin at its start.
 
     If `packed`, the matches are rounded to 16 bits, which halves their memory.
 
@@ -41,20 +41,21 @@ class Votes:
         widths = [width for width, needs in _WIDTHS.items() if needs <= y.shape[1]]
         for channel in patterned:
             y[channel] -= _baseline(y[channel], 4 * widths[-1] + 1)
-        self.channels, quarter = _pattern(y, MOST_CHANNELS) if patterned else ([], 0)
-        y, edge = y[self.channels], widths[-1] // 2 + 1
+        self.channels = _pattern(y, MOST_CHANNELS)[0] if patterned else []
         size = max(LEAST_SIZE, y.shape[1] // BLOCKS)
-        self.blocks = (y.shape[1] - 2 * edge) // size if self.channels else 0
-        self.origin, self.size, self.cycle = edge * factor, size * factor, 4 * quarter * factor
+        self.blocks, self.size = y.shape[1] // size if self.channels else 0, size * factor
+        # Mirrored ends let the first and last blocks vote, which a short segment there needs.
+        y = np.pad(y[self.channels], ((0, 0), (widths[-1], widths[-1])), "reflect")
         self._closest = []
         for width in widths if self.blocks else ():
-            closest = closest_matches(y, width, edge, size, self.blocks)
+            closest = closest_matches(y, width, widths[-1], size, self.blocks)
             near = math.ceil(width / size)  # overlapping subsequences always match
             block, own = np.nonzero(np.abs(_AHEAD[: self.blocks, : self.blocks]) <= near)
             closest[block, :, own] = -np.inf
             if packed:
                 closest = np.rint(closest.clip(-1.02, 1.02) / _UNIT).astype(np.int16)
-            self._closest.append((closest, near))
+            # Wide subsequences overlap more, so their votes are less independent.
+            self._closest.append((closest, near, width**-0.5))
         self.deficit = lru_cache(1024)(self._deficit)
 
     def _deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
@@ -62,15 +63,15 @@ class Votes:
         in standard deviations, and as a share of the votes that chance would send across."""
         blocks, cast = last - first, 1e-9
         excess, splits = np.zeros((blocks, blocks)), np.arange(MARGIN, blocks - MARGIN + 1)
-        for closest, near in self._closest:
+        for closest, near, weight in self._closest:
             if blocks >= 2 * (near + 1 + VOTES):
                 votes = np.zeros((blocks, blocks), np.float32)
                 if closest.dtype == np.int16:
                     cast_votes(closest[first:last, :, first:last] * _UNIT, 0, votes)
                 else:
                     cast_votes(closest, first, votes)
-                add_excess(votes, near, excess)
-                cast += 2 * VOTERS
+                add_excess(votes, near, weight, excess)
+                cast += 2 * VOTERS * weight
         lack, deviation = lack_across(excess + excess.T, splits)
         return lack / deviation, lack / (cast * splits * (blocks - splits) / blocks)
 
@@ -95,4 +96,4 @@ def lack_across(excess: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.
     n, pairs = len(excess), splits * (len(excess) - splits)
     across = np.vecdot(excess, _SIGNS[:n, :n]).cumsum()[splits - 1]
     share = pairs * (pairs - (n - 1)) / (n * (n - 1) * (n - 2) * (n - 3))
-    return -across, np.sqrt(2 * share * np.vdot(excess, excess) + 1e-3)
+    return -across, np.sqrt(2 * share * np.vdot(excess, excess) + 1e-4)

@@ -7,6 +7,7 @@ closest matches. If nothing changes, votes cross any split as often as chance ha
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,16 +19,15 @@ from ratiocpd._evidence.votes import BLOCKS, LEAST_SIZE, MARGIN, Votes
 
 _LEAST_BLOCKS = 12
 _SHORTEST = _LEAST_BLOCKS * LEAST_SIZE
-_SHORT_SEASON = 200
-_MOST_DRIFT = 0.3
 _STRETCH = 40_000  # samples; a longer series is also matched in parts, to see short segments
 _PACKED = 250_000  # samples; the matches of a longer series would take much memory
 _FREEDOM = 10  # the lack of votes has about the tail of this chi-squared
-_DRIFT, _DRIFT_SPAN = 0.11, 10_000  # the share of votes that drift keeps from crossing such a span
+_DRIFT, _MOST_DRIFT = 7e-6, 0.3  # the share of votes put down to drift: per sample, and at most
+_WORTH = 3.0  # standard deviations, below which a lack of votes is not worth measuring the drift
 
 
 def shape(series: Prepared) -> Iterator[Evidence]:
-    if series.length >= _SHORTEST + 50:
+    if series.length >= 20 * LEAST_SIZE:
         shapes = Shapes(series)
         if series.length > _STRETCH or shapes.channels(Span(0, 0, series.length)):
             yield shapes
@@ -37,12 +37,11 @@ class Shapes:
     name = "shape"
 
     def __init__(self, series: Prepared) -> None:
-        # A short season is a shape itself, and is best compared whole.
-        waves = {i: wave for i, wave in series.waves.items() if wave.shortest <= _SHORT_SEASON}
+        waves = series.waves  # a season is a shape itself, and is best compared whole
         x, self._searched = series.x.copy() if waves else series.x, series.searched
         for channel, wave in waves.items():
             x[channel] = standardised(wave.values[:, None])[0]
-        self._least = 2 * max((wave.longest for wave in waves.values()), default=0)
+        self._least = max((wave.longest for wave in waves.values()), default=0)
         self._x, packed = x, series.length > _PACKED
         self._votes = lru_cache(None)(lambda start, stop: Votes(x[:, start:stop], packed))
         self._profile = lru_cache(64)(self._profiled)
@@ -92,17 +91,20 @@ class Shapes:
         nothing = np.empty(0, int), np.empty(0)
         if stop - start < _SHORTEST:
             return nothing
-        votes, offset = self._around(start, stop)
-        origin, size = offset + votes.origin, votes.size
-        first = max(-(-(start - origin) // size), 0)
-        last = min((stop - origin) // size, votes.blocks)
+        votes, origin = self._around(start, stop)
+        size = votes.size
+        first, last = -(-(start - origin) // size), min((stop - origin) // size, votes.blocks)
         if last - first < _LEAST_BLOCKS:
             return nothing
         z, share = votes.deficit(first, last)
-        drift = min(_DRIFT * ((stop - start) / _DRIFT_SPAN) ** 0.6, _MOST_DRIFT)
+        # A drifting shape keeps votes from crossing any split, also those within either side.
+        ends = (first, first + MARGIN + int(z.argmax()), last) if z.max() > _WORTH else ()
+        shares = [votes.deficit(a, b)[1] for a, b in pairwise(ends) if b - a >= _LEAST_BLOCKS]
+        within = np.concatenate(shares).mean() if shares else 0
+        drift = min(max(within, 0) + _DRIFT * (stop - start), _MOST_DRIFT)
         ratio = 1 + math.sqrt(2 / _FREEDOM) * z * (1 - drift / np.maximum(share, drift))
         splits = origin + size * np.arange(first + MARGIN, last - MARGIN + 1)
         side = np.minimum(splits - start, stop - splits)
         evidence = _FREEDOM / 2 * (ratio - 1 - np.log(ratio)) - np.log(self._searched / side)
-        fits = side >= max(self._least, votes.cycle)
+        fits = side >= self._least
         return splits[fits], evidence[fits] - CHARGES["shape"]
