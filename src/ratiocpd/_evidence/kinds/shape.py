@@ -19,6 +19,7 @@ from ratiocpd._evidence.votes import BLOCKS, LEAST_SIZE, MARGIN, Votes
 
 _LEAST_BLOCKS = 12
 _SHORTEST = _LEAST_BLOCKS * LEAST_SIZE
+_SHORT_SEASON = 200
 _STRETCH = 40_000  # samples; a longer series is also matched in parts, to see short segments
 _PACKED = 250_000  # samples; the matches of a longer series would take much memory
 _FREEDOM = 10  # the lack of votes has about the tail of this chi-squared
@@ -37,7 +38,10 @@ class Shapes:
     name = "shape"
 
     def __init__(self, series: Prepared) -> None:
-        waves = series.waves  # a season is a shape itself, and is best compared whole
+        # A season is a shape itself, and is best compared whole. Only a long series goes without
+        # its slow ones, as their matching would double the time.
+        longest = _SHORT_SEASON if series.length > _STRETCH else math.inf
+        waves = {i: wave for i, wave in series.waves.items() if wave.shortest <= longest}
         x, self._searched = series.x.copy() if waves else series.x, series.searched
         for channel, wave in waves.items():
             x[channel] = standardised(wave.values[:, None])[0]
