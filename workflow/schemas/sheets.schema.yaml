@@ -48,7 +48,7 @@ properties:
     type: object
     required: [collection, series]
     properties:
-      collection: {description: The benchmark., type: string, enum: [tssb, tcpd, utsa, skab]}
+      collection: {description: The benchmark., type: string, enum: [tssb, tcpd, utsa, skab, rtt]}
       series:
         description: The file's name without its ending. In SKAB, the folder comes first.
         type: string

@@ -1,4 +1,4 @@
-"""Four public benchmarks: where their files are, and how each holds its series and labels."""
+"""Five public benchmarks: where their files are, and how each holds its series and labels."""
 
 import csv
 import json
@@ -35,11 +35,11 @@ def _annotations(text: str) -> dict[str, list[list[int]]]:
     return {name: list(marks.values()) for name, marks in json.loads(text).items()}
 
 
-def _sensors(text: str) -> np.ndarray:
-    """The sensors, and last the column that is 1 at a change."""
+def _marked(text: str) -> np.ndarray:
+    """The measured columns, and last the one that is 1 at a change."""
     header, *rows = csv.reader(text.strip().splitlines(), delimiter=";")
-    kept = [i for i, name in enumerate(header) if name not in ("datetime", "anomaly")]
-    if header[-1] != "changepoint":
+    kept = [i for i, name in enumerate(header) if name not in ("datetime", "epoch", "anomaly")]
+    if header[-1] not in ("changepoint", "cp"):
         raise ValueError("it has no column of change points")
     return np.array(rows)[:, kept].astype(float)
 
@@ -79,7 +79,12 @@ REPOSITORIES = {
         "datasets/UTSA/desc.txt",
     ),
     "skab": Repository(
-        "waico/SKAB/b2c0d46c2971dcbfe71e26087b6d231998bb91c2", "data/{name}.csv", _sensors
+        "waico/SKAB/b2c0d46c2971dcbfe71e26087b6d231998bb91c2", "data/{name}.csv", _marked
+    ),
+    "rtt": Repository(
+        "WenqinSHAO/rtt/d090227f1e6deb158ac0d5c06966318d5e163d83",
+        "dataset/real_trace_labelled/{name}.csv",
+        _marked,
     ),
 }
 
