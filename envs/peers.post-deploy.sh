@@ -5,6 +5,7 @@
 exec python -I -m pip install --quiet \
     changeforest==1.2.1 \
     claspy==0.2.8 \
+    fastcpd==1.3.1 \
     numba==0.61.2 \
     numpy==2.2.6 \
     ruptures==1.1.10 \

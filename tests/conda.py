@@ -17,6 +17,8 @@ import pytest
 import runs
 from runs import ROOT
 
+from ratiocpd._workflow.benchmarks.tools import TOOLS
+
 STEP = np.random.default_rng(0).normal(size=300) + 5 * (np.arange(300) >= 150)
 
 
@@ -109,5 +111,5 @@ def test_the_peers_run_in_an_environment_of_their_own(user, tmp_path):
     settings = {"collections": [], "noises": [], "folders": ["data"]}
     results = user.workflow(tmp_path, "benchmarks", benchmarks=settings)
     table = pd.read_csv(results / "benchmarks/tables/by_series.tsv", sep="\t", index_col="tool")
-    assert list(table.index) == ["ratiocpd", "claspy", "changeforest", "ruptures", "skchange"]
+    assert list(table.index) == list(TOOLS)
     assert list(table.recall[["ratiocpd", "changeforest", "ruptures"]]) == [1, 1, 1]

@@ -1,4 +1,4 @@
-"""The `benchmarks` target, on tiny copies of the four repositories and a stand-in for a peer."""
+"""The `benchmarks` target, on tiny copies of the five repositories and a stand-in for a peer."""
 
 import json
 import sysconfig
@@ -14,8 +14,13 @@ from runs import Run
 
 from ratiocpd import InputError
 from ratiocpd._datasets.benchmarks import REPOSITORIES, load_benchmark
-from ratiocpd._workflow.benchmarks import trials
+from ratiocpd._datasets.cases import Case, save_cases
+from ratiocpd._datasets.steps import FAMILIES, family, planted
+from ratiocpd._workflow.benchmarks import measures, peers, trials
 from ratiocpd._workflow.benchmarks.plan import Benchmarks
+from ratiocpd._workflow.benchmarks.records import load_records
+from ratiocpd._workflow.benchmarks.summary import best_peers
+from ratiocpd._workflow.benchmarks.tools import TOOLS
 from ratiocpd._workflow.downloads import Download
 
 STEP = np.random.default_rng(0).normal(size=200) + 9 * (np.arange(200) >= 100)
@@ -29,15 +34,16 @@ FILES = {
     ],
     ("utsa", "A"): [LINES, "A,10,50,100\n"],
     ("skab", "valve/1"): ["datetime;x;y;anomaly;changepoint\r\n" + SENSORS],
+    ("rtt", "1"): ["epoch;rtt;cp\n" + "".join(f"t;{x};{i == 100:d}\n" for i, x in enumerate(STEP))],
 }
-# Always 150, and nothing for two channels.
+# Always 150, but 140 with a strict kernel, and nothing for two channels.
 PEER = """
 class KernelCPD:
-    def __init__(self, kernel): pass
-    def fit(self, x):
-        (self.length, _), = [x.shape] * (x.shape[1] == 1)
-        return self
-    def predict(self, pen): return [150, self.length]
+    def __init__(self, kernel, **options): pass
+    def fit_predict(self, x, pen):
+        (length, _), = [x.shape] * (x.shape[1] == 1)
+        return [140 if pen == 50 else 150, length]
+Binseg = KernelCPD
 """
 
 
@@ -78,7 +84,7 @@ def built(tmp_path_factory, mirror):
     settings = {
         "collections": ["tssb", "skab"],
         "folders": [{"folder": str(home / "mine"), "margin": 3, "tools": ["ratiocpd"]}],
-        "tools": ["ratiocpd", "ruptures", "claspy"],
+        "tools": ["ratiocpd", "ruptures", "claspy", "nothing"],
         "peers": str(home / "peers"),
         "noises": ["Cauchy"],
         "lengths": [200],
@@ -98,10 +104,11 @@ def test_the_tables_hold_what_each_tool_found(built):
     assert set(rows.xs("ratiocpd", level="tool").f1) == {"1"}
     assert rows.series["mine", "ratiocpd"] == "'=a.csv"
     theirs = rows.loc["tssb", "ruptures"]
-    assert float(theirs.covering) == pytest.approx((100 / 150 + 50 / 100) / 2, abs=1e-5)
+    assert float(theirs.covering) == pytest.approx((100 / 140 + 60 / 100) / 2, abs=1e-5)
     assert [theirs.f1, theirs.recall, theirs.false_changes] == ["0.5", "0", "1"]
-    assert theirs.version == "9.10"
-    assert len(table(built, "by_collection")) == 5
+    assert [theirs.version, theirs.setting] == ["9.10", "rbf strict"]
+    assert rows.covering["tssb", "nothing"] == "0.5"
+    assert [len(table(built, name)) for name in ("by_collection", "by_setting")] == [7, 15]
     assert table(built, "false_alarms").iloc[0].tolist() == ["Cauchy", "200", "3", "0"]
 
 
@@ -118,10 +125,96 @@ def test_a_second_run_has_nothing_to_do_and_the_report_has_it_all(built):
     assert all(name in page for name in names)
 
 
+def totals(tmp_path, truth, answers):
+    """`answers` has what each tool and setting finds in two series, or None if it refuses."""
+    save_cases([Case(name, STEP[:, None], [truth]) for name in "ab"], tmp_path / "c.npz")
+    records = [
+        {"collection": "c", "series": name, "tool": tool, "setting": setting, "version": "1"}
+        | {"found": found or [], "seconds": 1, "note": "refused" * (found is None)}
+        for (tool, setting), both in answers.items()
+        for name, found in zip("ab", both, strict=True)
+    ]
+    rows = measures.by_series(records, [("c", tmp_path / "c.npz", 5)])
+    return measures.by_collection(measures.best_settings(rows))
+
+
+@pytest.mark.parametrize(
+    ("truth", "first", "second", "best"),
+    [
+        ([100], [[100], [10]], [[90], [90]], "second"),  # one setting for the whole collection
+        ([100], [[90], [90]], [[90], [90]], "first"),
+        ([], [[1], [1]], [[], [100]], "second"),  # fewer alarms, despite the lower covering
+        ([], [None, None], [[], [100]], "second"),
+    ],
+)
+def test_a_tool_is_shown_with_its_best_setting(tmp_path, truth, first, second, best):
+    shown = totals(tmp_path, truth, {("claspy", "first"): first, ("claspy", "second"): second})
+    assert shown.columns[-1] == "setting"
+    assert shown[["setting", "series", "seconds"]].to_numpy().tolist() == [[best, 2, 2]]
+
+
+@pytest.mark.parametrize(("truth", "best"), [([100], "claspy"), ([], "fastcpd")])
+def test_the_best_peer_is_neither_ours_nor_nothing(tmp_path, truth, best):
+    answers = {"ratiocpd": [truth] * 2, "nothing": [[], []], "claspy": [[99], [99]]}
+    answers["fastcpd"] = [[], [10]]
+    shown = totals(tmp_path, truth, {(tool, "default"): both for tool, both in answers.items()})
+    assert best_peers(shown).tool.to_dict() == {"c": best}
+
+
+def test_records_without_a_setting_still_load(tmp_path):
+    save_cases([Case("a", STEP[:, None], [[100]])], tmp_path / "c.npz")
+    record = {"collection": "c", "series": "a", "tool": "ruptures", "version": "1.1.10"}
+    record |= {"found": [100], "seconds": 0.1, "note": ""}
+    path = write(tmp_path / "old.json", json.dumps({"format": 1, "records": [record]}))
+    rows = measures.by_series(load_records([path]), [("c", tmp_path / "c.npz", 5)])
+    shown = measures.by_collection(measures.best_settings(rows))
+    assert shown[["covering", "setting"]].to_numpy().tolist() == [[1, ""]]
+
+
+def test_every_tool_has_settings_and_every_peer_a_pinned_version():
+    assert set(trials.SETTINGS | peers.SETTINGS) == set(TOOLS)
+    assert list(Benchmarks(runs.plan(), in_conda=True).tools) == list(TOOLS)
+
+
+def test_steps_do_not_count_as_noise_when_a_peer_gets_scaled_values():
+    values = np.column_stack([1000 * STEP, np.arange(200) >= 100, np.ones(200)])
+    scaled = peers._by_noise(lambda x: x)(values)
+    assert scaled[:100, 0].std() == pytest.approx(1, abs=0.2)
+    assert np.isfinite(scaled).all()
+
+
+def test_each_family_of_steps_is_a_collection():
+    collections = benchmarks().collections
+    for name in FAMILIES:
+        assert collections[f"steps-{name}"].load(3).truth == family(name, 3).truth
+    assert [len(collections[f"steps-{name}"].members) for name in ("bends", "fms")] == [40, 20]
+
+
+def test_steps_are_planted_in_the_recordings_of_several_folders(tmp_path):
+    write(tmp_path / "one/a.csv", LINES)
+    write(tmp_path / "one/labels.csv", "file,changes\na.csv,9999\n")
+    (tmp_path / "two").mkdir()
+    np.savez(tmp_path / "two/b.npz", x=STEP)
+    entry = {"folder": [str(tmp_path / "one"), str(tmp_path / "two")], "plant": 2}
+    folder = benchmarks(collections=[], folders=[entry]).collections["one-two"]
+    cases = list(map(folder.load, folder.members))
+    assert [case.name for case in cases] == ["a.csv-seed0", "a.csv-seed1", "b-seed0", "b-seed1"]
+    expected = planted(Case("b", STEP[:, None], []), 1)
+    assert cases[-1].truth == expected.truth
+    assert np.array_equal(cases[-1].values, expected.values)
+
+    np.savez(tmp_path / "two/b.npz", x=STEP[:50])
+    with pytest.raises(InputError, match=r"b\.npz: It has 50 rows"):
+        folder.load(folder.members[-1])
+    write(tmp_path / "two/labels.csv", "file\n../one/a.csv\n")
+    with pytest.raises(InputError, match="occurs twice"):
+        benchmarks(collections=[], folders=[entry]).recipes()
+
+
 def test_each_repository_gives_its_values_and_labels(mirror):
     cases = [load_benchmark(*key, mirror) for key in FILES]
-    assert [case.truth for case in cases] == [[[100]], [[100], []], [[50, 100]], [[100]]]
-    assert [case.values.shape[1] for case in cases] == [1, 1, 1, 2]
+    assert [case.truth for case in cases] == [[[100]], [[100], []], [[50, 100]], [[100]], [[100]]]
+    assert [case.values.shape[1] for case in cases] == [1, 1, 1, 2, 1]
     assert all(np.array_equal(case.values[:, 0], STEP) for case in cases)
 
 
@@ -144,7 +237,7 @@ def test_every_shipped_series_is_pinned():
 
 
 def test_the_shipped_series_are_those_of_the_prepared_copies(shared):
-    for collection in ("utsa", "skab"):
+    for collection in ("utsa", "skab", "rtt"):
         for name in benchmarks().collections[collection].members:
             case = load_benchmark(collection, name, shared / "archive")
             copy = shared / f"benchmarks/real/{collection}/{name.replace('/', '_')}.npz"

@@ -8,7 +8,7 @@ import yaml
 from runs import ROOT, plan
 
 from ratiocpd._workflow.benchmarks.measures import by_collection
-from ratiocpd._workflow.benchmarks.summary import intervals_sentence, summary_tables
+from ratiocpd._workflow.benchmarks.summary import best_peers, intervals_sentence, summary_tables
 from ratiocpd._workflow.benchmarks.tables import read_table
 
 REFERENCE = ROOT / "results/reference"
@@ -48,21 +48,25 @@ def test_the_page_of_benchmarks_quotes_the_reference():
     tables = benchmark_tables("by_collection", "false_alarms", "power")
     page = " ".join((ROOT / "docs/benchmarks.md").read_text("utf-8").split())
     quoted = [*summary_tables(*tables).values(), intervals_sentence(tables[-1])]
-    assert len(quoted) == 8
+    assert len(quoted) == 9
     assert not [text for text in quoted if " ".join(text.split()) not in page]
 
 
-def test_the_readme_quotes_the_reference():
+def test_the_readme_shows_the_best_peer_in_each_row():
+    """A row's first cell names its collection in backticks."""
     (table,) = benchmark_tables("by_collection")
-    cells = table.set_index(["collection", "tool"])
+    cells, peers = table.set_index(["collection", "tool"]), best_peers(table)
     readme = (ROOT / "README.md").read_text("utf-8")
-    header, _, *rows = re.search(r"(?m)^\| with no tuning.*\n(?:\|.*\n)+", readme)[0].splitlines()
-    tools = header.strip("| ").split(" | ")[1:]
-    measures = [(name, "covering", "{:.2f}") for name in ("tssb", "utsa", "skab", "tcpd")]
-    measures += [("steady-ar", "with_a_change", "{:.0%}")]
-    for row, (name, measure, style) in zip(rows, measures, strict=True):
-        expected = [style.format(cells[measure][name, tool]) for tool in tools]
-        assert row.strip("| ").split(" | ")[1:] == expected
+    header = r"(?m)^\|.*\| ratiocpd \| best other tool \| reporting nothing \|\n.*\n"
+    for row in re.search(rf"{header}((?:\|.*\n)+)", readme)[1].splitlines():
+        title, *shown = row.strip("| ").split(" | ")
+        name = re.search(r"`(.*?)`", title)[1]
+        peer = peers.loc[name]
+        measure, style = ("covering", "{:.2f}") if peer.marked else ("with_a_change", "{:.0%}")
+        ours, theirs, nothing = (
+            style.format(cells[measure][name, tool]) for tool in ("ratiocpd", peer.tool, "nothing")
+        )
+        assert shown == [ours, f"{theirs} ({peer.tool})", nothing]
 
 
 def test_the_means_of_the_reference_are_those_of_its_series():

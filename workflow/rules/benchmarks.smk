@@ -23,12 +23,12 @@ rule benchmark_series:
 
 
 rule benchmark_detect:
-    """Run one tool on a share of a collection."""
+    """Run one tool, in each of its settings, on a share of a collection."""
     input:
         series=lambda wildcards: benchmarks.collections[work_of("collection")(wildcards)].path,
         recipe=lambda wildcards: benchmarks.tool_recipe(work_of("tool")(wildcards).name),
     output:
-        records="results/benchmarks/{stage,runs}/{work,[^/]+/ratiocpd}/{part}.json",
+        records="results/benchmarks/{stage,runs}/{work,[^/]+/(ratiocpd|nothing)}/{part}.json",
     log:
         "results/logs/benchmarks/{stage}/{work}/{part}.log",
     conda:
@@ -45,7 +45,7 @@ rule benchmark_detect:
 
 use rule benchmark_detect as benchmark_peer with:
     output:
-        records="results/benchmarks/{stage,runs}/{work,[^/]+/(?!ratiocpd/)[^/]+}/{part}.json",
+        records="results/benchmarks/{stage,runs}/{work,[^/]+/(?!ratiocpd/|nothing/)[^/]+}/{part}.json",
     conda:
         "../../envs/peers.yaml"
     params:
@@ -91,6 +91,7 @@ rule benchmark_tables:
         false_alarms=benchmark_table("false_alarms.tsv", "false alarms"),
         power=benchmark_table("power.tsv", "power"),
         figure=reported("results/benchmarks/tools.png", "tools", "Benchmarks", "figure"),
+        by_setting=benchmark_table("by_setting.tsv", "tools, by setting"),
     log:
         "results/logs/benchmarks/tables.log",
     localrule: True

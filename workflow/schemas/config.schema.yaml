@@ -188,7 +188,12 @@ properties:
           additionalProperties: false
           required: [folder]
           properties:
-            folder: {description: The folder's path., type: string}
+            folder:
+              description: The folder's path, or the paths of several that make one collection.
+              type: [string, array]
+              minItems: 1
+              uniqueItems: true
+              items: {type: string}
             name: *name
             margin:
               description: Samples by which a found change may be off. By default, 1% of a series.
@@ -197,7 +202,13 @@ properties:
             tools:
               description: The tools to run on this folder. By default, all.
               type: array
-              items: {type: string, enum: [ratiocpd, claspy, changeforest, ruptures, skchange]}
+              items:
+                type: string
+                enum: [ratiocpd, claspy, changeforest, ruptures, skchange, fastcpd, nothing]
+            plant:
+              description: Draw this many series from each recording, and add known steps to them.
+              type: integer
+              minimum: 1
       tools: *names
       peers:
         description: The virtual environment of the other tools. Null is .venv-peers, if it exists.

@@ -65,22 +65,40 @@ class Drawn(Collection):
         return getattr(setups, self.family)(self.kind, member)
 
 
-@dataclass(frozen=True)
-class Folder(Collection):
-    """Its members are the user's files."""
+class Steps(Collection):
+    """Its members are seeds."""
 
-    has_sheet: bool
+    code = "ratiocpd._datasets.steps"
+
+    def load(self, member: int) -> Case:
+        from ratiocpd._datasets.steps import family
+
+        return family(self.name.removeprefix("steps-"), member)
+
+
+class Folder(Collection):
+    """Its members are the user's files, each with whether a sheet lists it."""
 
     code = "ratiocpd._workflow.benchmarks.folder"
 
     def load(self, member: Any) -> Case:
         from ratiocpd._workflow.benchmarks.folder import load_file
 
-        return load_file(member, self.has_sheet)
+        return load_file(*member)
+
+
+class Planted(Folder):
+    """Its members are the user's files, each with a seed."""
+
+    def load(self, member: Any) -> Case:
+        from ratiocpd._workflow.benchmarks.folder import plant_steps
+
+        return plant_steps(*member)
 
 
 def built_in(sheet: Sequence[dict[str, str]], seeds: Sequence[int]) -> list[Collection]:
     """`sheet` lists the public series, and `seeds` are for the paper's datasets."""
+    from ratiocpd._datasets.steps import FAMILIES, WIDE
 
     def public(name: str, cells: int, margin: int | None) -> Collection:
         names = [row["series"] for row in sheet if row["collection"] == name]
@@ -94,6 +112,8 @@ def built_in(sheet: Sequence[dict[str, str]], seeds: Sequence[int]) -> list[Coll
         public("tcpd", 400, 5),
         public("utsa", 15_000, None),
         public("skab", 9000, 30),
+        public("rtt", 8000, 5),
+        *(Steps(f"steps-{name}", range(40 if name in WIDE else 20), 1000, 5) for name in FAMILIES),
         *(
             Drawn(f"setup-{kind.lower().replace(' ', '-')}", range(20), 5000, None, "setup", kind)
             for kind in setups

@@ -1,31 +1,55 @@
-"""One of the user's labelled files, as a benchmark."""
+"""One of the user's files, as a benchmark."""
 
 import json
 import zipfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
 from ratiocpd._datasets.cases import Case
+from ratiocpd._datasets.steps import planted
 from ratiocpd._errors import InputError
+from ratiocpd._series import TimeSeries
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.own.labelled import known_positions, one_series
+
+_LEAST_ROWS = 200  # of a series with planted steps
 
 
 def load_file(file: OwnFile, is_listed: bool) -> Case:
     """Its changes are in the folder's sheet if it is listed there, or else in the file itself."""
-    try:
-        labels = _stored_labels(file.file)
-        options = file.options if labels is None else {"sheet": "x", "time": "none"}
-        series = one_series(file.file, options)
+    with _named(file):
+        series, labels = _read(file)
         if labels is None and not is_listed:
             raise InputError("It has no array `labels`. Add one, or list the file in labels.csv.")
         if labels is None or file.is_labelled:
             return Case(file.title, series.values, [known_positions(file, series)])
         return Case(file.title, series.values, _checked(labels, len(series.values)))
+
+
+def plant_steps(file: OwnFile, seed: int) -> Case:
+    """A stretch of the file with known steps added. Its own labels are ignored."""
+    with _named(file):
+        values = _read(file)[0].values
+        if len(values) < _LEAST_ROWS:
+            raise InputError(f"It has {len(values)} rows, and `plant` needs {_LEAST_ROWS}.")
+    return planted(Case(file.title.removesuffix(".npz"), values, []), seed)
+
+
+@contextmanager
+def _named(file: OwnFile) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{file.file}: {error}") from None
+
+
+def _read(file: OwnFile) -> tuple[TimeSeries, str | None]:
+    labels = _stored_labels(file.file)
+    options = file.options if labels is None else {"sheet": "x", "time": "none"}
+    return one_series(file.file, options), labels
 
 
 def _stored_labels(path: str) -> str | None:

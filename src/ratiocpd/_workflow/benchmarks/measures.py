@@ -1,5 +1,6 @@
-"""From the jobs' records to the four tables of the benchmarks."""
+"""From the jobs' records to the tables of the benchmarks."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -12,32 +13,47 @@ from ratiocpd._workflow.benchmarks.records import Record
 
 SCORES = ["covering", "f1", "rand_index", "recall", "false_changes"]
 _SERIES = ["collection", "series", "tool", "rows", "marked", "found", *SCORES, "seconds"]
-_SERIES += ["version", "note"]
+_SERIES += ["version", "note", "setting"]
+_RUN = ["collection", "tool", "setting"]
 
 
 def by_series(
     records: Iterable[Record], collections: Sequence[tuple[str, str, int | None]]
 ) -> pd.DataFrame:
-    """`collections` gives each one's name, file and margin."""
-    runs = {(r["collection"], r["series"], r["tool"]): r for r in records}
-    tools = dict.fromkeys(tool for *_, tool in runs)
+    """A row for each record. `collections` gives each one's name, file and margin."""
+    runs: dict[tuple[str, str], list[Record]] = defaultdict(list)
+    for record in records:
+        runs[record["collection"], record["series"]].append({"setting": ""} | record)
     rows = [
         run | _measured(case, run["found"], margin)
         for name, path, margin in collections
         for case in load_cases(path)
-        for tool in tools
-        if (run := runs.get((name, case.name, tool)))
+        for run in runs[name, case.name]
     ]
     return pd.DataFrame(rows, columns=_SERIES)
 
 
+def best_settings(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `by_series` that come from each tool's best setting for their collection.
+
+    That has the highest covering or, if no change is marked, the fewest series with a change. A
+    refused series earns nothing here, or else refusing would be the way to avoid false alarms.
+    """
+    is_labelled = table.groupby("collection").marked.transform("max") > 0
+    merit = table.covering.where(is_labelled, (table.found == 0) * 1.0).where(table.note == "", 0)
+    means = merit.groupby([table[key] for key in _RUN], sort=False).mean()
+    winners = means.groupby(level=_RUN[:2]).idxmax()
+    return table[pd.MultiIndex.from_frame(table[_RUN]).isin(list(winners))]
+
+
 def by_collection(table: pd.DataFrame) -> pd.DataFrame:
-    """Means over the series, but the sum of their CPU times."""
+    """For each tool and setting: means over the series, but the sum of their CPU times."""
     table = table.assign(with_a_change=table.found > 0, refused=table.note != "")
     means = {name: (name, "mean") for name in ["marked", "found", *SCORES, "with_a_change"]}
     sums = {name: (name, "sum") for name in ("seconds", "refused")}
-    groups = table.groupby(["collection", "tool"], sort=False, as_index=False)
-    return groups.agg(series=("series", "size"), **means, **sums, version=("version", "first"))
+    groups = table.groupby(_RUN, sort=False, as_index=False)
+    totals = groups.agg(series=("series", "size"), **means, **sums, version=("version", "first"))
+    return totals[[*totals.columns.drop("setting"), "setting"]]
 
 
 def counts(records: Iterable[Record], columns: list[str]) -> pd.DataFrame:

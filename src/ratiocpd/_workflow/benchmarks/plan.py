@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from ratiocpd._errors import InputError, check_choice
-from ratiocpd._workflow.benchmarks.collections import Collection, Folder, built_in
-from ratiocpd._workflow.benchmarks.tools import OURS, TOOLS, Tool, installed
+from ratiocpd._workflow.benchmarks.collections import Collection, Folder, Planted, built_in
+from ratiocpd._workflow.benchmarks.tools import BUILT_IN, OURS, TOOLS, Tool, installed
 from ratiocpd._workflow.config import check_unique
 from ratiocpd._workflow.downloads import Download
+from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.own.listing import list_files, safe_names
 from ratiocpd._workflow.plan import Plan
 from ratiocpd._workflow.recipes import recipe
@@ -79,9 +80,9 @@ class Benchmarks:
         if self._in_conda:
             pins = Path(self._plan.catalog.locate("envs/peers.post-deploy.sh")).read_text()
             present = dict(re.findall(r"([\w-]+)==(\S+)", pins))
-        elif self.collections and set(wanted) - {OURS}:
+        elif self.collections and set(wanted) - set(BUILT_IN):
             present = installed(self.peers_python)
-        present[OURS] = ""  # its recipe follows the code
+        present |= dict.fromkeys(BUILT_IN, "")  # their recipes follow the code
         return {name: present[name] for name in wanted if name in present}
 
     @property
@@ -153,7 +154,20 @@ class Benchmarks:
         return [(self._folder(entry), entry.get("tools", list(TOOLS))) for entry in entries]
 
     def _folder(self, entry: dict[str, Any]) -> Folder:
-        folder = Path(self._plan.find(entry["folder"])).expanduser()
+        given = [entry["folder"]] if isinstance(entry["folder"], str) else entry["folder"]
+        folders = [Path(self._plan.find(path)).expanduser() for path in given]
+        (name,) = safe_names([entry.get("name", "-".join(f.resolve().name for f in folders))])
+        files = [member for folder in folders for member in self._files(folder)]
+        if len(folders) > 1:
+            check_unique(f"file of {name}", (file.title for file, _ in files))
+        if draws := entry.get("plant"):
+            members = [(file, seed) for file, _ in files for seed in range(draws)]
+            return Planted(name, members, 700, entry.get("margin"))
+        cells = sum(file.size for file, _ in files) // (4 * len(files))
+        return Folder(name, files, cells, entry.get("margin"))
+
+    def _files(self, folder: Path) -> list[tuple[OwnFile, bool]]:
+        """Each with whether a sheet lists it."""
         sheet = next(filter(Path.is_file, [folder / "labels.csv", folder / "labels.tsv"]), None)
         arrays = [] if sheet else sorted(map(str, folder.glob("[!.]*.npz")))
         if not (sheet or arrays):
@@ -163,9 +177,7 @@ class Benchmarks:
             )
         config = self._plan.config | {"file_sheet": sheet and str(sheet), "files": arrays}
         files = list_files(config, self._plan.catalog.row_schema("files"), Path())
-        (name,) = safe_names([entry.get("name", folder.resolve().name)])
-        cells = sum(file.size for file in files) // (4 * len(files))
-        return Folder(name, files, cells, entry.get("margin"), bool(sheet))
+        return [(file, bool(sheet)) for file in files]
 
     def _runs(self) -> Iterator[Share]:
         limited = {folder.name: tools for folder, tools in self._folders}

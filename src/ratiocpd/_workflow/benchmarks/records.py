@@ -9,7 +9,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._files import write_text
 
 Record = dict[str, Any]
-_FORMAT = 1
+_FORMAT = 2  # in format 1, a tool had one setting, and its records do not name it
 
 
 def save_records(records: Iterable[Record], path: str) -> None:
@@ -20,7 +20,7 @@ def load_records(paths: Iterable[str]) -> Iterator[Record]:
     for path in paths:
         try:
             stored = json.loads(Path(path).read_bytes())
-            if stored["format"] != _FORMAT:
+            if stored["format"] not in (1, _FORMAT):
                 raise ValueError
             yield from stored["records"]
         except (ValueError, KeyError, TypeError):

@@ -11,22 +11,23 @@ import numpy as np
 import ratiocpd
 from ratiocpd._datasets.cases import Case
 from ratiocpd._workflow.benchmarks.records import Record
-from ratiocpd._workflow.benchmarks.tools import OURS, Tool
+from ratiocpd._workflow.benchmarks.tools import BUILT_IN, Tool
 
 Detector = Callable[[np.ndarray], list[int]]
 
 
 def run_tool(tool: Tool, collection: str, cases: list[Case]) -> Iterator[Record]:
-    detector = getattr(import_module(tool.module), tool.function)
-    version = ratiocpd.__version__ if tool.name == OURS else metadata.version(tool.name)
-    with warnings.catch_warnings(action="ignore"):
-        _warm_up(detector, cases)
-        for case in cases:
-            start = time.process_time()
-            found, note = _attempt(detector, case.values)
-            seconds = time.process_time() - start
-            names = {"collection": collection, "series": case.name, "tool": tool.name}
-            yield names | {"version": version, "found": found, "seconds": seconds, "note": note}
+    """A record for each of the tool's settings and each series."""
+    version = ratiocpd.__version__ if tool.name in BUILT_IN else metadata.version(tool.name)
+    for setting, detector in import_module(tool.module).SETTINGS[tool.name].items():
+        run = {"collection": collection, "tool": tool.name, "version": version, "setting": setting}
+        with warnings.catch_warnings(action="ignore"):
+            _warm_up(detector, cases)
+            for case in cases:
+                start = time.process_time()
+                found, note = _attempt(detector, case.values)
+                seconds = time.process_time() - start
+                yield run | {"series": case.name, "found": found, "seconds": seconds, "note": note}
 
 
 def _warm_up(detector: Detector, cases: list[Case]) -> None:

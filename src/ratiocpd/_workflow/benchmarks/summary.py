@@ -4,21 +4,36 @@ import re
 
 import pandas as pd
 
+from ratiocpd._workflow.benchmarks.tools import BUILT_IN, NOTHING
+
+
+def best_peers(collections: pd.DataFrame) -> pd.DataFrame:
+    """The row of the best other tool, indexed by collection. A tie goes to the earlier tool.
+
+    The best has the highest covering or, if no change is marked, the fewest series with a change.
+    """
+    peers = collections[~collections.tool.isin(BUILT_IN)]
+    merit = peers.covering.where(peers.marked > 0, -peers.with_a_change)
+    return peers.loc[merit.groupby(peers.collection, sort=False).idxmax()].set_index("collection")
+
 
 def summary_tables(
     collections: pd.DataFrame, false_alarms: pd.DataFrame, power: pd.DataFrame
 ) -> dict[str, str]:
     """Markdown tables by their titles. One that would have no rows is left out."""
-    labelled, steady = collections[collections.marked > 0], collections[collections.marked == 0]
+    detectors = collections[collections.tool != NOTHING]
+    labelled, steady = collections[collections.marked > 0], detectors[detectors.marked == 0]
     alarms = false_alarms.assign(share=false_alarms.with_a_change / false_alarms.series)
     power = power.assign(share=power.found / power.series)
     is_jump = power.change.astype(str).str.startswith("jump")
+    peers = collections[~collections.tool.isin(BUILT_IN)].fillna({"setting": ""})
     tools = ["collection", "series"], "tool"
     tables = {
         "Covering": (labelled, *tools, "covering", "{:.3f}"),
         "F1": (labelled, *tools, "f1", "{:.3f}"),
         "Share of change-free series with a change": (steady, *tools, "with_a_change", "{:.0%}"),
-        "CPU seconds": (collections, *tools, "seconds", "{:.1f}"),
+        "Best settings": (peers, *tools, "setting", "{}"),
+        "CPU seconds": (detectors, *tools, "seconds", "{:.1f}"),
         "False alarms, by length": (alarms, ["kind"], "length", "share", "{:.1%}"),
         "Changes found": (power[~is_jump], ["kind"], "change", "share", "{:.0%}"),
         "Jumps found in wander": (power[is_jump], ["kind"], "change", "share", "{:.0%}"),

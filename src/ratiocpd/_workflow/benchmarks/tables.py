@@ -14,6 +14,7 @@ from ratiocpd._workflow.benchmarks import measures
 from ratiocpd._workflow.benchmarks.figure import draw_comparison
 from ratiocpd._workflow.benchmarks.records import load_records
 from ratiocpd._workflow.benchmarks.summary import intervals_sentence, summary_tables
+from ratiocpd._workflow.benchmarks.tools import NOTHING
 
 _FALSE_ALARMS = ["kind", "length", "series", "with_a_change"]
 _POWER = ["kind", "change", "series", "found", "alone", "in_interval"]
@@ -23,10 +24,12 @@ def write_tables(
     inputs: Any, collections: Sequence[tuple[str, str, int | None]], left_out: str, outputs: Any
 ) -> str:
     """Returns the summary."""
-    by_series = measures.by_series(load_records(inputs.runs), collections)
+    runs = measures.by_series(load_records(inputs.runs), collections)
+    best = measures.best_settings(runs)
     tables = {
-        "by_series": by_series.assign(series=by_series.series.map(inert)),
-        "by_collection": measures.by_collection(by_series),
+        "by_series": best.assign(series=best.series.map(inert)),
+        "by_setting": measures.by_collection(runs),
+        "by_collection": measures.by_collection(best),
         "false_alarms": measures.counts(load_records(inputs.false_alarms), _FALSE_ALARMS),
         "power": measures.counts(load_records(inputs.power), _POWER),
     }
@@ -34,7 +37,9 @@ def write_tables(
         text = table.to_csv(sep="\t", index=False, float_format="%.6g", lineterminator="\n")
         write_text(getattr(outputs, name), text)
     # Read back, so that the summary rounds the same numbers as anyone who quotes the files.
-    _, totals, alarms, power = (read_table(getattr(outputs, name)) for name in tables)
+    totals, alarms, power = map(
+        read_table, [outputs.by_collection, outputs.false_alarms, outputs.power]
+    )
     draw_comparison(totals, outputs.figure)
     parts = [f"## {t}\n\n{table}" for t, table in summary_tables(totals, alarms, power).items()]
     parts += [intervals_sentence(power), "## Notes", *_notes(totals), left_out]
@@ -49,7 +54,8 @@ def read_table(path: str | Path) -> pd.DataFrame:
 
 
 def _notes(totals: pd.DataFrame) -> list[str]:
-    versions = dict.fromkeys(f", {row.tool} {row.version}" for row in totals.itertuples())
+    tools = totals[totals.tool != NOTHING]
+    versions = dict.fromkeys(f", {row.tool} {row.version}" for row in tools.itertuples())
     return [f"{_processor()}; Python {platform.python_version()}{''.join(versions)}."] + [
         f"{row.tool} refused {row.refused} of {row.series} series of {row.collection}, which "
         "count as series in which it found nothing. by_series.tsv gives its reasons."

@@ -5,27 +5,29 @@ from dataclasses import dataclass
 
 from ratiocpd._errors import InputError
 
-OURS = "ratiocpd"
+OURS, NOTHING = "ratiocpd", "nothing"
+BUILT_IN = OURS, NOTHING  # these need no package of their own
 _PROBE = "import importlib.metadata as m\nfor d in m.distributions(): print(d.name, d.version)"
 
 
 @dataclass(frozen=True)
 class Tool:
     name: str  # of its package
-    module: str
-    function: str
-    microseconds: float  # roughly, for each number of a series
+    module: str  # whose `SETTINGS` has the name
+    microseconds: float  # roughly, for each number of a series, in all settings together
 
 
 _PEERS = "ratiocpd._workflow.benchmarks.peers"
 TOOLS = {
     tool.name: tool
     for tool in [
-        Tool(OURS, "ratiocpd._workflow.benchmarks.trials", "positions", 30),
-        Tool("claspy", _PEERS, "clasp", 1000),
-        Tool("changeforest", _PEERS, "forest", 200),
-        Tool("ruptures", _PEERS, "pelt", 50),
-        Tool("skchange", _PEERS, "seeded", 10),
+        Tool(OURS, "ratiocpd._workflow.benchmarks.trials", 30),
+        Tool("claspy", _PEERS, 1200),
+        Tool("changeforest", _PEERS, 400),
+        Tool("ruptures", _PEERS, 300),
+        Tool("skchange", _PEERS, 150),
+        Tool("fastcpd", _PEERS, 50),
+        Tool(NOTHING, _PEERS, 0),
     ]
 }
 

@@ -7,12 +7,10 @@ import numpy as np
 from ratiocpd._api import detect
 from ratiocpd._datasets import noise
 from ratiocpd._workflow.benchmarks.records import Record
+from ratiocpd._workflow.benchmarks.tools import OURS
 
 LENGTH, NEAR = 1000, 50  # of a series with a change, and of a change that counts as found
-
-
-def positions(x: np.ndarray) -> list[int]:
-    return detect(x).positions
+SETTINGS = {OURS: {"default": lambda x: detect(x).positions}}
 
 
 def false_alarms(kind: str, lengths: Sequence[int], seeds: range) -> Iterator[Record]:
