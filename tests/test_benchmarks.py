@@ -144,6 +144,7 @@ def totals(tmp_path, truth, answers):
         ([100], [[100], [10]], [[90], [90]], "second"),  # one setting for the whole collection
         ([100], [[90], [90]], [[90], [90]], "first"),
         ([], [[1], [1]], [[], [100]], "second"),  # fewer alarms, despite the lower covering
+        ([], [[100], [100]], [[1], [1]], "second"),
         ([], [None, None], [[], [100]], "second"),
     ],
 )

@@ -36,14 +36,15 @@ def by_series(
 def best_settings(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of `by_series` that come from each tool's best setting for their collection.
 
-    That has the highest covering or, if no change is marked, the fewest series with a change. A
-    refused series earns nothing here, or else refusing would be the way to avoid false alarms.
+    That has the highest covering. If no change is marked, the fewest series with a change come
+    first. A refused series earns nothing here, or else refusing would be a way to avoid alarms.
     """
-    is_labelled = table.groupby("collection").marked.transform("max") > 0
-    merit = table.covering.where(is_labelled, (table.found == 0) * 1.0).where(table.note == "", 0)
-    means = merit.groupby([table[key] for key in _RUN], sort=False).mean()
-    winners = means.groupby(level=_RUN[:2]).idxmax()
-    return table[pd.MultiIndex.from_frame(table[_RUN]).isin(list(winners))]
+    is_steady = table.groupby("collection").marked.transform("max") == 0
+    merits = pd.DataFrame({"quiet": is_steady & (table.found == 0), "covering": table.covering})
+    earned = merits.astype(float).mul(table.note == "", axis=0)
+    means = earned.groupby([table[key] for key in _RUN], sort=False).mean()
+    winners = means.sort_values(list(means), ascending=False).groupby(level=_RUN[:2]).head(1)
+    return table[pd.MultiIndex.from_frame(table[_RUN]).isin(winners.index)]
 
 
 def by_collection(table: pd.DataFrame) -> pd.DataFrame:
