@@ -7,6 +7,7 @@ from ratiocpd._kernels.jit import compiler
 from ratiocpd._kernels.outliers import tame
 
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
+SHORT = 1000
 _UNTHREADED = 10_000  # terms that OpenBLAS adds in the calling thread
 
 compiled = compiler(_nrt=False)
@@ -53,6 +54,11 @@ def conditioned(values: np.ndarray) -> np.ndarray:
     for channel, x in zip(y, values.T, strict=True):
         x = x[rows := np.isfinite(x)]
         channel[rows] = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
+        from ratiocpd._evidence.segmentation.spectra import P
+        own = channel[rows]
+        blur = (P["dither"] * median(np.abs(np.diff(own)))) ** 2 - (median(np.abs(np.diff(own, 2))) / 1.65) ** 2
+        if blur > 0 and len(own) < SHORT:
+            channel[rows] += np.random.default_rng(0).normal(0, blur**0.5, len(own))
     return y
 
 

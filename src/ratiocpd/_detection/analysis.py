@@ -82,9 +82,10 @@ class Analysis:
         parts = list(complete_parts(np.isfinite(rest)))
         for rows, channels in parts:
             own = {i: waves[c].of(rows) for i, c in enumerate(channels.tolist()) if c in waves}
-            series = Prepared(rest[channels][:, rows].T, fitted.clock.ticks[rows], own)
+            is_all = (len(channels), len(rows)) == rest.shape
+            values = rest if is_all else rest[np.ix_(channels, rows)]
+            series = Prepared(values.T, fitted.clock.ticks[rows], own)
             for test in tests_of(series, self._is_whole, mapper):
-                is_all = series.x.shape == rest.shape
                 tests.append(test if is_all else Subset(test, rows, channels, math.log(len(parts))))
         return Search(tests, rest.shape[1], self._min_size, self._window)
 

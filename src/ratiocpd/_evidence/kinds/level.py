@@ -49,9 +49,10 @@ class Levels:
             steady = first.fit.steady
             moves = (steady.noise_fit.spectrum > 0) | (steady.lines > 0) | options.is_white
             moving = np.flatnonzero(moves)[steady.series.local[moves].mean(axis=1).argsort()]
+            distinct = 1 / np.sum(steady.series.alike**8, axis=1)  # near copies count as one
             for i in moving[:_MOST_ALONE]:
                 self._parts.append(Blocks(self.y, ticks, [first.channels[i]], options._replace(wanted=0)))
-                penalties.append(math.log(len(moving) * len(moves)) / 2)
+                penalties.append(math.log(distinct[moves].sum() * distinct.sum()) / 2)
         self.found: dict[int, Transition] = {}
         self._sources: dict[int, tuple[Blocks, int]] = {}
         self._gather(penalties)
@@ -64,6 +65,8 @@ class Levels:
     def rest(self) -> ndarray:
         """The values without the shifts, of shape (d, T), for the other kinds to look at."""
         fits = [part for part in self._parts if part.size == 1 and part.fit.log_odds > 0]
+        if not fits:
+            return self._values.T
         rest = self._values.T / np.nanmax(np.abs(self._values), axis=0)[:, None]
         for channel, part in {c: part for part in fits for c in part.channels}.items():
             moves, known = moves_of(part.shifted[part.channels.index(channel)]), ~np.isnan(rest[channel])

@@ -9,7 +9,7 @@ from numpy import ndarray
 from ratiocpd._evidence.segmentation import spectra, tails
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.kalman import ROUNDING, backwards, forwards
-from ratiocpd._evidence.segmentation.prior import BEND, STEP, Shift, log_lines
+from ratiocpd._evidence.segmentation.prior import BEND, STEP, Shift, log_lines, log_prior
 from ratiocpd._evidence.segmentation.spectra import Fit
 
 WIDE = 100.0  # the variance of a step of unknown size; the values have a variance of 1
@@ -54,7 +54,8 @@ class Account:
     def proposed(cls, series: Channels, positions: ndarray, kind: int, is_white: bool) -> Self:
         """With shifts of one kind in all channels, and with lines unless they are steps."""
         wide = np.tile([WIDE * (kind != BEND), kind != STEP], (len(series.y), 1))
-        account = cls(series, (Shift(at, kind, wide, wide) for at in positions.tolist()), is_white)
+        first = Shift(0, kind, wide, wide, strengths=np.ones(len(wide)))
+        account = cls(series, (Shift(at, *first[1:]) for at in positions.tolist()), is_white)
         account.lines[:] = kind != STEP
         account._resize()
         account.fit(rounds=2)
@@ -63,6 +64,10 @@ class Account:
     @property
     def lines(self) -> ndarray:
         return self.jumps[:, 0, 1]
+
+    @property
+    def log_prior(self) -> float:
+        return log_prior(self.shifts, self.series, self.noise_fit.slowness.max())
 
     def put(self, shift: Shift) -> None:
         self.jumps[:, shift.position] = shift.variances
@@ -143,7 +148,7 @@ class Account:
         sizes = self.sizes()
         self.jumps[:] = sizes**2
         own = sizes[:, [shift.position for shift in self.shifts]].swapaxes(0, 1)
-        self.shifts = [s._replace(sizes=x, variances=x**2) for s, x in zip(self.shifts, own, strict=True)]
+        self.shifts = [Shift(*s[:2], x, v, *s[4:]) for s, x, v in zip(self.shifts, own, own**2, strict=True)]
 
     def _use(self, fit: Fit) -> None:
         self.noise_fit, self.noise = fit, fit.noise()

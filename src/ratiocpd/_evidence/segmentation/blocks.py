@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.condition import SHORT, moving_mean, moving_median, variance
+from ratiocpd._background.order import median
 from ratiocpd._background.unrest import beat_of
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Place, place_of
 from ratiocpd._evidence.segmentation.channels import Channels
@@ -23,6 +25,8 @@ from ratiocpd._evidence.segmentation.spectra import P
 _LEAK = P["leak"]  # of a beat's typical swing, which may stay in a mean over about one beat
 _LONG, _LEAST_BLOCKS, _MOST_BLOCKS = 100_000, 2**12, 2**16
 _BLOCKS_A_SEGMENT = 32
+_SMOOTH, _SMOOTH_BLOCKS = 0.6, 100
+_MOST_STEPS = 3.5  # in a beat; more make a waveform
 
 
 class Options(NamedTuple):
@@ -45,7 +49,7 @@ class Blocks:
         self, y: ndarray, ticks: ndarray, channels: list[int], options: Options, beat: int = 0
     ) -> None:
         self.channels, self._y, self._beat = channels, y[channels], beat
-        self.size = size = beat or _block_size(self._y, ticks)
+        self.size = size = beat or _block_size(self._y)
         self._means = means = self._y
         if size > 1:
             blocks = self._y[:, : len(ticks) // size * size].reshape(len(channels), -1, size)
@@ -101,31 +105,46 @@ class Blocks:
 
 def beats_of(y: ndarray, ticks: ndarray) -> ndarray:
     """The samples in each channel's beat, or in that of most others. Plain steps have none."""
-    beats = np.array([beat_of(channel[np.isfinite(channel)]) for channel in y])
+    beats = np.array([_beat(channel[np.isfinite(channel)]) for channel in y])
     beats[beats == 0] = np.quantile(beats, 0.5, method="higher")
     for i in np.flatnonzero(beats):
-        beats[i] *= not _shortest_step(y[i, :_LONG], ticks[:_LONG])
+        own = y[i, np.isfinite(y[i])][:_LONG]
+        steps = _plain_steps(own, Channels.of(own[None], ticks[: len(own)]).local[0])
+        beats[i] *= not 0 < len(steps) * beats[i] < _MOST_STEPS * len(own)
     return beats
 
 
-def _block_size(y: ndarray, ticks: ndarray) -> int:
-    if len(ticks) <= _LONG:
-        return 1
-    shortest = min(_shortest_step(channel, ticks) or _BLOCKS_A_SEGMENT * (len(ticks) // _MOST_BLOCKS) for channel in y)
-    return max(min(shortest // _BLOCKS_A_SEGMENT, len(ticks) // _LEAST_BLOCKS), 1)
+def _beat(y: ndarray) -> int:
+    """Or, for a long and smooth channel, as many samples as its slow swings allow."""
+    y, length = y[:_LONG], len(y)
+    noise = median(np.abs(np.diff(y, 2))) / 1.65 if length > 2 else 0
+    for form in y, y - moving_mean(y, max(length // 10, 1)):  # wander may hide it
+        # Bursts that leave most samples alone are events, even if they recur.
+        if (beat := beat_of(form)) and ((form is y and not P["allb"]) or median(np.abs(y - moving_median(y, beat | 1))) > P["swing"] * noise):
+            return beat
+    moves = np.diff(y)
+    is_smooth = length >= SHORT and 1.65 * noise < _SMOOTH * median(np.abs(moves - median(moves)))
+    return len(y) // _SMOOTH_BLOCKS if is_smooth else 0
 
 
-def _shortest_step(y: ndarray, ticks: ndarray) -> int:
-    """The shortest segment if flat ones leave noise with little memory, and otherwise 0."""
-    known = np.isfinite(y)
-    y, local = (y := y[known]), Channels.of(y[None], ticks[known]).local[0]
+def _block_size(y: ndarray) -> int:
+    size = y.shape[1] // _LEAST_BLOCKS if y.shape[1] > _LONG else 1
+    for channel in y if size > 1 else ():
+        own = channel[np.isfinite(channel)]
+        steps = _plain_steps(own, np.full(len(own), variance(np.diff(own)) / 2 + 1e-10))
+        size = min(size, min(steps) // _BLOCKS_A_SEGMENT if steps else len(own) // _MOST_BLOCKS)
+    return max(size, 1)
+
+
+def _plain_steps(y: ndarray, local: ndarray) -> list[int]:
+    """The lengths of flat segments that leave noise with little memory, if there are such."""
     (changes,) = partitions(y[None], 1 / local[None], [6 * math.log(len(y))], SHORTEST_SEGMENT)
     if not len(changes):
-        return len(y)
+        return [len(y)]
     starts, lengths = np.r_[0, changes], np.diff(np.r_[0, changes, len(y)])
     rest = (y - np.repeat(np.add.reduceat(y, starts) / lengths, lengths)) / np.sqrt(local)
     # Steps can follow any curve, but then each segment slopes.
     time = np.arange(len(y)) - np.repeat(starts + (lengths - 1) / 2, lengths)
-    leans, variance = np.add.reduceat(rest * time, starts) ** 2 * 12 / lengths**3.0, np.mean(rest**2)
-    is_plain = np.median(lengths) >= 6 and variance < 3 and leans.mean() < P["lean"] * variance
-    return int(lengths.min()) if is_plain else 0
+    leans, left = np.add.reduceat(rest * time, starts) ** 2 * 12 / lengths**3.0, np.mean(rest**2)
+    is_plain = np.median(lengths) >= 6 and left < 3 and leans.mean() < P["lean"] * left
+    return lengths.tolist() if is_plain else []

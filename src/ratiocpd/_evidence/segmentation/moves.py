@@ -10,15 +10,17 @@ from numpy import ndarray
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 from ratiocpd._evidence.segmentation.account import Account
 from ratiocpd._evidence.segmentation.kalman import CURVE
-from ratiocpd._evidence.segmentation.prior import KIND_WEIGHTS, STEP, Shift, further_cost, log_own
+from ratiocpd._evidence.segmentation.prior import KIND_WEIGHTS, STEP, Shift, bend_cost, further_cost, log_sizes
 from ratiocpd._evidence.segmentation.scan import likeliest
 from ratiocpd._evidence.segmentation.spectra import P
 
-_CLUSTERED = 0.03  # the odds of a shift that follows another, times the samples between them
+_CLUSTERED, _RETURNING = 0.015, 0.03 * math.exp(P["ret"])  # odds of a shift, times its distance from another
+_PARTS = 8
 # The log odds with which a shift is tried or stays alone, and with which it stays beside others.
 # Weaker ones would spoil what the rest have in common.
 _HOPEFUL, _KEPT = -2.0, P["keep"]
 _SURE = 40.0  # log odds, with which two shifts need no test as a pair
+_ONLY_STEPS = np.array([0, -math.inf, -math.inf])
 _NEAR = 8  # samples
 
 
@@ -34,7 +36,9 @@ class Moves:
         self._rate = (count - 0.5) / account.series.length
         kinds = np.bincount([shift.kind for shift in shifts], minlength=3)
         weights = KIND_WEIGHTS + kinds * (count - 1) / count / 2
-        self._log_kinds = np.log(weights / weights.sum())[: 1 if account.is_white else 3]
+        self._log_kinds = _ONLY_STEPS if account.is_white else np.log(weights / weights.sum())
+        bend = bend_cost(account.series, account.noise_fit.slowness.max())
+        self._log_kinds = self._log_kinds - [0, bend, bend]
         self._slopes = account.jumps[..., 1].sum(axis=1)
         self._slopes += account.noise[:, CURVE] * account.series.local.sum(axis=1)
 
@@ -44,12 +48,12 @@ class Moves:
         while i < len(shifts):
             account.take(old := shifts.pop(i))
             new = self._best(i, old.position)
-            least = _KEPT + further_cost(new.kind, self._series) if new and shifts else _HOPEFUL
+            least = _KEPT + further_cost(self._series, len(shifts) + 1) if new and shifts else _HOPEFUL
             if not new or new.evidence < least:
                 continue
             account.put(new)
             shifts.insert(i, new)
-            if (pair := self._pair(i - 1)) < _KEPT + 2 * further_cost(STEP, self._series):
+            if (pair := self._pair(i - 1)) < _KEPT + 2 * further_cost(self._series, len(shifts)):
                 account.take(shifts.pop(i))
                 account.take(shifts.pop(i := i - 1))
                 continue
@@ -58,17 +62,29 @@ class Moves:
 
     def grow(self, least: float = _HOPEFUL) -> list[Shift]:
         """Add the best shift of each segment if it has these log odds, and return those added."""
-        account, added = self._account, []
+        account, added = self._account, {}
         scores = account.scores(account.filtered())
-        bounds = [0, *(shift.position for shift in account.shifts), self._series.length]
-        for start, stop in pairwise(bounds):
-            if rows := self._between(start, stop):
-                shift = self._likeliest(scores, 0, rows)
-                if (evidence := shift.evidence + self._log_odds(shift, start)) > least:
-                    added.append(shift._replace(evidence=evidence))
+        known = {shift.position: shift for shift in account.shifts}
+        for start, stop in pairwise([0, *known, self._series.length]):
+            if not (rows := self._between(start, stop)):
+                continue
+            best, near = self._likeliest(scores, 0, rows), len(rows) // _PARTS
+            tried = [(best, self._log_odds(best))]
+            # The other edge of a brief event is sought by itself, as it has fewer places to be.
+            for edge in [best, *map(known.get, (start, stop))] if near > 4 * _NEAR else ():
+                for first in (edge.position - near - _NEAR, edge.position + _NEAR) if edge else ():
+                    if side := range(max(first, rows.start), min(first + near, rows.stop)):
+                        other = self._likeliest(scores, 0, side)
+                        if _is_return(edge, other):
+                            tried.append((other, self._log_odds(other, edge)))
+                            if edge is best:
+                                tried[0] = best, self._log_odds(best, other)
+            for shift, log_odds in tried:
+                if shift.evidence + log_odds > least:
+                    added[shift.position] = shift._replace(evidence=shift.evidence + log_odds)
                     account.put(shift)
-        account.shifts = sorted(account.shifts + added, key=lambda shift: shift.position)
-        return added
+        account.shifts = [shift for _, shift in sorted((known | added).items())]
+        return list(added.values())
 
     def _best(self, i: int, near: int) -> Shift | None:
         """The best shift that could become number `i`."""
@@ -85,7 +101,7 @@ class Moves:
             gains = self._log_densities(start, stop, moved := shift.channels)
             account.take(shift)
             gain = self._series.pooled(gains - account.log_densities(without, moved))
-            return shift._replace(evidence=min(gain, shift.evidence) + self._log_odds(shift, before))
+            return shift._replace(evidence=min(gain, shift.evidence) + self._log_odds(shift, *shifts[max(i - 1, 0) : i + 1]))
 
         best = weighed(rows)
         # The scores know no heavy tails, so an outlier may have lured it from a better place.
@@ -111,7 +127,7 @@ class Moves:
         gains -= self._log_densities(start, stop, moved)
         account.put(first)
         account.put(second)
-        odds = self._log_odds(first, 0) + self._log_odds(second, first.position)
+        odds = self._log_odds(first) + self._log_odds(second, first)
         return self._series.pooled(gains) + odds
 
     def _between(self, start: int, stop: int) -> range:
@@ -135,7 +151,17 @@ class Moves:
         filtered = self._account.filtered(start, stop, self._slopes, channels)
         return self._account.log_densities(filtered, channels)
 
-    def _log_odds(self, shift: Shift, before: int) -> float:
-        """The prior odds of a shift that comes next after one at row `before`."""
-        rate = self._rate + (_CLUSTERED / (shift.position - before) if before else 0)
-        return math.log(rate) + self._log_kinds[shift.kind] + log_own(shift)
+    def _log_odds(self, shift: Shift, *neighbours: Shift) -> float:
+        """The prior odds of a shift. They are higher near another, above all if it undoes that."""
+        rate = self._rate + sum(
+            (_RETURNING if _is_return(shift, other) else _CLUSTERED) / abs(shift.position - other.position)
+            for other in neighbours
+        )
+        sizes = log_sizes(len(shift.channels), shift.kind, self._series)
+        return math.log(rate) + shift.log_blur + self._log_kinds[shift.kind] + sizes
+
+
+def _is_return(first: Shift, second: Shift) -> bool:
+    """Whether two steps nearly cancel."""
+    left, whole = first.sizes + second.sizes, first.sizes - second.sizes
+    return first.kind == second.kind == STEP and np.vdot(left, left) < np.vdot(whole, whole) / 16

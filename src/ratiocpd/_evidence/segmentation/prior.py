@@ -7,7 +7,7 @@ direction. That is what tells many steps from wander, which has no such habits.
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -23,7 +23,8 @@ SIZE_COST, _SIZE_DENSITY = 0.7, 0.24
 _CONCENTRATIONS = (0.15, 1.0, 6.0)  # of Dirichlet's distribution: clustered, random and even gaps
 _SIZE_SPREADS = (0.2, 0.45)  # of the log sizes, if they are alike
 _ALIKE_GAIN = P["per"]  # nats for each such step, as one account stands for many that are near it
-_BEND_COST = P["bendcost"]  # nats, as enough bends follow any smooth curve
+_BEND_COSTS = P["b0"], P["b1"]  # nats, in white noise and in wander
+_FEW = 3  # shifts
 _LINE_COST, _FAINT_LINE_COST = -P["line"], P["faintline"]
 
 
@@ -49,31 +50,37 @@ class Shift(NamedTuple):
 
     @property
     def channels(self) -> list[int]:
-        return np.flatnonzero(self.variances.any(axis=1)).tolist()
+        return self.strengths.nonzero()[0].tolist()
 
 
-def log_prior(shifts: Sequence[Shift], series: Channels) -> float:
+def log_prior(shifts: Sequence[Shift], series: Channels, slowness: float) -> float:
     """Against no shift, with each position summed over its blur."""
     if not shifts:
         return 0.0
     count, kinds = len(shifts), np.array([shift.kind for shift in shifts])
-    total = sum(map(log_own, shifts)) - math.log(count * (count + 1))
+    moved = np.array([shift.variances for shift in shifts]).any(axis=2).sum(axis=1)
+    total = sum(shift.log_blur for shift in shifts) + log_sizes(moved, kinds, series).sum()
+    total -= math.log(count * (count + 1))
     total += _log_gaps(np.diff([0, *(shift.position for shift in shifts), series.length]))
     total += _log_sequence(np.bincount(kinds, minlength=3), KIND_WEIGHTS)
     total += _log_likeness(np.array([shift.sizes[:, 0] for shift in shifts])[kinds == STEP])
-    bends = max(np.count_nonzero(kinds) - 1, 0)
-    return total - series.untidiness * (count - 1) - _BEND_COST * bends
+    total -= max(count - _FEW, 0) * series.untidiness
+    return total - np.count_nonzero(kinds) * bend_cost(series, slowness)
 
 
-def further_cost(kind: int, series: Channels) -> float:
-    """What a shift costs beyond the first."""
-    return series.untidiness * P["temper"] + _BEND_COST * (kind != STEP)
+def further_cost(series: Channels, count: int) -> float:
+    """Of one of so many shifts. Noise whose variance moves has a level that moves too."""
+    return series.untidiness * (count > _FEW)
 
 
-def log_own(shift: Shift) -> float:
-    """Of a shift's channels and sizes, and of its position's blur."""
-    subset = log_subsets(len(shift.sizes))[max(len(shift.channels), 1) - 1]
-    return shift.log_blur + subset - SIZE_COST * (1 + (shift.kind == BOTH))
+def bend_cost(series: Channels, slowness: float) -> float:
+    """Enough bends follow any curve, and a long series that wanders has many curves."""
+    return float(np.interp(slowness, (0, 1), _BEND_COSTS)) * min(series.length / 500, 1)
+
+
+def log_sizes(moved: Any, kind: Any, series: Channels) -> Any:
+    """Of the sizes of a shift of this kind in so many channels, or of arrays of such."""
+    return log_subsets(len(series.y))[moved - 1] - SIZE_COST * (1 + (kind == BOTH))
 
 
 @cache

@@ -10,6 +10,7 @@ from ratiocpd._evidence.protocol import TAIL
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.prior import BEND, BOTH, SIZE_COST, STEP, Shift, log_subsets
 
+_KINDS = np.array([STEP, BEND, BOTH])
 _TERMS = np.array([1, 1, 2])  # the sizes that each kind has in a channel
 _LOG_BLURS = np.array([0, 1.5, 0])  # a bend fits at more positions than a step
 _CLEAR = 4.0  # standard errors, from which a channel's size has a variance of its own
@@ -18,15 +19,11 @@ _CLEAR = 4.0  # standard errors, from which a channel's size has a variance of i
 def likeliest(scores: ndarray, first: int, log_kinds: ndarray, series: Channels) -> Shift:
     """Among the rows from `first` on. Its evidence is the log ratio, as if the tails were normal.
 
-    `scores` has the shape (d, 5, rows), and `log_kinds` the prior of each kind that is allowed.
+    `scores` has the shape (d, 5, rows), and `log_kinds` the prior of each kind.
     """
     width, ratios = len(scores), np.empty((len(scores), 3, scores.shape[2]))
     _fill_ratios(scores, ratios)
-    peaks = _together(ratios).argmax(axis=1)
-    choices = [_channels(ratios[:, k, peaks[k]], _TERMS[k], series) for k in range(len(log_kinds))]
-    values = [gain + log_subsets(width)[len(moved) - 1] for moved, gain, _, _ in choices]
-    kind = int(np.argmax(values + log_kinds + (_LOG_BLURS - SIZE_COST * _TERMS)[: len(values)]))
-    moved, gain, share, strength = choices[kind]
+    kind, moved, gain, share, strength = _choice(ratios, log_kinds, series)
     at, low, high, log_blur = _posterior(share * ratios[moved, kind].sum(axis=0))
     sizes, variances, strengths = np.zeros((width, 2)), np.zeros((width, 2)), np.zeros(width)
     sizes[moved], doubts = _estimates(scores[moved, :, at], kind)
@@ -38,16 +35,21 @@ def likeliest(scores: ndarray, first: int, log_kinds: ndarray, series: Channels)
     return Shift(first + at, kind, sizes, variances, log_blur, gain, interval, strengths)
 
 
-def _channels(ratios: ndarray, terms: int, series: Channels) -> tuple[ndarray, float, float, float]:
-    """The channels that take part, their log ratio, the share of it that counts as independent,
-    and the variance of their sizes in squared standard errors (Zellner's g)."""
-    order, counts = np.argsort(-ratios), np.arange(1, len(ratios) + 1)
-    sums = ratios[order].cumsum()
-    means = np.maximum(2 * sums / counts / terms, 1 + 0.5 / counts)
-    gains = sums * (1 - 1 / means) - terms * counts * np.log(means) / 2
-    last = int(np.argmax(gains + log_subsets(len(ratios))))
-    share = series.pooled(ratios * (ratios >= ratios[order[last]])) / (sums[last] + 1e-9) if last else 1
-    return order[: last + 1], gains[last] * share, share, means[last] - 1
+def _choice(
+    ratios: ndarray, log_kinds: ndarray, series: Channels
+) -> tuple[int, ndarray, float, float, float]:
+    """The kind, the channels that take part, their log ratio, the share of it that counts as
+    independent, and the variance of their sizes in squared standard errors (Zellner's g)."""
+    peaks, counts = ratios[:, _KINDS, _together(ratios).argmax(axis=1)], np.arange(len(ratios)) + 1.0
+    sums, counts = np.sort(peaks, axis=0)[::-1].cumsum(axis=0), counts[:, None]
+    means = np.maximum(2 * sums / counts / _TERMS, 1 + 0.5 / counts)
+    gains = sums * (1 - 1 / means) - _TERMS * counts * np.log(means) / 2
+    values = gains + log_subsets(len(ratios))[:, None] + (log_kinds + _LOG_BLURS - SIZE_COST * _TERMS)
+    best = last, kind = divmod(int(values.argmax()), len(_KINDS))
+    moved, share = (-peaks[:, kind]).argsort()[: last + 1], 1.0
+    if last:
+        share = series.pooled(np.bincount(moved, peaks[moved, kind], len(peaks))) / (sums[best] + 1e-9)
+    return kind, moved, gains[best] * share, share, means[best] - 1
 
 
 def _together(ratios: ndarray) -> ndarray:

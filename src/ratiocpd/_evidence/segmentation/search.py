@@ -13,7 +13,7 @@ from ratiocpd._evidence.segmentation.account import Account
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.moves import Moves
 from ratiocpd._evidence.segmentation.partition import partitions
-from ratiocpd._evidence.segmentation.prior import BEND, BOTH, STEP, Shift, log_prior
+from ratiocpd._evidence.segmentation.prior import BEND, BOTH, STEP
 from ratiocpd._evidence.segmentation.spectra import P
 
 _PENALTIES = (0.7, 1.2, 3, 10, 60)  # times that of the Bayesian information criterion
@@ -61,12 +61,18 @@ def account_with(series: Channels, position: int) -> Account:
     """The best account that has one shift, at this position."""
     accounts = [Account.proposed(series, np.array([position]), k, False) for k in (STEP, BEND, BOTH)]
     accounts[STEP].choose_lines()
-    return max(accounts, key=lambda a: a.likelihood.sum() + log_prior(a.shifts, series))
+    return max(accounts, key=lambda a: a.likelihood.sum() + a.log_prior)
 
 
 def _log_odds(account: Account, steady: Account) -> float:
     gains = account.likelihood - steady.likelihood
-    return steady.series.pooled(gains) + log_prior(account.shifts, steady.series) + P["wbonus"] * (account.noise_fit.slowness[0] > .9)
+    return steady.series.pooled(gains) + account.log_prior + P["wbonus"] * (account.noise_fit.slowness[0] > .9)
+
+
+def _hope(account: Account) -> float:
+    """The log odds that it may gain by moving and dropping shifts."""
+    sizes = sum(1 + (shift.kind == BOTH) for shift in account.shifts)
+    return min((_HOPE + account.series.untidiness) * sizes, P["cap"] * math.sqrt(sizes))
 
 
 def _starts(steady: Account) -> Iterator[Account]:
@@ -77,7 +83,7 @@ def _starts(steady: Account) -> Iterator[Account]:
         proposals = _proposals(y, weights, sloping=kind == BOTH)
         accounts = [Account.proposed(series, at, kind, is_white) for at in proposals]
         odds = np.array([_log_odds(account, steady) for account in accounts])
-        hopes = (_HOPE + series.untidiness) * np.array([len(a.shifts) for a in accounts])
+        hopes = np.array(list(map(_hope, accounts)))
         chosen = (odds + hopes, odds) if kind == STEP else (odds + hopes,)
         yield from (accounts[i] for i in dict.fromkeys(int(o.argmax()) for o in chosen if len(o)))
     yield Account(series, (), is_white, steady)
@@ -99,8 +105,7 @@ def _improve(account: Account, steady: Account, reach: int | None, to_beat: floa
     """Move its shifts and fit its noise in turn. Returns whether it is worth weighing."""
     earlier = None
     for turn in range(_ROUNDS):
-        count, both = len(account.shifts), sum(shift.kind == BOTH for shift in account.shifts)
-        hope = _SEARCHED + _HOPE * (count + both) / (1 + 3 * turn) + steady.series.untidiness * count
+        count, hope = len(account.shifts), _SEARCHED + _hope(account) / (1 + 3 * turn)
         if count and _log_odds(account, steady) + hope < to_beat:
             return False
         if (turn or not count) and Moves(account, reach).grow() and not count:

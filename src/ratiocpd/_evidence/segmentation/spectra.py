@@ -13,7 +13,7 @@ from numpy import ndarray
 
 from ratiocpd._evidence.segmentation.kalman import ARMA_VARIANCE, CURVE, DRIFT, SHOCK, WHITE
 import os
-P = dict(drift=0.15, faint=0.003, corner=0.15, curve=0.002, slowar=0.04, walk=.05, ar=.25, ar2=.04, power=.08, off=3.0, both=.1, bend=.4, line=-3.3, faintline=2.5, pull=2, bonf=.5, allow=2, per=.4, free=0, untidy=3, bendcost=2, depth=.7, run=.5, keep=1.5, leak=.2, lean=2.5, short=3, slowat=50, unrest=2, temper=1, wbonus=.5, hope=2)
+P = dict(drift=0.15, faint=0.003, corner=0.15, curve=0.002, slowar=0.04, walk=.05, ar=.25, ar2=.04, power=.08, off=3.0, both=.1, bend=.4, line=-3.3, faintline=2.5, pull=2, bonf=.5, allow=2, per=.4, free=0, untidy=3, bendcost=2, depth=.7, run=.5, keep=1.5, leak=.2, lean=2.5, short=3, slowat=50, unrest=2, temper=1, wbonus=.5, hope=2, b0=1,b1=4,ret=2, fb=1, swing=1.5, allb=1, sm=100, hp=1, smooth=0, dither=.8, few=3, cap=7)
 P |= eval(f"dict({os.environ.get('P','')})")
 
 # Bands of frequency in radians, which narrow towards 0.
@@ -35,6 +35,7 @@ class _Table(NamedTuple):
     inverse: ndarray  # of the power, transposed
     log_prior: ndarray
     slowness: ndarray  # from 0 for white noise to 1 for wander
+    smoothness: ndarray  # from 0 for a random walk to 1 for a steeper spectrum
 
 
 class Fit(NamedTuple):
@@ -79,7 +80,7 @@ def refitted(errors: ndarray, old: Fit, is_white: bool) -> Fit:
     rows, squares = known.sum(axis=1).clip(1), sums @ table.inverse[:, tried]
     likelihood = (np.log(squares) + mean_logs[tried]) * (rows[:, None] / -2).astype(np.float32)
     likelihood -= likelihood.max(axis=1, keepdims=True)
-    posterior = likelihood + _log_prior(min(errors.shape[1], _SHORT))[tried]
+    posterior = likelihood + _log_prior(min(errors.shape[1], 1000))[tried]
     best = np.arange(len(errors)), posterior.argmax(axis=1)
     total = np.log(np.exp(np.maximum(posterior, -80)).sum(axis=1))
     variance = np.maximum(old.variance * squares[best] / rows, 1e-12)
@@ -98,7 +99,8 @@ def _bands(size: int) -> tuple[ndarray, ndarray, ndarray]:
 
 @lru_cache(_SHORT)
 def _log_prior(length: int) -> ndarray:
-    logs = _table().log_prior + _table().slowness * P["short"] * np.log(length / _SHORT)
+    logs = _table().log_prior + _table().slowness * P["short"] * np.log(min(length / _SHORT, 1))
+    logs += _table().smoothness * P["smooth"] * np.log(length / 1000)
     return (logs - np.log(np.exp(logs).sum())).astype(np.float32)
 
 
@@ -118,7 +120,10 @@ def _table() -> _Table:
     noise[..., DRIFT], noise[..., CURVE] = drift, curve
     inverse = np.ascontiguousarray(1 / power.T, np.float32)
     slowness = np.clip(np.log(power[:, 0] / power[:, -10]) / np.log(_SLOW), 0, 1)
-    return _Table(noise.reshape(-1, 9), power, inverse, np.log(shares * weights).ravel(), slowness)
+    steepest = np.max(np.log(power[:, :-22] / power[:, 4:-18]), axis=1)
+    steepest = np.maximum(steepest, np.log(power[:, -18] / power[:, -8]) * .9)
+    smoothness = np.clip(steepest / np.log(4) - 2.3, 0, 1)
+    return _Table(noise.reshape(-1, 9), power, inverse, np.log(shares * weights).ravel(), slowness, smoothness)
 
 
 def _stationary() -> Iterator[tuple[Stationary, float]]:

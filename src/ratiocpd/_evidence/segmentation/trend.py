@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.condition import variance
 from ratiocpd._evidence.segmentation.account import WIDE, Account
 from ratiocpd._evidence.segmentation.kalman import (
     ARMA_VARIANCE,
@@ -63,22 +64,24 @@ class Trend(NamedTuple):
 
         Each stretch between two steps is moved to the mean of its data, as roots have no unit.
         """
-        rows, stretch = np.flatnonzero(np.isfinite(y)), np.cumsum(self.doubts[0] > 0)
-        unit = np.abs(values[rows]).max() or 1.0
-        tame((x := values[rows] / unit)[None])
-        is_log = bool(is_log and x.min() > 0)
-        z, counts = np.log(x) if is_log else x, np.bincount(stretch[rows], None, stretch[-1] + 1)
+        rows, bounds = np.isfinite(y), np.union1d(self.doubts[0].nonzero(), [0, len(y)])
+        known = np.append(0, rows.cumsum())[bounds]
+        unit = np.abs(x := values[rows]).max() or 1.0
+        tame((x := x / unit)[None])
+        z = np.log(x) if (is_log := bool(is_log and x.min() > 0)) else x
 
         def means(parts: ndarray) -> ndarray:
-            return (np.bincount(stretch[rows], parts, len(counts)) / counts.clip(1))[stretch]
+            sums = np.diff(np.append(0, parts.cumsum())[known])
+            return np.repeat(sums / np.diff(known).clip(1), np.diff(bounds))
 
-        level, slope, doubts = (z.std() / (y[rows].std() or 1.0) * part for part in self[:3])
+        scale = (variance(z) / (variance(y[rows]) or 1.0)) ** 0.5
+        level = scale * self.level
         level += means(z - level[rows])
         if not is_log:
-            return Trend(unit * level, unit * slope, unit * doubts, self.wanders)
+            return Trend(unit * level, unit * scale * self.slope, unit * scale * self.doubts, self.wanders)
         level = np.exp(level)
         level *= unit * (1 + means(x / level[rows] - 1))
-        return Trend(level, np.expm1(slope), level * doubts, self.wanders, True)
+        return Trend(level, np.expm1(scale * self.slope), scale * level * self.doubts, self.wanders, True)
 
 
 def integrated(steps: ndarray, bends: ndarray, elapsed: ndarray) -> tuple[ndarray, ndarray]:
