@@ -110,6 +110,8 @@ def _improve(account: Account, steady: Account, reach: int | None, to_beat: floa
             return False
         if (turn or not count) and Moves(account, reach).grow() and not count:
             account.fit()
+        # In wander, steps would soak up the shocks and then be judged by the light tails left.
+        account.tails = np.maximum(account.tails, steady.tails * (account.noise_fit.slowness > 0.9))
         Moves(account, reach).sweep()
         if not (now := [(shift.position, shift.kind) for shift in account.shifts]):
             return False

@@ -13,7 +13,7 @@ from numpy import ndarray
 
 from ratiocpd._evidence.segmentation.kalman import ARMA_VARIANCE, CURVE, DRIFT, SHOCK, WHITE
 import os
-P = dict(drift=0.15, faint=0.003, corner=0.15, curve=0.002, slowar=0.04, walk=.05, ar=.25, ar2=.04, power=.08, off=3.0, both=.1, bend=.4, line=-3.3, faintline=2.5, pull=2, bonf=.5, allow=2, per=.4, free=0, untidy=3, bendcost=2, depth=.7, run=.5, keep=1.5, leak=.2, lean=2.5, short=3, slowat=50, unrest=2, temper=1, wbonus=.5, hope=2, b0=1,b1=4,ret=2, fb=1, swing=1.5, allb=1, sm=100, hp=1, smooth=0, dither=.8, few=3, cap=7)
+P = dict(drift=0.15, faint=0.003, corner=0.15, curve=0.002, slowar=0.04, walk=.05, ar=.25, ar2=.04, power=.08, off=3.0, both=.1, bend=.4, line=-3.3, faintline=2.5, pull=2, bonf=.5, allow=2, per=.4, free=0, untidy=3, bendcost=2, depth=.7, run=.5, keep=1.5, leak=.2, lean=2.5, short=3, slowat=50, unrest=2, temper=1, wbonus=0, hope=2, b0=1,b1=4,ret=2, fb=1, swing=1.5, allb=1, sm=100, hp=1, smooth=0, dither=.8, few=3, cap=7)
 P |= eval(f"dict({os.environ.get('P','')})")
 
 # Bands of frequency in radians, which narrow towards 0.
@@ -24,7 +24,7 @@ _MIDDLES = (_EDGES[:-1] + _EDGES[1:]) / 2
 _FAINT_CORNER, _FAINTEST, _SHORT = P["corner"], P["faint"], 200
 _SLOW = P["slowat"]  # times the power at middling frequencies, from which a spectrum is wander
 
-Stationary = tuple[float, float, float, float, float]  # the first five columns of a row of noise
+Shape = tuple[float, float, float, float, float, float]  # the first columns of a row of noise
 
 
 class _Table(NamedTuple):
@@ -35,7 +35,6 @@ class _Table(NamedTuple):
     inverse: ndarray  # of the power, transposed
     log_prior: ndarray
     slowness: ndarray  # from 0 for white noise to 1 for wander
-    smoothness: ndarray  # from 0 for a random walk to 1 for a steeper spectrum
 
 
 class Fit(NamedTuple):
@@ -80,7 +79,7 @@ def refitted(errors: ndarray, old: Fit, is_white: bool) -> Fit:
     rows, squares = known.sum(axis=1).clip(1), sums @ table.inverse[:, tried]
     likelihood = (np.log(squares) + mean_logs[tried]) * (rows[:, None] / -2).astype(np.float32)
     likelihood -= likelihood.max(axis=1, keepdims=True)
-    posterior = likelihood + _log_prior(min(errors.shape[1], 1000))[tried]
+    posterior = likelihood + _log_prior(min(errors.shape[1], _SHORT))[tried]
     best = np.arange(len(errors)), posterior.argmax(axis=1)
     total = np.log(np.exp(np.maximum(posterior, -80)).sum(axis=1))
     variance = np.maximum(old.variance * squares[best] / rows, 1e-12)
@@ -99,35 +98,32 @@ def _bands(size: int) -> tuple[ndarray, ndarray, ndarray]:
 
 @lru_cache(_SHORT)
 def _log_prior(length: int) -> ndarray:
-    logs = _table().log_prior + _table().slowness * P["short"] * np.log(min(length / _SHORT, 1))
-    logs += _table().smoothness * P["smooth"] * np.log(length / 1000)
+    logs = _table().log_prior + _table().slowness * P["short"] * np.log(length / _SHORT)
     return (logs - np.log(np.exp(logs).sum())).astype(np.float32)
 
 
 @cache
 def _table() -> _Table:
     shapes, weights = zip(*_stationary(), strict=True)
-    white, shock, ar1, ar2, ma = np.transpose(shapes)[..., None]
+    white, shock, ar1, ar2, ma, own = np.transpose(shapes)[..., None]
     lag = np.exp(-1j * _MIDDLES)
     fast = white + shock * np.abs((1 + ma * lag) / (1 - ar1 * lag - ar2 * lag**2)) ** 2
+    fast += own / np.abs(1 - lag) ** 2
     variance = shock * ((1 - ar2) * (1 + ma**2) + 2 * ar1 * ma)
     variance /= (1 + ar2) * ((1 - ar2) ** 2 - ar1**2)
     drift, curve, shares = np.transpose(list(_wander()))[..., None]
     slow = drift / np.abs(1 - lag) ** 2 + curve / np.abs(1 - lag) ** 4
     power = (slow[:, None] + fast).reshape(-1, len(lag))
     noise = np.zeros((len(slow), len(fast), 9))
-    noise[..., :5], noise[..., ARMA_VARIANCE] = shapes, variance[:, 0]
-    noise[..., DRIFT], noise[..., CURVE] = drift, curve
+    noise[..., :6], noise[..., ARMA_VARIANCE] = shapes, variance[:, 0]
+    noise[..., DRIFT], noise[..., CURVE] = drift + own.T, curve
     inverse = np.ascontiguousarray(1 / power.T, np.float32)
     slowness = np.clip(np.log(power[:, 0] / power[:, -10]) / np.log(_SLOW), 0, 1)
-    steepest = np.max(np.log(power[:, :-22] / power[:, 4:-18]), axis=1)
-    steepest = np.maximum(steepest, np.log(power[:, -18] / power[:, -8]) * .9)
-    smoothness = np.clip(steepest / np.log(4) - 2.3, 0, 1)
-    return _Table(noise.reshape(-1, 9), power, inverse, np.log(shares * weights).ravel(), slowness, smoothness)
+    return _Table(noise.reshape(-1, 9), power, inverse, np.log(shares * weights).ravel(), slowness)
 
 
-def _stationary() -> Iterator[tuple[Stationary, float]]:
-    def family(weight: float, members: Iterable[Stationary]) -> list[tuple[Stationary, float]]:
+def _stationary() -> Iterator[tuple[Shape, float]]:
+    def family(weight: float, members: Iterable[Shape]) -> list[tuple[Shape, float]]:
         shapes = list(members)
         return [(shape, weight / len(shapes)) for shape in shapes]
 
@@ -136,28 +132,34 @@ def _stationary() -> Iterator[tuple[Stationary, float]]:
     partial = product(np.tanh(np.arange(-0.9, 3.2, 0.36)), seconds)  # autocorrelations
     averaged = product((0, 0.35, 0.6, 0.85), (-0.8, -0.5, 0.3, 0.6, 0.9))
     hidden = product((0.6, 0.8, 0.9, 0.96, 0.99), (0.12, 0.25, 0.5, 1, 2, 4))
-    yield (1, 0, 0, 0, 0), 0.6
-    yield from family(P["ar"], ((0, 1, memory, 0, 0) for memory in memories))
-    yield from family(0.01, ((0, 1, -memory, 0, 0) for memory in memories[:10:2]))
-    yield from family(P["ar2"], ((0, 1, first * (1 - second), second, 0) for first, second in partial))
-    yield from family(0.01, ((0, 1, memory, 0, ma) for memory, ma in averaged))
-    yield from family(P["slowar"], ((1, share * (1 - m**2), m, 0, 0) for m, share in hidden))
+    corners = (0.5, 0.06), (0.35, 0.025), (0.25, 0.01)
+    yield (1, 0, 0, 0, 0, 0), 0.6
+    yield from family(P["ar"], ((0, 1, memory, 0, 0, 0) for memory in memories))
+    yield from family(0.01, ((0, 1, -memory, 0, 0, 0) for memory in memories[:10:2]))
+    yield from family(P["ar2"], ((0, 1, first * (1 - second), second, 0, 0) for first, second in partial))
+    yield from family(0.01, ((0, 1, memory, 0, ma, 0) for memory, ma in averaged))
+    yield from family(P["slowar"], ((1, share * (1 - m**2), m, 0, 0, 0) for m, share in hidden))
     yield from family(0.002, (_cycle(np.pi * 0.55**i, s) for i in range(1, 9) for s in (0.5, 4)))
-    yield from family(P["power"], (_power_law(e, ratio) for e in (0.6, 1, 1.4) for ratio in (5, 9)))
+    yield from family(P["power"], (_power_law(e, *c) for e in (0.5, 0.75, 1, 1.25, 1.5) for c in corners))
 
 
-def _cycle(angle: float, share: float) -> Stationary:
+def _cycle(angle: float, share: float) -> Shape:
     """White noise, and a rough cycle with this share of its variance."""
     ar2 = -((1 - angle / 10) ** 2)
     ar1 = 2 * np.sqrt(-ar2) * np.cos(angle)
-    return 1, share * (1 + ar2) * ((1 - ar2) ** 2 - ar1**2) / (1 - ar2), ar1, ar2, 0
+    return 1, share * (1 + ar2) * ((1 - ar2) ** 2 - ar1**2) / (1 - ar2), ar1, ar2, 0, 0
 
 
-def _power_law(exponent: float, ratio: float) -> Stationary:
-    """Two poles with a zero between them follow a power law over two decades of frequency."""
-    high, low = np.exp(-1.1 / np.sqrt(ratio)), np.exp(-1.1 / ratio**1.5)
-    zero = np.exp(-1.1 / ratio ** (1.5 - exponent / 2))
-    return 2 / ratio ** (exponent - 0.5), 1, high + low, -high * low, -zero
+def _power_law(exponent: float, high: float, low: float) -> Shape:
+    """The nearest sum of white noise, a random walk, and autoregressions with these corners."""
+    bands, (first, second) = _MIDDLES > low / 10, np.exp([-high, -low])
+    lag, weights = np.exp(-1j * _MIDDLES[bands]), np.diff(_EDGES)[bands] ** 0.25
+    parts = np.abs(1 - np.outer(lag, [0, 1, first, second])) ** -2 * _MIDDLES[bands, None] ** exponent
+    white, drift, quick, slow = np.linalg.lstsq(parts * weights[:, None], weights)[0].clip(0)
+    # Two autoregressions add up to ARMA(2, 1).
+    variance, echo = quick * (1 + second**2) + slow * (1 + first**2), -quick * second - slow * first
+    ma = (variance - np.sqrt(variance**2 - 4 * echo**2)) / (2 * echo)
+    return white, echo / ma, first + second, -first * second, ma, drift
 
 
 def _wander() -> Iterator[tuple[float, float, float]]:
