@@ -20,6 +20,7 @@ detect_model: null
 period: auto
 min_effect: 0
 overall: false
+noise: auto
 
 stars: null
 stations: null

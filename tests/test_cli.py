@@ -155,3 +155,56 @@ def test_long_work_shows_a_bar_on_a_terminal_only(monkeypatch, capsys):
         ratiocpd.detect(LEVEL)
         assert b"Finding changes" in os.read(screen, 4096)
     os.close(screen)
+
+
+def write_dip():
+    dip = LEVEL - 8 * (np.arange(300) >= 170)
+    pd.DataFrame({"=level": dip}, HOURS).to_csv("dip.csv")
+
+
+def test_events_take_the_place_of_changes_except_in_json():
+    write_dip()
+    _, row = run("detect dip.csv --events").stdout.splitlines()
+    assert row.split()[:3] == ["150", "170", "20"]
+    (row,) = csv.DictReader(io.StringIO(run("detect dip.csv --events -f csv").stdout))
+    assert (row["end_time"], row["channels"]) == (HOURS[170].isoformat(), "'=level")
+    result = json.loads(run("detect dip.csv --events -f json").stdout)
+    (event,) = result.pop("events")
+    assert list(event) == list(row) == list(ratiocpd.detect(LEVEL).events())
+    assert (event["depth"], event["channels"]) == (pytest.approx(8, abs=1), ["=level"])
+    assert result == json.loads(run("detect dip.csv -f json").stdout)
+
+
+def test_a_change_without_a_return_is_no_event_and_a_note_says_so():
+    result = run("detect a.csv --events")
+    assert result.stdout == "No event found.\n"
+    assert "Found 1 change, but no departure with a return" in result.stderr
+    assert "departure" not in run("detect a.csv --events --min-effect 99").stderr
+    assert json.loads(run("detect a.csv --events -f json").stdout)["events"] == []
+
+
+def test_the_flags_that_a_note_names_do_what_it_says():
+    np.savetxt("walk.txt", np.random.default_rng(1).normal(size=400).cumsum())
+    result = run("detect walk.txt -f json")
+    (note,) = [text for text in json.loads(result.stdout)["notes"] if "nearest miss" in text]
+    assert note in result.stderr
+    assert "--noise independent." in note
+    (miss,) = json.loads(run("detect walk.txt -f json --n-changes 1").stdout)["changes"]
+    assert f"position {miss['position']}, and --n-changes 1 reports it" in note
+    assert len(run("detect walk.txt --noise independent").stdout.splitlines()) > 5
+    run("detect walk.txt --noise pink", code=2)
+
+
+def test_a_season_that_is_a_brief_dip_says_how_to_get_the_dips():
+    rows = np.arange(1200)
+    np.savetxt("dips.txt", np.random.default_rng(0).normal(size=1200) - 15 * (rows % 100 // 8 == 5))
+    said = run("detect dips.txt").stderr
+    assert "brief dip" in said
+    assert "Set --period none to get each dip as an event." in said
+    events = json.loads(run("detect dips.txt --period none --events -f json").stdout)["events"]
+    assert [event["start"] for event in events] == list(range(40, 1200, 100))
+
+
+def test_the_note_on_short_events_names_the_flag():
+    write_dip()
+    assert "1 event shorter than --min-size, the" in run("detect dip.csv --min-size 40").stderr

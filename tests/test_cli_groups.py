@@ -103,3 +103,29 @@ def test_a_page_holds_every_group_as_text():
     assert "../<b>" not in page
     assert {path.name for path in Path().iterdir()} == {"a.csv", "a.html"}
     assert "Leave out --plot" in run("score a.csv --by sensor --plot b.png", code=1).stderr
+
+
+def test_events_name_their_group():
+    result = run("detect a.csv --by sensor --events")
+    assert result.stdout == "No event found.\n"
+    assert "Found 3 changes, but no departure" in result.stderr
+    dip = rows_of("=dip", 30)
+    dip.loc[45:, "value"] -= 9
+    write("b.csv", dip)
+    command = "detect b.csv --by sensor --events"
+    assert run(command).stdout.splitlines()[1].split()[:4] == ["=dip", "30", "45", "15"]
+    (row,) = csv.DictReader(io.StringIO(run(f"{command} -f csv").stdout))
+    assert list(row.items())[-1] == ("group", "'=dip")
+    result = json.loads(run(f"{command} -f json").stdout)
+    assert [(event["group"], event["end"]) for event in result["events"]] == [("=dip", 45)]
+    assert len(result["changes"]) == 5
+
+
+def test_the_notes_of_groups_name_flags_and_noise_reaches_each_group():
+    walk = np.random.default_rng(1).normal(size=400).cumsum()
+    pd.DataFrame({"sensor": "walk", "value": walk}).to_csv("walk.csv", index=False)
+    result = run("detect walk.csv --by sensor -f json")
+    for said in (result.stderr, " ".join(json.loads(result.stdout)["groups"][0]["notes"])):
+        assert "--n-changes 1 reports" in said
+        assert "--noise independent" in said
+    assert len(run("detect walk.csv --by sensor --noise independent").stdout.splitlines()) > 5

@@ -96,6 +96,14 @@ def test_min_effect_and_period_come_from_the_config():
         plan(files="a.csv", period="often")
 
 
+def test_noise_comes_from_the_config():
+    np.savetxt("walk.txt", np.random.default_rng(1).normal(size=400).cumsum())
+    run_in_process(files="walk.txt")
+    assert table("changes").empty
+    run_in_process(files="walk.txt", noise="independent")
+    assert len(table("changes")) > 4
+
+
 def test_each_group_of_a_stacked_file_is_searched_and_a_bad_one_is_named():
     values = {"=a": STEP, "007": STEP[:150], "short": STEP[:2]}
     rows = [(t, host, x) for host, part in values.items() for t, x in enumerate(part)]
@@ -281,6 +289,7 @@ def test_missing_rows_are_scored_around_as_in_the_library():
         ("file\na.csv", {"files": "nothing/*.csv"}, "No file matches 'nothing/"),
         ("file\na.csv", {"false_alarm": 5}, "false_alarm: 5 is greater"),
         ("file\na.csv", {"min_size": 50, "detect_window": 10}, "does not fit in detect_window"),
+        ("file\na.csv", {"noise": "pink"}, "noise.*'pink'"),
         ("file\na.csv", {"detect_model": "gdbt"}, "Unknown model 'gdbt'"),
         ("file\na.csv", {"read": {"colums": "x"}}, "Did you mean 'columns'"),
         ("file,chnages\na.csv,5", {}, "Did you mean 'changes'"),

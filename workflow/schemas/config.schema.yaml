@@ -107,7 +107,7 @@ properties:
     exclusiveMinimum: 0
     exclusiveMaximum: 1
   min_size:
-    description: The shortest segment between changes, in samples. It is never below 5.
+    description: The shortest segment, which is never below 3 samples. Shorter events are left out.
     type: [integer, "null"]
     minimum: 1
   n_changes:
@@ -136,6 +136,12 @@ properties:
   overall:
     description: With `read.by`, let false_alarm hold for all of a file's groups together.
     type: boolean
+  noise:
+    description: >-
+      "auto" learns the noise of each file. "independent" assumes flat levels in independent noise,
+      with no wander, and no season unless `period` states one.
+    type: string
+    enum: [auto, independent]
   stars:
     description: A list of names from the sheet of stars. Null is all of them.
     type: [array, "null"]

@@ -8,7 +8,6 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import runs_of
 from ratiocpd._background.periods import Cycle, parse_period
 from ratiocpd._background.seasons.channel import fit_channel
 from ratiocpd._background.seasons.idle import LEAST_ROWS
@@ -17,7 +16,6 @@ from ratiocpd._background.seasons.season import Season
 
 _MOST_NAMES = 3
 _STEADILY = 0.8  # the correlation with time
-_STUCK = 5  # repeats of a value
 _GROWING = "noise that grows with the level"
 
 
@@ -95,10 +93,8 @@ class Background:
         and that value on the working scale."""
         for i, season in self._present():
             x = values[:, i]
-            for first, last in runs_of(np.diff(x) == 0, _STUCK):
-                rows = slice(first, last + 1)
-                if season.would_move(clock[rows]):
-                    yield i, rows, float(season.scale.forward(x[first]))
+            for rows in season.stuck(x, clock):
+                yield i, rows, float(season.scale.forward(x[rows.start]))
 
     def waves(self, values: ndarray, clock: Clock) -> dict[int, Wave]:
         """Of each channel with a season of level."""
@@ -126,6 +122,13 @@ class Background:
                 sentences.append(f"In {where}, allowed for {words}.")
         if others := sum(map(len, list(groups.values())[_MOST_NAMES:])):
             sentences.append(f"Allowed for the like in {others} more of the channels.")
+        if pulses := [(i, pulse) for i, season in self._present() if (pulse := season.pulse)]:
+            i, (shape, share) = pulses[0]
+            where = f" in {str(channels[i])!r}" * (len(self.seasons) > 1)
+            sentences.append(
+                f"The season{where} is a brief {shape}, which fills {100 * share:.2g}% of its "
+                f'cycle. Set period="none" to get each {shape} as an event.'
+            )
         if self.too_long:
             words = _in_words(self.too_long)
             sentences.append(f"Did not allow for {words}: a cycle must be seen twice.")

@@ -60,7 +60,9 @@ def detect(
     window: Annotated[
         int | None, option("N", "Compare at most N samples on either side of a change.")
     ] = None,
-    min_size: Annotated[int | None, option("N", "The shortest segment, in samples.")] = None,
+    min_size: Annotated[
+        int | None, option("N", "The shortest segment, in samples. Shorter events are left out.")
+    ] = None,
     n_changes: Annotated[
         int | None, option("N", "Report the N strongest changes, whatever their p-values.")
     ] = None,
@@ -97,6 +99,13 @@ def detect(
         bool,
         typer.Option("--overall", help="With --by, hold --false-alarm for all groups together."),
     ] = False,
+    noise: Annotated[
+        o.Noise,
+        typer.Option(help="Learn the noise, or assume flat levels in independent noise."),
+    ] = o.Noise.AUTO,
+    events: Annotated[
+        bool, typer.Option("--events", help="List each departure and its return as one event.")
+    ] = False,
 ) -> None:
     """List the changes in a file.
 
@@ -124,15 +133,16 @@ def detect(
             "seed": seed,
             "period": period or None,
             "min_effect": min_effect,
+            "noise": noise.value,
         } | ({} if n_jobs is None else {"n_jobs": n_jobs})
         source = inputs.read_file(file, o.reading(context.params), note)
         if isinstance(source, Groups):
             found = ratiocpd.detect_groups(source, overall=overall, **{"n_jobs": -1} | options)
-            groups.report_changes(found, file, output, plot, note)
+            groups.report_changes(found, file, output, plot, note, events)
             has_changed, has_failures = any(found.values()), bool(found.errors)
         else:
             changes = ratiocpd.detect(source, **options)
-            results.report_changes(changes, file, output, plot, note)
+            results.report_changes(changes, file, output, plot, note, events)
             has_changed, has_failures = bool(changes), False
     if fail_on_change and has_changed:
         raise typer.Exit(CHANGED)

@@ -10,6 +10,7 @@ import pandas as pd
 from ratiocpd._cli import results
 from ratiocpd._cli.messages import Note, reporting, with_flags
 from ratiocpd._cli.options import Format
+from ratiocpd._detection.events import EVENT_COLUMNS, event_records, event_table
 from ratiocpd._detection.group_changes import GROUP_COLUMNS, GroupChanges, joined_table
 from ratiocpd._digest import all_failed, failure_lines, note_lines
 from ratiocpd._errors import InputError
@@ -20,7 +21,7 @@ _IN_FULL = "the output of --format json"
 
 
 def report_changes(
-    found: GroupChanges, file: str, output: Format, plot: Path | None, note: Note
+    found: GroupChanges, file: str, output: Format, plot: Path | None, note: Note, events: bool
 ) -> None:
     for text in [*found._all_notes(_IN_FULL), f"{found._summary()}."]:
         note(text)
@@ -29,13 +30,16 @@ def report_changes(
             f"By chance, up to about {len(found) * found._false_alarm:,.0f} of this many groups "
             "may show a false change. Give --overall to guard against that."
         )
+    changed = found._changed()
+    records = [(key, r) for key, c in changed.items() if events for r in event_records(c)]
+    if events and changed and not records:
+        note(results.without_events(sum(map(len, changed.values()))))
     _name_failures(found.errors)
     with results.then_plotting(found._chart, file, plot, note):
         if output == Format.JSON:
             result = {
-                "changes": [
-                    r for c in found._changed().values() for r in results.change_records(c)
-                ],
+                "changes": [r for c in changed.values() for r in results.change_records(c)],
+                **({"events": [r | {"group": key} for key, r in records]} if events else {}),
                 "false_alarm": found._false_alarm,
                 "overall": found._overall,
                 "notes": found.notes,
@@ -43,6 +47,12 @@ def report_changes(
                 "errors": _error_records(found.errors),
             }
             results.print_json(result, [c._series for c in found.values()], file, by=found.by)
+        elif events and output == Format.CSV:
+            rows = ([*results.event_cells(r), group_name(key)] for key, r in records)
+            results.print_csv([*EVENT_COLUMNS, "group"], rows)
+        elif events:
+            table = joined_table((key, event_table(c)) for key, c in changed.items())
+            print(aligned(table) or results.NO_EVENT)
         elif output == Format.CSV:
             results.print_csv(GROUP_COLUMNS, (row.values() for row in found._flat()))
         else:
@@ -96,7 +106,7 @@ def _name_failures(errors: dict[Any, str]) -> None:
 
 
 def _about(key: Any, series: TimeSeries, notes: Any) -> dict[str, Any]:
-    return {"group": key, "rows": len(series.values), "notes": notes}
+    return {"group": key, "rows": len(series.values), "notes": list(map(with_flags, notes))}
 
 
 def _error_records(errors: dict[Any, str]) -> list[dict[str, Any]]:

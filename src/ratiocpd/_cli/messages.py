@@ -26,11 +26,12 @@ _NOT_KEPT = "No folder can keep it for the next run. Set NUMBA_CACHE_DIR to a wr
 
 # The library's messages name keywords. Each of these patterns finds one in its group.
 _KEYWORD = re.compile(
-    r"(?<!\S)(false_alarm_every|false_alarm|min_size|n_changes|n_jobs)(?:=|(?=[ .]))"
+    r"(?<!\S)(false_alarm_every|false_alarm|min_size|n_changes|n_jobs)(?:=|(?=[ .,]))"
     r"|(?<!\S)(window|lags)="
     r"|^(window|lags|step|repeats|seed)(?= must)"
     r"|(?<=^Unknown )(date_order|decimal)"
 )
+_CHOICE = re.compile(r'(?<!\S)(noise|period)="([a-z]+)"')
 _ADVICE = re.compile(r"\b(Set|Leave out) (?:columns|[a-z_]+)((?: to .*?)?) \((--[a-z-]+)\)")
 _SPELLED_OUT = re.compile(r"""\b([Ss]et) by to (?:'.*?'|".*?"|\[.*?\]) \((--by .*?)\)(?= to |\.)""")
 
@@ -66,7 +67,7 @@ def with_flags(message: str) -> str:
         keyword = match[match.lastindex or 0]
         return "--" + keyword.replace("_", "-") + " " * match[0].endswith("=")
 
-    message = _SPELLED_OUT.sub(r"\1 \2", message)
+    message = _CHOICE.sub(r"--\1 \2", _SPELLED_OUT.sub(r"\1 \2", message))
     return _KEYWORD.sub(flag, _ADVICE.sub(r"\1 \3\2", message))
 
 

@@ -13,6 +13,11 @@ class Format(StrEnum):
     JSON = "json"
 
 
+class Noise(StrEnum):
+    AUTO = "auto"
+    INDEPENDENT = "independent"
+
+
 def option(metavar: str, text: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=text)
 

@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ratiocpd._cli.inputs import channels_of, name_of
-from ratiocpd._cli.messages import Note
+from ratiocpd._cli.messages import Note, with_flags
 from ratiocpd._cli.options import Format
 from ratiocpd._detection.changes import FLAT_COLUMNS, Changes
+from ratiocpd._detection.events import EVENT_COLUMNS, event_records, event_table
 from ratiocpd._plots import save_chart
 from ratiocpd._series import TimeSeries
 from ratiocpd._text import aligned, exact_times, has_times, inert, readable_times
@@ -25,18 +26,30 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 SCORE_COLUMNS = "position", "time", "score"
-NO_CHANGE = "No change found."
+NO_CHANGE, NO_EVENT = "No change found.", "No event found."
 
 
 def report_changes(
-    changes: Changes, file: str, output: Format, plot: Path | None, note: Note
+    changes: Changes, file: str, output: Format, plot: Path | None, note: Note, events: bool
 ) -> None:
     for text in changes.notes:
         note(text)
+    records = event_records(changes) if events else []
+    if events and changes and not records:
+        note(without_events(len(changes)))
     with then_plotting(changes._chart, file, plot, note):
         if output == Format.JSON:
-            result = {"false_alarm": changes._false_alarm, "notes": changes.notes}
-            print_json({"changes": change_records(changes)} | result, [changes._series], file)
+            result = {
+                "changes": change_records(changes),
+                **({"events": records} if events else {}),
+                "false_alarm": changes._false_alarm,
+                "notes": list(map(with_flags, changes.notes)),
+            }
+            print_json(result, [changes._series], file)
+        elif events and output == Format.CSV:
+            print_csv(EVENT_COLUMNS, map(event_cells, records))
+        elif events:
+            print(aligned(event_table(changes)) if records else NO_EVENT)
         elif output == Format.CSV:
             print_csv(FLAT_COLUMNS, (row.values() for row in changes._flat()))
         else:
@@ -88,6 +101,15 @@ def change_records(changes: Changes) -> list[dict[str, Any]]:
         if record["group"] is None:
             del record["group"]
     return records
+
+
+def event_cells(record: dict[str, Any]) -> Iterable[Any]:
+    return (record | {"channels": "|".join(map(str, record["channels"]))}).values()
+
+
+def without_events(count: int) -> str:
+    found = "1 change, but no" if count == 1 else f"{count:,} changes, but no"
+    return f"Found {found} departure with a return. Leave out --events to list the changes."
 
 
 def score_records(series: TimeSeries, scores: pd.Series) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from ratiocpd._detection.events import event_frame
 from ratiocpd._detection.picture import Evidence, Lines, Pieces, chart_of
 from ratiocpd._files import StrPath
 from ratiocpd._series import TimeSeries
@@ -102,6 +103,14 @@ class Changes:
         from ratiocpd._detection.segments import segment_table
 
         return segment_table(self._series, self.positions, self.labels)
+
+    def events(self) -> "pd.DataFrame":
+        """A row for each departure and return, which is the input's rows `start:end`.
+
+        `duration` counts those rows, and `depth` is the signed size in the units of the data. Then
+        come `start_time`, `end_time`, `kind`, `channels`, and the larger `p_value` of its two ends.
+        """
+        return event_frame(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each change, and a column for each attribute of `Change` but `group`."""

@@ -1,6 +1,6 @@
 """The result of `detect_groups`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -43,11 +43,11 @@ class GroupChanges(Mapping[Any, Changes]):
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each change of each group: the columns of `Changes.to_frame`, and `group`."""
-        import pandas as pd
+        return self._stacked(Changes.to_frame)
 
-        changed = self._changed() or dict(islice(self.items(), 1))
-        frames = [c.to_frame().assign(group=[key] * len(c)) for key, c in changed.items()]
-        return pd.concat(frames, ignore_index=True)
+    def events(self) -> "pd.DataFrame":
+        """A row for each event of each group: the columns of `Changes.events`, and `group`."""
+        return self._stacked(Changes.events)
 
     def plot(self, path: StrPath | None = None) -> "Figure":
         """Draw the groups, those with the strongest changes first.
@@ -83,6 +83,15 @@ class GroupChanges(Mapping[Any, Changes]):
 
     def _changed(self) -> dict[Any, Changes]:
         return {key: changes for key, changes in self.items() if changes}
+
+    def _stacked(self, frame_of: Callable[[Changes], "pd.DataFrame"]) -> "pd.DataFrame":
+        import pandas as pd
+
+        changed = self._changed() or dict(islice(self.items(), 1))
+        own = {key: frame_of(changes) for key, changes in changed.items()}
+        frames = [frame.assign(group=[key] * len(frame)) for key, frame in own.items()]
+        # An empty frame would have a say in the types of the columns.
+        return pd.concat([f for f in frames if len(f)] or frames[:1], ignore_index=True)
 
     def _flat(self) -> list[dict[str, Any]]:
         """Each change as the cells of a row of a file, under `GROUP_COLUMNS`."""

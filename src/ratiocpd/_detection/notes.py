@@ -1,7 +1,5 @@
 """What to tell about changes that were not reported."""
 
-import math
-
 import numpy as np
 from numpy import ndarray
 
@@ -18,17 +16,19 @@ def nearest_miss(
     analysis: Analysis, search: Search, chain: Chain, rows: ndarray, settings: Settings
 ) -> str:
     """For a series without a change: what its moves were taken for, or "" if it hardly moves."""
-    has_season = settings.period is None and any(s and s.waves for s in analysis.fitted.background.seasons)
-    taken_for = analysis.levels.explanation or "its season" * has_season
-    if not taken_for or search.length < 2 * search.least:
+    taken_for, seasons = analysis.levels.explanation, analysis.fitted.background.seasons
+    has_season = settings.period is None and any(season and season.waves for season in seasons)
+    if not (taken_for or has_season) or search.length < 2 * search.least:
         return ""
+    # These are the steps that n_changes=1 takes, so it gives this very position.
     (found,) = strongest(search, chain, 1)
     position = rows[locate(search, 0, found, search.length).position]
-    p_value = f" (p = {math.exp(-found.evidence):.2g})" if found.evidence > 0.1 else ""
-    other = 'period="none" allows for no season' if taken_for == "its season" else 'noise="independent" takes every move of the level for a step'
+    miss = f"The nearest miss is at position {position}, and n_changes=1 reports it."
+    if not taken_for:
+        return f"The moves of the level were taken for its season. {miss}"
     return (
-        f"The level moves, but that was taken for {taken_for}. The nearest miss is at position "
-        f"{position}{p_value}: n_changes=1 reports it, and {other}."
+        f"The moves of the level were taken for {taken_for}. {miss} "
+        'If the level can only move in steps, set noise="independent".'
     )
 
 

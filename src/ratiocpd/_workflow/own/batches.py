@@ -50,7 +50,7 @@ def detect_settings(config: Mapping[str, Any], model: Model | None) -> dict[str,
     window, min_size = config["detect_window"], config["min_size"]
     if window and min_size and min_size > window:
         raise InputError(f"min_size={min_size} does not fit in detect_window={window}. Lower it.")
-    keys = "false_alarm", "min_size", "n_changes", "min_effect", "overall"
+    keys = "false_alarm", "min_size", "n_changes", "min_effect", "overall", "noise"
     settings = {key: config[key] for key in keys}
     settings["period"] = None if config["period"] == "auto" else config["period"]
     if settings["period"] is not None:
