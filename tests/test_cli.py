@@ -196,13 +196,13 @@ def test_the_flags_that_a_note_names_do_what_it_says():
 
 
 def test_a_season_that_is_a_brief_dip_says_how_to_get_the_dips():
-    rows = np.arange(1200)
-    np.savetxt("dips.txt", np.random.default_rng(0).normal(size=1200) - 15 * (rows % 100 // 8 == 5))
+    is_dip = np.arange(6000) % 300 // 20 == 2
+    np.savetxt("dips.txt", np.random.default_rng(0).normal(size=6000) - 8 * is_dip)
     said = run("detect dips.txt").stderr
     assert "brief dip" in said
     assert "Set --period none to get each dip as an event." in said
     events = json.loads(run("detect dips.txt --period none --events -f json").stdout)["events"]
-    assert [event["start"] for event in events] == list(range(40, 1200, 100))
+    assert [event["start"] for event in events] == list(range(40, 6000, 300))
 
 
 def test_the_note_on_short_events_names_the_flag():

@@ -137,7 +137,8 @@ def detect(
         } | ({} if n_jobs is None else {"n_jobs": n_jobs})
         source = inputs.read_file(file, o.reading(context.params), note)
         if isinstance(source, Groups):
-            found = ratiocpd.detect_groups(source, overall=overall, **{"n_jobs": -1} | options)
+            options.setdefault("n_jobs", -1)
+            found = ratiocpd.detect_groups(source, overall=overall, **options)
             groups.report_changes(found, file, output, plot, note, events)
             has_changed, has_failures = any(found.values()), bool(found.errors)
         else:

@@ -91,7 +91,7 @@ def events_of(changes: Any, names: Sequence[str] = ()) -> list[Event]:
         curve = cache(lambda: _curve(changes, kind, column) if is_plain else None)
         own, states = [], []
         for change, start, stop in zip(changes, bounds, bounds[2:], strict=False):
-            state = None
+            state: Sequence[float] | None = None
             if _quantity(change) == quantity:
                 state = change.before, change.after
             elif channel in change.channels and (y := curve()) is not None:
@@ -101,7 +101,8 @@ def events_of(changes: Any, names: Sequence[str] = ()) -> list[Event]:
                 states.append(state)
         return _Track(own, np.array(states), bounds[-1])
 
-    events, busy = [], {}  # the row at which each quantity's latest event ends
+    events = []
+    busy: dict[tuple[str, Any], int] = {}  # the row at which each quantity's latest event ends
     for change in changes:
         kind, start = change.kind, change.position
         if kind in _WITHOUT_DEPTH or start <= busy.get((kind, change.channels[0]), -1):

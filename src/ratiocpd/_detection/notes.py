@@ -25,9 +25,9 @@ def nearest_miss(
     position = rows[locate(search, 0, found, search.length).position]
     miss = f"The nearest miss is at position {position}, and n_changes=1 reports it."
     if not taken_for:
-        return f"The moves of the level were taken for its season. {miss}"
+        return f"The level moves with its season, and nothing else stands out. {miss}"
     return (
-        f"The moves of the level were taken for {taken_for}. {miss} "
+        f"The level moves, but that was taken for {taken_for}. {miss} "
         'If the level can only move in steps, set noise="independent".'
     )
 
