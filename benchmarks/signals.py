@@ -291,7 +291,9 @@ SIGNALS |= {
         Signal("steps/eighteen_months", _steps([100, 125], [12, 18], 5), (12,)),
         Signal("steps/growth", _growth, (20,), 2, also=lambda found: "%" in found[0].description),
         Signal("steps/stuck", _stuck, (100, 200), 1),
-        Signal("steps/pinned", partial(_daily, rows=slice(1000, None), change=lambda x: 100), (1000,)),
+        Signal(
+            "steps/pinned", partial(_daily, rows=slice(1000, None), change=lambda x: 100), (1000,)
+        ),
         Signal(
             "steps/spike_on_cycle",
             partial(_daily, rows=slice(1000, 1003), change=lambda x: 20 * x),

@@ -162,19 +162,20 @@ def fit_background(
         x, season = np.array(values[rows, i], float), None
         if usable != [] and len(x) >= LEAST_ROWS:
             season = fit_channel(x, own_clock, usable, own_changes, old, eager)
-        if not season and (scale := _growth_scale(x) or log_scale(x)):
+        if not season and (scale := _log_scale(x)):
             logs[i] = scale
         seasons.append(season)
     return Background(tuple(seasons), logs, too_long)
 
 
-def _growth_scale(x: ndarray) -> Scale | None:
-    """The log scale, if a channel at least doubles or halves steadily, and its noise with it."""
-    if not 0 < 2 * x.min() < x.max() < 1e9 * x.min():
-        return None
+def _log_scale(x: ndarray) -> Scale | None:
+    """If it suits a channel. Where that at least doubles or halves steadily, its moves are mostly
+    growth, so its second differences decide."""
+    if not (len(x) > 2 and 0 < x.max() / 1e9 < x.min() < x.max() / 2):
+        return log_scale(x)
     logs = np.log(x / x.max())
     if abs(np.corrcoef(logs, np.arange(len(x)))[0, 1]) < _STEADILY:
-        return None
+        return log_scale(x)
     plain, relative = (np.abs(np.diff(y, 2)).mean() for y in (x / x.max(), logs))
     return Scale(x.max(), x.min() / x.max()) if relative * np.exp(logs.mean()) < plain else None
 

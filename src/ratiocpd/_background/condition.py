@@ -7,7 +7,6 @@ from ratiocpd._kernels.jit import compiler
 from ratiocpd._kernels.outliers import tame
 
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
-SHORT = 1000
 _UNTHREADED = 10_000  # terms that OpenBLAS adds in the calling thread
 
 compiled = compiler(_nrt=False)
@@ -45,29 +44,6 @@ def standardised(values: np.ndarray) -> np.ndarray:
         channel /= np.abs(channel).max() or 1.0
         channel /= variance(channel) ** 0.5 or 1.0
     return x
-
-
-def conditioned(values: np.ndarray) -> np.ndarray:
-    """`standardised`, for values with missing cells. Counts go by their roots, which evens their
-    spread."""
-    y = np.full(values.shape[::-1], np.nan)
-    for channel, x in zip(y, values.T, strict=True):
-        x = x[rows := np.isfinite(x)]
-        channel[rows] = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
-        from ratiocpd._evidence.segmentation.spectra import P
-        own = channel[rows]
-        blur = (P["dither"] * median(np.abs(np.diff(own)))) ** 2 - (median(np.abs(np.diff(own, 2))) / 1.65) ** 2
-        if blur > 0 and len(own) < SHORT:
-            channel[rows] += np.random.default_rng(0).normal(0, blur**0.5, len(own))
-    return y
-
-
-def _are_counts(x: np.ndarray) -> bool:
-    """Whether whole numbers move more where they are larger, by Box and Cox's criterion."""
-    if x.min() < 0 or x.max() > 1e15 or np.any(x != np.rint(x)):
-        return False
-    roots = np.sqrt(x + 3 / 8)
-    return mean(np.abs(np.diff(roots))) * 2 * np.exp(mean(np.log(roots))) < mean(np.abs(np.diff(x)))
 
 
 def ranked(channel: np.ndarray, raw: np.ndarray) -> np.ndarray | None:

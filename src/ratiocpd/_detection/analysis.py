@@ -8,7 +8,6 @@ from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy import ndarray
 
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.fitted import Fitted
@@ -21,8 +20,8 @@ from ratiocpd._evidence.kinds.frozen import frozen
 from ratiocpd._evidence.kinds.level import Levels
 from ratiocpd._evidence.protocol import Evidence, Mapper, Span
 from ratiocpd._evidence.registry import tests_of
-from ratiocpd._evidence.segmentation.trend import Trend
 from ratiocpd._evidence.segmentation.blocks import Options
+from ratiocpd._evidence.segmentation.trend import Trend
 from ratiocpd._evidence.subset import Subset, complete_parts
 from ratiocpd.models._base import Model
 
@@ -79,13 +78,13 @@ class Analysis:
         rest, fitted = self.levels.rest, self.fitted
         tests: list[Evidence] = [self.levels.test, *self._frozen_ends]
         waves = fitted.background.waves(fitted.values, fitted.clock)
-        parts = list(complete_parts(np.isfinite(rest)))
-        for rows, channels in parts:
+        parts = complete_parts(np.isfinite(rest))
+        for rows, channels, kinds in parts:
             own = {i: waves[c].of(rows) for i, c in enumerate(channels.tolist()) if c in waves}
             is_all = (len(channels), len(rows)) == rest.shape
             values = rest if is_all else rest[np.ix_(channels, rows)]
             series = Prepared(values.T, fitted.clock.ticks[rows], own)
-            for test in tests_of(series, self._is_whole, mapper):
+            for test in tests_of(series, self._is_whole, mapper, kinds):
                 tests.append(test if is_all else Subset(test, rows, channels, math.log(len(parts))))
         return Search(tests, rest.shape[1], self._min_size, self._window)
 

@@ -29,12 +29,10 @@ _LAX = 0.5  # the chance of a false alarm at which events are sought that `min_s
 
 def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> Changes:
     part = usable(series)
-    if not len(part.channels):
-        if settings.n_changes:
-            raise InputError("The series is constant, so it has no changes. Drop n_changes.")
-        return Changes([], series, part.notes, settings.false_alarm)
-    if 2 * settings.min_size > len(part.rows):
-        part.notes.append(f"No change fits, as min_size={settings.min_size} is over half of the series.")
+    if 2 * settings.min_size > len(series.values):
+        part.notes.append(
+            f"No change fits, as min_size={settings.min_size} is over half of the series."
+        )
     elif settings.min_size > SHORTEST_SEGMENT:
         # They are sought at one fixed setting, so that a stricter one never gives more changes.
         lax = settings._replace(false_alarm=_LAX, min_size=1, n_changes=None, model=None)
@@ -45,6 +43,10 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
 
 def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Settings) -> Changes:
     rows, values, channels, notes = part
+    if not len(channels):
+        if settings.n_changes:
+            raise InputError("The series is constant, so it has no changes. Drop n_changes.")
+        return Changes([], series, notes, settings.false_alarm)
     clock, names = Clock.of(series.time)[rows], [series.channels[i] for i in channels]
     background = fit_background(values, clock, settings.seasons)
     if len(kept := background.telling(values, clock)) < len(rows):
@@ -65,7 +67,9 @@ def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Sett
         start = located[-1].position
     positions = [change.position for change in located]
     changes = []
-    for change, place, words in zip(found, located, _described(analysis, located, names), strict=True):
+    for change, place, words in zip(
+        found, located, _described(analysis, located, names), strict=True
+    ):
         at, (first, last) = int(rows[place.position]), place.interval
         changes.append(
             Change(
@@ -88,11 +92,16 @@ def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Sett
 
 def _described(analysis: Analysis, located: list[Located], names: list[str]) -> Iterator[Any]:
     fitted, positions = analysis.fitted, [change.position for change in located]
-    trend, bounds = cache(partial(analysis.trend, positions=positions)), [0, *positions, len(fitted.clock)]
+    trend, bounds = (
+        cache(partial(analysis.trend, positions=positions)),
+        [0, *positions, len(fitted.clock)],
+    )
     for (at, _, seen), start, stop in zip(located, bounds, bounds[2:], strict=False):
         transition = analysis.levels.found.get(at)
         sides = (transition.start, transition.stop) if transition else (at, at)
-        yield describe(fitted.shown(seen), fitted.clock.ticks, start, at, stop, seen, names, trend, sides)
+        yield describe(
+            fitted.shown(seen), fitted.clock.ticks, start, at, stop, seen, names, trend, sides
+        )
 
 
 def _p_value(evidence: float) -> float:

@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from ratiocpd._detection.chain import Chain, Found
-from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Mapper, Span
 from ratiocpd._evidence.marks import Marks
+from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Mapper, Span
 
-_SURE = 12.0  # nats with which a mark stays where it is, whatever the other tests say
+_SURE, _SHARP = 12.0, 4  # the nats and the interval with which a mark needs no other test
 _ROUNDS = 3
 _SHARE, _MOST_TASKS = 20_000, 8  # the fewest samples that are worth a thread, and the most threads
 _RIVAL = 3.0  # nats by which a rough look at another position may fall short and still be weighed
@@ -32,20 +32,13 @@ class Search:
     ) -> None:
         self.tests, self.length = tests, length
         self.least, self._reach = max(least, SHORTEST_SEGMENT), reach or length
-        self._marks = {
-            mark.place.position: Found(mark.evidence, mark.place.position, i)
-            for i, test in enumerate(tests)
-            if isinstance(test, Marks)
-            for mark in test
-            if mark.evidence > 0
-        }
-        self._sure = {
-            mark.place.position
-            for test in tests
-            if isinstance(test, Marks)
-            for mark in test
-            if mark.evidence > _SURE and mark.place.last - mark.place.first <= 4
-        }
+        self._marks: list[Found] = []
+        self._sure: dict[int, Found] = {}
+        for i, test in enumerate(tests):
+            for (at, first, last), evidence, _ in test if isinstance(test, Marks) else ():
+                self._marks += [Found(evidence, at, i)] * (evidence > 0)
+                if evidence > _SURE and last - first <= _SHARP:
+                    self._sure[at] = self._marks[-1]
         # The search asks many questions twice, a whole round apart.
         self.between, self.hint = cache(self._between), cache(self._hint)
 
@@ -55,7 +48,7 @@ class Search:
         for test in self.tests:
             leads += self._leads(test, mapper)
             advance()
-        positions = self._with(self._with([], self._marks.values()), leads)
+        positions = self._with(self._with([], self._marks), leads)
         seen: list[list[int]] = []
         # A false lead may have stood in the way of a true one, so the gaps are searched again.
         while len(seen) < _ROUNDS and positions not in seen[1:]:
@@ -82,7 +75,7 @@ class Search:
     def _between(self, span: Span) -> Found:
         """The best change between two neighbours: the one at hand, or a better one."""
         if span.at in self._sure:
-            return self._marks[span.at]
+            return self._sure[span.at]
         span = self.frame(span)
         found = max(Found(test.at(span), span.at, i) for i, test in enumerate(self.tests))
         rival = self.hint(span.start, span.stop)

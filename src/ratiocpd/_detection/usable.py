@@ -12,6 +12,7 @@ from ratiocpd._inputs import known_cells
 from ratiocpd._series import TimeSeries
 
 _SHORTEST, _LONGEST, _WIDEST = 8, 50_000_000, 1000
+_LEAST_HELD, _LONGEST_HOLD = 30, 24  # values, and rows for each; fewer or longer ones are steps
 
 
 class Usable(NamedTuple):
@@ -26,11 +27,14 @@ class Usable(NamedTuple):
         kept = np.ones(len(self.rows), bool)
         for event in events:
             kept[slice(*self.rows.searchsorted([event.start, event.stop]))] = False
-        if not events or np.isfinite(self.values[kept]).sum(axis=0).min() < _SHORTEST:
+        if not events or np.isfinite(values := self.values[kept]).sum(axis=0).min() < _SHORTEST:
             return self
+        varies = np.nanmin(values, axis=0) < np.nanmax(values, axis=0)
         count = f"{len(events):,} event{'s' * (len(events) > 1)}"
         note = f"Left out {count} shorter than min_size, the first at position {events[0].start}."
-        return Usable(self.rows[kept], self.values[kept], self.channels, [*self.notes, note])
+        return Usable(
+            self.rows[kept], values[:, varies], self.channels[varies], [*self.notes, note]
+        )
 
 
 def usable(series: TimeSeries) -> Usable:
@@ -51,6 +55,12 @@ def usable(series: TimeSeries) -> Usable:
     values = series.values if known.all() else np.where(known, series.values, np.nan)
     if not known.all():
         notes.append(_missing_note(known, series.channels))
+    if (held := np.column_stack([_held(x) for x in values.T])).any():
+        names = ", ".join(repr(series.channels[i]) for i in np.flatnonzero(held.any(axis=0)))
+        notes.append(
+            f"Left out the repeats in channel {names}, which holds each value for a while."
+        )
+        values, known = np.where(held, np.nan, values), known & ~held
     is_sparse = counts < _SHORTEST
     is_constant = ~is_sparse & (np.nanmin(values, axis=0) == np.nanmax(values, axis=0))
     for reason, channels in ("as constant", is_constant), ("for too few values", is_sparse):
@@ -61,6 +71,18 @@ def usable(series: TimeSeries) -> Usable:
     rows = np.flatnonzero(known[:, channels].any(axis=1))
     is_all = (len(rows), len(channels)) == values.shape
     return Usable(rows, values if is_all else values[np.ix_(rows, channels)], channels, notes)
+
+
+def _held(x: ndarray) -> ndarray:
+    """Which samples only repeat the one before, if the channel looks filled forwards."""
+    is_repeat = np.append(False, x[1:] == x[:-1])
+    if is_repeat.mean() > 0.5:
+        lengths, fresh = np.diff(np.flatnonzero(~is_repeat), append=len(x)), x[~is_repeat]
+        fresh = fresh[np.isfinite(fresh)]
+        # Rounded values and counts repeat too, but they also recur.
+        if len(fresh) >= _LEAST_HELD and len(np.unique(fresh)) > 0.8 * len(fresh):
+            return is_repeat & (2 <= np.median(lengths) <= _LONGEST_HOLD)
+    return np.zeros(len(x), bool)
 
 
 def _missing_note(known: ndarray, names: Sequence[str]) -> str:

@@ -12,7 +12,8 @@ import numpy as np
 
 Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
-SHORTEST_SEGMENT, LEAST_SPAN = 3, 16
+SHORTEST_SEGMENT = 3
+LEAST_SIDE, LEAST_SPAN = 5, 16  # samples on which a single split can be tested
 # In nats, for each kind's share of the false alarms. benchmarks/calibrate.py has their floors.
 CHARGES = {
     "level": -0.2,

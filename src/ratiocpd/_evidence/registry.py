@@ -1,5 +1,7 @@
 """The kinds of change that are tested one split at a time, on what the levels leave."""
 
+from collections.abc import Callable, Iterator, Sequence
+
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._evidence.kinds.dynamics import dynamics
 from ratiocpd._evidence.kinds.regime import regime
@@ -10,12 +12,15 @@ from ratiocpd._evidence.kinds.spread import spread
 from ratiocpd._evidence.kinds.surge import surge
 from ratiocpd._evidence.protocol import Evidence, Mapper
 
+Kind = Callable[[Prepared], Iterator[Evidence]]
 # The plainest come first, as they name a change that several kinds show.
-KINDS = (spread, surge, dynamics, relation, season, regime, shape)
+KINDS: Sequence[Kind] = (spread, surge, dynamics, relation, season, regime, shape)
 _NEED_THE_WHOLE = (regime, shape)
 
 
-def tests_of(series: Prepared, whole: bool = True, mapper: Mapper = map) -> list[Evidence]:
+def tests_of(
+    series: Prepared, whole: bool = True, mapper: Mapper = map, kinds: Sequence[Kind] = KINDS
+) -> list[Evidence]:
     """Unless `whole`, without the kinds that compare distant parts of the series."""
-    kinds = (kind for kind in KINDS if whole or kind not in _NEED_THE_WHOLE)
-    return [test for tests in mapper(lambda kind: list(kind(series)), kinds) for test in tests]
+    tried = (kind for kind in kinds if whole or kind not in _NEED_THE_WHOLE)
+    return [test for tests in mapper(lambda kind: list(kind(series)), tried) for test in tests]

@@ -1,29 +1,35 @@
 """Tests that need complete rows, on a series with missing cells."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._evidence.kinds.relation import relation
 from ratiocpd._evidence.protocol import LEAST_SPAN, Evidence, Place, Span
+from ratiocpd._evidence.registry import KINDS, Kind
 
 _COMPLETE = 0.9  # of each channel's rows; if so many are complete, the others are not missed
 
 
-def complete_parts(known: ndarray) -> Iterator[tuple[ndarray, ndarray]]:
-    """Rows and channels that have no missing cell, given which cells of shape (d, T) are known.
+def complete_parts(known: ndarray) -> list[tuple[ndarray, ndarray, Sequence[Kind]]]:
+    """Rows and channels without a missing cell, and the kinds of change to seek in them.
 
-    These are the complete rows, and if that loses many, each set of channels with the same rows.
+    `known` has the shape (d, T). If the complete rows are not nearly all, each set of channels
+    with the same rows is tested by itself, and only the relations need the complete ones.
     """
-    complete = known.all(axis=0)
-    parts = {complete.tobytes(): (complete, np.arange(len(known)))}
-    for rows in known[known.sum(axis=1) * _COMPLETE > complete.sum()]:
-        if rows.tobytes() not in parts:
-            parts[rows.tobytes()] = rows, np.flatnonzero((known == rows).all(axis=1))
-    for rows, channels in parts.values():
-        if rows.sum() >= LEAST_SPAN:
-            yield np.flatnonzero(rows), channels
+    complete, every = known.all(axis=0), np.arange(len(known))
+    parts = [(complete, every, KINDS)]
+    if complete.sum() < _COMPLETE * known.sum(axis=1).max():
+        patterns = {rows.tobytes(): rows for rows in known}.values()
+        parts = [(rows, every[(known == rows).all(axis=1)], KINDS) for rows in patterns]
+        parts.append((complete, every, [relation]))
+    return [
+        (np.flatnonzero(rows), some, kinds)
+        for rows, some, kinds in parts
+        if rows.sum() >= LEAST_SPAN
+    ]
 
 
 class Subset:

@@ -27,7 +27,7 @@ def height_effects(y: ndarray, rise: ndarray, turns: ndarray, has_floor: bool) -
     """
     is_new = np.diff(np.floor(turns), prepend=-math.inf) != 0
     cycle = is_new.cumsum() - 1
-    if cycle[-1] < _LEAST_CYCLES:
+    if cycle[-1] < _LEAST_CYCLES or not rise.any():
         return None
     if has_floor:
         y = y - median(y)

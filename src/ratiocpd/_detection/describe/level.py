@@ -34,6 +34,10 @@ def level(sides: Sides, trend: Trend, start: int, stop: int) -> Level:
         if trend.is_log:
             finding = finding._replace(subject=sides.subject("growth"), percents=tuple(rates))
         return Level(finding, True, trend.wanders)
-    finding = Finding("level", sides.subject("level"), *levels, in_noises(step, noise), tuple(errors))
-    is_clear = abs(step) > _CLEAR * max(trend.doubts[0, stop] / unit, *np.divide(errors, unit)) + TINY
+    finding = Finding(
+        "level", sides.subject("level"), *levels, in_noises(step, noise), tuple(errors)
+    )
+    is_clear = (
+        abs(step) > _CLEAR * max(trend.doubts[0, stop] / unit, *np.divide(errors, unit)) + TINY
+    )
     return Level(finding, bool(is_clear), trend.wanders)

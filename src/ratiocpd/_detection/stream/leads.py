@@ -10,13 +10,13 @@ from ratiocpd._background.noise import BLOCKS, STEADY, Noise, log_prior, noise_t
 from ratiocpd._background.shocks import NO_SHOCKS
 from ratiocpd._detection.stream.progress import STRIDE
 from ratiocpd._evidence.loops import compiled, compiled_part, larger
+from ratiocpd._evidence.protocol import LEAST_SIDE, LEAST_SPAN
 from ratiocpd._evidence.steps.sums import Sums, running
 from ratiocpd._evidence.steps.windows import find_splits
 from ratiocpd._kernels.outliers import tame_channel
 
 # Each window is looked at 16 times while it fills, so that each costs the same per sample.
 WINDOWS = (64, 256, 1024, 4096)
-_LEAST_SPAN, _LEAST_SIDE = 16, 5
 _TEXTURE_CHARGE = 1.5
 
 
@@ -90,7 +90,7 @@ def _next_lead(
         for window in WINDOWS:
             first = larger(now - window, larger(start, 0))
             n = now - first
-            if (now + phase) % (window // 16) or n < _LEAST_SPAN:
+            if (now + phase) % (window // 16) or n < LEAST_SPAN:
                 break
             _fill(rest, first, n, rows, tables[0].features, tables[1].features)
             starts[0] = n % -(-n // BLOCKS)  # or the latest samples would be left over
@@ -99,7 +99,7 @@ def _next_lead(
                 sums, charge = tables[kind], kind * _TEXTURE_CHARGE
                 least, own = most + age_charge(window // 8) + charge, ratios[: len(sums.features)]
                 length = n - starts[0]
-                find_splits(sums, noise, starts, length, _LEAST_SIDE, least, found, positions, own)
+                find_splits(sums, noise, starts, length, LEAST_SIDE, least, found, positions, own)
                 if found[0] - charge >= evidence:
                     evidence, at = found[0] - charge, positions[0]
             evidence -= age_charge(n - at)

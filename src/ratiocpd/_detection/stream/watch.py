@@ -20,7 +20,7 @@ from ratiocpd._detection.stream.leads import WINDOWS, age_charge, next_lead
 from ratiocpd._detection.stream.progress import STRIDE, Progress, Sighting
 from ratiocpd._detection.stream.weekend import told
 from ratiocpd._errors import InputError
-from ratiocpd._evidence.protocol import LEAST_SPAN, Span, scale_charge
+from ratiocpd._evidence.protocol import LEAST_SIDE, LEAST_SPAN, Span, scale_charge
 from ratiocpd._evidence.registry import tests_of
 from ratiocpd._evidence.steps import Levels
 from ratiocpd._kernels.blas import one_blas_thread
@@ -28,7 +28,6 @@ from ratiocpd._kernels.blas import one_blas_thread
 # In nats, for plain noise and for any other. benchmarks/monitor.py shows their false alarms.
 _THRESHOLD, _WARY_THRESHOLD = 0.5, 1.9
 _LEAD = -1.3
-_LEAST_SIDE = 5  # samples
 _LONGEST_SPAN = 100_000
 _TESTED = WINDOWS[-1]
 
@@ -129,7 +128,7 @@ class Watch:
         series = Prepared(part.residual, part.clock.ticks, waves, searched)
         owners = [(channel,) for channel in range(len(series.x))]
         level = Levels("level", series, series.x, series.errors, owners)
-        search = Search([level, *tests_of(series, whole=False)], series.length, _LEAST_SIDE)
+        search = Search([level, *tests_of(series, whole=False)], series.length, LEAST_SIDE)
         at = lead - first if lead else search.hint(start, stop).position
         if at <= start:
             return None

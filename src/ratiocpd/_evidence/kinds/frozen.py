@@ -18,7 +18,8 @@ _SIDE = 30  # samples
 
 def frozen(values: ndarray) -> tuple[ndarray, list[Evidence]]:
     """Which cells of values of shape (T, d) are frozen, and the tests that mark the ends."""
-    cells, marks = np.zeros(values.shape, bool), {"level": [], "spread": []}
+    cells = np.zeros(values.shape, bool)
+    marks: dict[str, dict[int, Mark]] = {"level": {}, "spread": {}}
     for channel, x in enumerate(values.T):
         rows = np.flatnonzero(np.isfinite(x))
         x = x[rows] / 2  # against overflow
@@ -30,8 +31,9 @@ def frozen(values: ndarray) -> tuple[ndarray, list[Evidence]]:
                     low, high = np.quantile(side, [0.05, 0.95])
                     kind = "spread" if low <= x[start] <= high else "level"
                     place = Place(int(rows[at]), int(rows[at]), int(rows[at]) + (at == start))
-                    marks[kind].append(Mark(place, evidence, [channel]))
-    return cells, [Marks(kind, own) for kind, own in marks.items() if own]
+                    mark = marks[kind].setdefault(place.position, Mark(place, evidence, []))
+                    mark.channels.append(channel)
+    return cells, [Marks(kind, own.values()) for kind, own in marks.items() if own]
 
 
 def _runs(x: ndarray) -> Iterator[tuple[int, int, float]]:

@@ -7,22 +7,22 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.condition import conditioned, moves_of
 from ratiocpd._evidence.marks import Mark, Marks
-from ratiocpd._evidence.protocol import CHARGES
 from ratiocpd._evidence.segmentation.blocks import Blocks, Options, beats_of
 from ratiocpd._evidence.segmentation.channels import Channels
+from ratiocpd._evidence.segmentation.conditioning import conditioned, deviation
 from ratiocpd._evidence.segmentation.kalman import CURVE, DRIFT
 from ratiocpd._evidence.segmentation.outliers import doubted
 from ratiocpd._evidence.segmentation.partition import partitions
 from ratiocpd._evidence.segmentation.search import account_with
 from ratiocpd._evidence.segmentation.transitions import Transition
 from ratiocpd._evidence.segmentation.trend import Trend
-from ratiocpd._evidence.segmentation.spectra import P
 
 _MOST_ALONE = 10  # channels
+_EVEN_ODDS = (
+    3.0  # nats of evidence for even odds; the false alarms in docs/benchmarks.md bear it out
+)
 _SAME = 3  # samples between two intervals of one change
-_SHARP = 6  # samples in the interval of a step that is taken out for the other kinds
 
 
 class Levels:
@@ -40,7 +40,9 @@ class Levels:
         self.y, self._values = conditioned(values), values
         beats = np.zeros(len(self.y), int) if options.is_white else beats_of(self.y, ticks)
         self._parts = [
-            Blocks(self.y, ticks, np.flatnonzero(some).tolist(), options, int(np.median(beats[some])))
+            Blocks(
+                self.y, ticks, np.flatnonzero(some).tolist(), options, int(np.median(beats[some]))
+            )
             for some in (beats == 0, beats > 0)
             if some.any()
         ]
@@ -51,7 +53,9 @@ class Levels:
             moving = np.flatnonzero(moves)[steady.series.local[moves].mean(axis=1).argsort()]
             distinct = 1 / np.sum(steady.series.alike**8, axis=1)  # near copies count as one
             for i in moving[:_MOST_ALONE]:
-                self._parts.append(Blocks(self.y, ticks, [first.channels[i]], options._replace(wanted=0)))
+                self._parts.append(
+                    Blocks(self.y, ticks, [first.channels[i]], options._replace(wanted=0))
+                )
                 penalties.append(math.log(distinct[moves].sum() * distinct.sum()) / 2)
         self.found: dict[int, Transition] = {}
         self._sources: dict[int, tuple[Blocks, int]] = {}
@@ -63,16 +67,18 @@ class Levels:
 
     @cached_property
     def rest(self) -> ndarray:
-        """The values without the shifts, of shape (d, T), for the other kinds to look at."""
-        fits = [part for part in self._parts if part.size == 1 and part.fit.log_odds > 0]
-        if not fits:
-            return self._values.T
-        rest = self._values.T / np.nanmax(np.abs(self._values), axis=0)[:, None]
-        for channel, part in {c: part for part in fits for c in part.channels}.items():
-            moves, known = moves_of(part.shifted[part.channels.index(channel)]), ~np.isnan(rest[channel])
-            # A step that is taken out at the wrong row leaves a brief event.
-            moves[[s.position for s in part.fit.changed.shifts if np.ptp(s.interval) > _SHARP]] = 0
-            rest[channel] -= moves.cumsum() * _unit(rest[channel, known], self.y[channel, known])
+        """The values without steps or curves, of shape (d, T), for the other kinds to look at."""
+        fits = {c: fit for part in self._parts for c, fit in part.explained().items()}
+        rest = (
+            self._values.T / np.nanmax(np.abs(self._values), axis=0)[:, None]
+            if fits
+            else self._values.T
+        )
+        for channel, fit in fits.items():
+            x, y = (part[channel, np.isfinite(self.y[channel])] for part in (rest, self.y))
+            if deviation(x) < 1e-12 < deviation(y):  # or rounding errors would have a shape
+                rest[channel], x = self.y[channel], y
+            rest[channel] -= fit * _unit(x, y)
         return rest
 
     @property
@@ -84,6 +90,8 @@ class Levels:
         penalty = len(steady.lines) + 4 * math.log(steady.series.y.size)
         if not len(next(partitions(*steady.series.winsorised(), [penalty], 3))):
             return ""
+        if self._parts[0].fit.curves.any():
+            return "a smooth curve"
         is_line = steady.lines.any() and not steady.noise[:, [DRIFT, CURVE]].any()
         return "a straight line" if is_line else "drift"
 
@@ -101,7 +109,7 @@ class Levels:
         """Take the transitions of all parts, strongest first. Some parts show the same change."""
         candidates = []
         for part, penalty in zip(self._parts, penalties, strict=True):
-            own = [t._replace(evidence=t.evidence - penalty + P["off"]) for t in part.found]
+            own = [t._replace(evidence=t.evidence - penalty + _EVEN_ODDS) for t in part.found]
             candidates += [(t, part, i) for i, t in enumerate(doubted(own, self._values))]
         taken = np.zeros(len(self._values), int)  # the position of the change that each row is near
         for new, part, i in sorted(candidates, key=lambda candidate: -candidate[0].evidence):
@@ -110,9 +118,11 @@ class Levels:
             twins = [t for t in near if t and (t == at or self._sources[t][0] is not part)]
             if not twins:
                 self.found[at], self._sources[at], taken[at] = new, (part, i), at
-            elif new.evidence > _SAME:
+            elif new.evidence > _EVEN_ODDS:
                 old = self.found[twin := min(twins, key=lambda twin: abs(twin - at))]
-                self.found[twin] = old._replace(channels=[*dict.fromkeys(old.channels + new.channels)])
+                self.found[twin] = old._replace(
+                    channels=[*dict.fromkeys(old.channels + new.channels)]
+                )
 
 
 def trend_with(x: ndarray, ticks: ndarray, start: int, at: int, stop: int) -> Trend:

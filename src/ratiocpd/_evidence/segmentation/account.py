@@ -114,7 +114,11 @@ class Account:
     ) -> Filtered:
         """These rows by themselves. `slopes` has the variance of the slopes at a later `start`."""
         (y, local, elapsed, *_), rows = self.series, slice(start, stop)
-        errors, logs, first = np.empty(y[:, rows].shape), np.zeros(len(y)), self.jumps[:, start].copy()
+        errors, logs, first = (
+            np.empty(y[:, rows].shape),
+            np.zeros(len(y)),
+            self.jumps[:, start].copy(),
+        )
         gains = np.empty((*errors.shape, 5))
         if start:
             self.jumps[:, start, 0], self.jumps[:, start, 1] = 0, slopes
@@ -148,7 +152,9 @@ class Account:
         sizes = self.sizes()
         self.jumps[:] = sizes**2
         own = sizes[:, [shift.position for shift in self.shifts]].swapaxes(0, 1)
-        self.shifts = [Shift(*s[:2], x, v, *s[4:]) for s, x, v in zip(self.shifts, own, own**2, strict=True)]
+        self.shifts = [
+            Shift(*s[:2], x, v, *s[4:]) for s, x, v in zip(self.shifts, own, own**2, strict=True)
+        ]
 
     def _use(self, fit: Fit) -> None:
         self.noise_fit, self.noise = fit, fit.noise()

@@ -9,13 +9,12 @@ from numpy import ndarray
 from ratiocpd._background.condition import mean
 from ratiocpd._background.order import at_rank, median
 from ratiocpd._evidence.segmentation.partition import partitions
-from ratiocpd._evidence.segmentation.spectra import P
 from ratiocpd._kernels.outliers import median_of_five
 
 _LEAST_STRETCH = 24  # samples with a variance of their own
 _FINEST = 1e-5  # the least noise, beside values with a deviation of 1
-_UNTIDY = P["untidy"]  # nats for each further shift, in noise with four variances or more
-_PULL = P["pull"]  # deviations from the running median
+_UNTIDY = 3  # nats for each further shift, in noise with four variances or more
+_PULL = 2  # deviations from the running median
 
 
 class Channels(NamedTuple):

@@ -10,15 +10,21 @@ from numpy import ndarray
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 from ratiocpd._evidence.segmentation.account import Account
 from ratiocpd._evidence.segmentation.kalman import CURVE
-from ratiocpd._evidence.segmentation.prior import KIND_WEIGHTS, STEP, Shift, bend_cost, further_cost, log_sizes
+from ratiocpd._evidence.segmentation.prior import (
+    KIND_WEIGHTS,
+    STEP,
+    Shift,
+    bend_cost,
+    further_cost,
+    log_sizes,
+)
 from ratiocpd._evidence.segmentation.scan import likeliest
-from ratiocpd._evidence.segmentation.spectra import P
 
-_CLUSTERED, _RETURNING = 0.015, 0.03 * math.exp(P["ret"])  # odds of a shift, times its distance from another
-_PARTS = 8
+_CLUSTERED, _RETURNING = 0.015, 0.2  # odds of a shift, times its distance from another
+_PARTS = 8  # of a segment, in the nearest of which an event may end
 # The log odds with which a shift is tried or stays alone, and with which it stays beside others.
 # Weaker ones would spoil what the rest have in common.
-_HOPEFUL, _KEPT = -2.0, P["keep"]
+_HOPEFUL, _KEPT = -2.0, 1.5
 _SURE = 40.0  # log odds, with which two shifts need no test as a pair
 _ONLY_STEPS = np.array([0, -math.inf, -math.inf])
 _NEAR = 8  # samples
@@ -48,7 +54,9 @@ class Moves:
         while i < len(shifts):
             account.take(old := shifts.pop(i))
             new = self._best(i, old.position)
-            least = _KEPT + further_cost(self._series, len(shifts) + 1) if new and shifts else _HOPEFUL
+            least = (
+                _KEPT + further_cost(self._series, len(shifts) + 1) if new and shifts else _HOPEFUL
+            )
             if not new or new.evidence < least:
                 continue
             account.put(new)
@@ -90,7 +98,10 @@ class Moves:
         """The best shift that could become number `i`."""
         account, shifts = self._account, self._account.shifts
         start, stop = self._compared(i - 1, i, near, near)
-        before, after = shifts[i - 1].position if i else 0, shifts[i].position if i < len(shifts) else stop
+        before, after = (
+            shifts[i - 1].position if i else 0,
+            shifts[i].position if i < len(shifts) else stop,
+        )
         if not (rows := self._between(max(before, start), min(after, stop))):
             return None
         without = account.filtered(start, stop, self._slopes)
@@ -101,7 +112,10 @@ class Moves:
             gains = self._log_densities(start, stop, moved := shift.channels)
             account.take(shift)
             gain = self._series.pooled(gains - account.log_densities(without, moved))
-            return shift._replace(evidence=min(gain, shift.evidence) + self._log_odds(shift, *shifts[max(i - 1, 0) : i + 1]))
+            return shift._replace(
+                evidence=min(gain, shift.evidence)
+                + self._log_odds(shift, *shifts[max(i - 1, 0) : i + 1])
+            )
 
         best = weighed(rows)
         # The scores know no heavy tails, so an outlier may have lured it from a better place.
@@ -140,7 +154,11 @@ class Moves:
         # A slope ties the two sides of a neighbour together, so its far side counts too.
         shifts, further = self._account.shifts, int(self._slopes.any())
         start = shifts[before - further].position if before >= further else 0
-        stop = shifts[after + further].position if after + further < len(shifts) else self._series.length
+        stop = (
+            shifts[after + further].position
+            if after + further < len(shifts)
+            else self._series.length
+        )
         return max(start, first - self._reach), min(stop, last + self._reach)
 
     def _likeliest(self, scores: ndarray, start: int, rows: range) -> Shift:
@@ -154,7 +172,8 @@ class Moves:
     def _log_odds(self, shift: Shift, *neighbours: Shift) -> float:
         """The prior odds of a shift. They are higher near another, above all if it undoes that."""
         rate = self._rate + sum(
-            (_RETURNING if _is_return(shift, other) else _CLUSTERED) / abs(shift.position - other.position)
+            (_RETURNING if _is_return(shift, other) else _CLUSTERED)
+            / abs(shift.position - other.position)
             for other in neighbours
         )
         sizes = log_sizes(len(shift.channels), shift.kind, self._series)

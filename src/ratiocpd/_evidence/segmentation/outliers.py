@@ -11,11 +11,10 @@ from numpy import ndarray
 from ratiocpd._background.condition import moves_of, moving_mean
 from ratiocpd._evidence.segmentation.transitions import Transition
 from ratiocpd._kernels.outliers import median_of_five
-from ratiocpd._evidence.segmentation.spectra import P
 
 _BRIEF, _SIDE = 30, 5  # samples
-_AS_DEEP = P["depth"]  # of an event's depth
-_RARER = P["run"]  # nats by which each further sample makes a run of outliers rarer
+_AS_DEEP = 0.7  # of an event's depth
+_RARER = 0.5  # nats by which each further sample makes a run of outliers rarer
 
 
 def doubted(found: Sequence[Transition], values: ndarray) -> list[Transition]:
@@ -36,7 +35,10 @@ def doubted(found: Sequence[Transition], values: ndarray) -> list[Transition]:
             continue
         x, outliers = channel(first.channels[0])
         parts = x[: first.start][-_SIDE:], x[start:stop], x[second.stop :][:_SIDE]
-        before, inside, after = (np.median(part[np.isfinite(part)]) if np.isfinite(part).any() else np.nan for part in parts)
+        before, inside, after = (
+            np.median(part[np.isfinite(part)]) if np.isfinite(part).any() else np.nan
+            for part in parts
+        )
         if not (inside - before) * (inside - after) > 0:
             continue
         depth = _AS_DEEP * min(inside - before, inside - after, key=abs)

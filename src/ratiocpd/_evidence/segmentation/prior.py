@@ -13,19 +13,18 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._evidence.segmentation.channels import Channels
-from ratiocpd._evidence.segmentation.spectra import P
 
 STEP, BEND, BOTH = range(3)
-KIND_WEIGHTS = np.array([1.0, P["bend"], P["both"]])
+KIND_WEIGHTS = np.array([1.0, 0.4, 0.1])
 # The filter gives a size the variance that suits it best. This cost turns that into a prior under
 # which the log of the size has the given density.
 SIZE_COST, _SIZE_DENSITY = 0.7, 0.24
 _CONCENTRATIONS = (0.15, 1.0, 6.0)  # of Dirichlet's distribution: clustered, random and even gaps
 _SIZE_SPREADS = (0.2, 0.45)  # of the log sizes, if they are alike
-_ALIKE_GAIN = P["per"]  # nats for each such step, as one account stands for many that are near it
-_BEND_COSTS = P["b0"], P["b1"]  # nats, in white noise and in wander
+_ALIKE_GAIN = 0.7  # nats for each such step, as one account stands for many that are near it
+_BEND_COSTS = 0.4, 3.5  # nats, in white noise and in wander
 _FEW = 3  # shifts
-_LINE_COST, _FAINT_LINE_COST = -P["line"], P["faintline"]
+_LINE_COST, _FAINT_LINE_COST = 3.3, 2.5
 
 
 class Shift(NamedTuple):
@@ -117,7 +116,7 @@ def _log_likeness(steps: ndarray) -> float:
     ]
     turns = np.count_nonzero((steps[1:] * steps[:-1]).sum(axis=1) < 0)
     regular = _log_sequence(np.array([turns, others - turns]), np.array([0.3, 0.3]))
-    return _log_mean([-P["free"] * others, *alike]) + _log_mean([0, regular + others * math.log(2)])
+    return _log_mean([0, *alike]) + _log_mean([0, regular + others * math.log(2)])
 
 
 def _log_sequence(counts: ndarray, weights: ndarray) -> float:

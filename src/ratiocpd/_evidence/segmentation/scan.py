@@ -40,15 +40,22 @@ def _choice(
 ) -> tuple[int, ndarray, float, float, float]:
     """The kind, the channels that take part, their log ratio, the share of it that counts as
     independent, and the variance of their sizes in squared standard errors (Zellner's g)."""
-    peaks, counts = ratios[:, _KINDS, _together(ratios).argmax(axis=1)], np.arange(len(ratios)) + 1.0
+    peaks, counts = (
+        ratios[:, _KINDS, _together(ratios).argmax(axis=1)],
+        np.arange(len(ratios)) + 1.0,
+    )
     sums, counts = np.sort(peaks, axis=0)[::-1].cumsum(axis=0), counts[:, None]
     means = np.maximum(2 * sums / counts / _TERMS, 1 + 0.5 / counts)
     gains = sums * (1 - 1 / means) - _TERMS * counts * np.log(means) / 2
-    values = gains + log_subsets(len(ratios))[:, None] + (log_kinds + _LOG_BLURS - SIZE_COST * _TERMS)
+    values = (
+        gains + log_subsets(len(ratios))[:, None] + (log_kinds + _LOG_BLURS - SIZE_COST * _TERMS)
+    )
     best = last, kind = divmod(int(values.argmax()), len(_KINDS))
     moved, share = (-peaks[:, kind]).argsort()[: last + 1], 1.0
     if last:
-        share = series.pooled(np.bincount(moved, peaks[moved, kind], len(peaks))) / (sums[best] + 1e-9)
+        share = series.pooled(np.bincount(moved, peaks[moved, kind], len(peaks))) / (
+            sums[best] + 1e-9
+        )
     return kind, moved, gains[best] * share, share, means[best] - 1
 
 

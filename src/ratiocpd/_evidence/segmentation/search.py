@@ -11,16 +11,20 @@ from ratiocpd._background.unrest import unrest
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 from ratiocpd._evidence.segmentation.account import Account
 from ratiocpd._evidence.segmentation.channels import Channels
+from ratiocpd._evidence.segmentation.curves import curved
+from ratiocpd._evidence.segmentation.kalman import CURVE
 from ratiocpd._evidence.segmentation.moves import Moves
 from ratiocpd._evidence.segmentation.partition import partitions
 from ratiocpd._evidence.segmentation.prior import BEND, BOTH, STEP
-from ratiocpd._evidence.segmentation.spectra import P
 
 _PENALTIES = (0.7, 1.2, 3, 10, 60)  # times that of the Bayesian information criterion
 _ROUNDS = 4
-_HOPE = P["hope"]  # nats that placing a shift anew may gain
-_CALM = P["unrest"]  # the unrest of the errors up to which evidence counts in full
+_HOPE, _MOST_HOPE = 2.0, 7.0  # nats that a shift may gain, and that times the root of their number
+_CALM = 2.0  # the unrest of the errors up to which evidence counts in full
 _SEARCHED = 10.0  # nats, about what a shift pays for its position and size
+# Nats for shifts that leave wander under noise. The plain odds would raise far fewer false alarms
+# there than elsewhere, once the series is long enough to measure that wander.
+_KNOWN_WANDER = 3.2
 _MADE_UP = -8.0  # the log odds of shifts that are only there because more were wanted
 
 
@@ -30,6 +34,7 @@ class Segmentation(NamedTuple):
     steady: Account
     changed: Account
     log_odds: float
+    curves: ndarray  # (d, T) or (d, 1): those that explain the channels best of all, or 0
 
 
 def steady_account(series: Channels, is_white: bool) -> Account:
@@ -49,30 +54,40 @@ def segment(steady: Account, reach: int | None = None, wanted: int = 0) -> Segme
             rivals.append((_log_odds(account, steady), account))
     nothing = -math.inf, Account(steady.series, (), steady.is_white, steady)
     log_odds, changed = max(rivals, key=lambda rival: rival[0], default=nothing)
+    curves = np.zeros((len(steady.lines), 1))
+    if steady.noise[:, CURVE].any() or (log_odds > 0 and any(s.kind for s in changed.shifts)):
+        curve_odds, best_curves = curved(steady)
+        if curve_odds > log_odds:
+            curves = best_curves
+        log_odds -= curve_odds
+        rivals = [(odds - curve_odds, account) for odds, account in rivals]
     evidence = _evidence(changed, log_odds, rivals).tolist()
     changed.shifts = [s._replace(evidence=e) for s, e in zip(changed.shifts, evidence, strict=True)]
     while len(changed.shifts) < wanted and (added := Moves(changed, reach).grow(-math.inf)):
         weak = {s.position: s._replace(evidence=_MADE_UP + s.evidence / 100) for s in added}
         changed.shifts = [weak.get(shift.position, shift) for shift in changed.shifts]
-    return Segmentation(steady, changed, log_odds)
+    return Segmentation(steady, changed, log_odds, curves)
 
 
 def account_with(series: Channels, position: int) -> Account:
     """The best account that has one shift, at this position."""
-    accounts = [Account.proposed(series, np.array([position]), k, False) for k in (STEP, BEND, BOTH)]
+    accounts = [
+        Account.proposed(series, np.array([position]), k, False) for k in (STEP, BEND, BOTH)
+    ]
     accounts[STEP].choose_lines()
     return max(accounts, key=lambda a: a.likelihood.sum() + a.log_prior)
 
 
 def _log_odds(account: Account, steady: Account) -> float:
     gains = account.likelihood - steady.likelihood
-    return steady.series.pooled(gains) + account.log_prior + P["wbonus"] * (account.noise_fit.slowness[0] > .9)
+    known = account.noise_fit.is_hidden.all() * min(steady.series.length / 1000, 1)
+    return steady.series.pooled(gains) + account.log_prior + _KNOWN_WANDER * known
 
 
 def _hope(account: Account) -> float:
     """The log odds that it may gain by moving and dropping shifts."""
     sizes = sum(1 + (shift.kind == BOTH) for shift in account.shifts)
-    return min((_HOPE + account.series.untidiness) * sizes, P["cap"] * math.sqrt(sizes))
+    return min((_HOPE + account.series.untidiness) * sizes, _MOST_HOPE * math.sqrt(sizes))
 
 
 def _starts(steady: Account) -> Iterator[Account]:
@@ -96,7 +111,9 @@ def _starts(steady: Account) -> Iterator[Account]:
 def _proposals(y: ndarray, weights: ndarray, sloping: bool) -> list[ndarray]:
     extra, length = len(y) * (1 + sloping) - 1, y.shape[1]
     penalty = 2 * math.log(length) + 2 * math.sqrt(extra * math.log(length))
-    found = partitions(y, weights, [extra + f * penalty for f in _PENALTIES], 1 + 4 * sloping, sloping)
+    found = partitions(
+        y, weights, [extra + f * penalty for f in _PENALTIES], 1 + 4 * sloping, sloping
+    )
     inner = (at[(at >= SHORTEST_SEGMENT) & (at <= length - SHORTEST_SEGMENT)] for at in found)
     return list({len(positions): positions for positions in inner if len(positions)}.values())
 
@@ -137,5 +154,5 @@ def _evidence(account: Account, log_odds: float, rivals: list[tuple[float, Accou
     errors, leaders = account.filtered().errors, [int(s.strengths.argmax()) for s in shifts]
     bursts = {i: max(unrest(errors[i][np.isfinite(errors[i])]) / _CALM, 1) for i in set(leaders)}
     own = np.array([shift.evidence + _SEARCHED for shift in shifts]) / [bursts[i] for i in leaders]
-    own -= _SEARCHED + P["bonf"] * math.log(2 * len(shifts) - 1)  # many shifts have many chances
+    own -= _SEARCHED + math.log(2 * len(shifts) - 1) / 2  # many shifts have many chances
     return -np.logaddexp(-own, lacking - log_odds)

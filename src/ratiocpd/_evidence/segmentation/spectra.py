@@ -12,17 +12,15 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._evidence.segmentation.kalman import ARMA_VARIANCE, CURVE, DRIFT, SHOCK, WHITE
-import os
-P = dict(drift=0.15, faint=0.003, corner=0.15, curve=0.002, slowar=0.04, walk=.05, ar=.25, ar2=.04, power=.08, off=3.0, both=.1, bend=.4, line=-3.3, faintline=2.5, pull=2, bonf=.5, allow=2, per=.4, free=0, untidy=3, bendcost=2, depth=.7, run=.5, keep=1.5, leak=.2, lean=2.5, short=3, slowat=50, unrest=2, temper=1, wbonus=0, hope=2, b0=1,b1=4,ret=2, fb=1, swing=1.5, allb=1, sm=100, hp=1, smooth=0, dither=.8, few=3, cap=7)
-P |= eval(f"dict({os.environ.get('P','')})")
 
 # Bands of frequency in radians, which narrow towards 0.
 _EDGES = np.pi * np.r_[0, 2 ** np.arange(-22, -3.4, 0.5), np.linspace(1 / 8, 1, 19)]
 _MIDDLES = (_EDGES[:-1] + _EDGES[1:]) / 2
 # Wander that is faint beside the noise, or in a series too short to show any, would explain away
-# every small step. Such spectra are given less weight.
-_FAINT_CORNER, _FAINTEST, _SHORT = P["corner"], P["faint"], 200
-_SLOW = P["slowat"]  # times the power at middling frequencies, from which a spectrum is wander
+# every small step. So a random walk's weight depends on the frequency below which it is the louder.
+_CORNERS, _CORNER_WEIGHTS = np.log([0.008, 0.1, 0.2, 0.5]), np.log([5e-5, 0.1, 0.1, 0.012])
+_SHORT = 200  # samples
+_SLOW = 50  # times the power at middling frequencies, from which a spectrum is wander
 
 Shape = tuple[float, float, float, float, float, float]  # the first columns of a row of noise
 
@@ -35,6 +33,7 @@ class _Table(NamedTuple):
     inverse: ndarray  # of the power, transposed
     log_prior: ndarray
     slowness: ndarray  # from 0 for white noise to 1 for wander
+    is_hidden: ndarray  # whether it is wander under noise, which a few steps imitate best
 
 
 class Fit(NamedTuple):
@@ -57,6 +56,10 @@ class Fit(NamedTuple):
     @property
     def slowness(self) -> ndarray:
         return _table().slowness[self.spectrum]
+
+    @property
+    def is_hidden(self) -> ndarray:
+        return _table().is_hidden[self.spectrum]
 
     def noise(self) -> ndarray:
         noise = _table().noise[self.spectrum]
@@ -98,7 +101,9 @@ def _bands(size: int) -> tuple[ndarray, ndarray, ndarray]:
 
 @lru_cache(_SHORT)
 def _log_prior(length: int) -> ndarray:
-    logs = _table().log_prior + _table().slowness * P["short"] * np.log(length / _SHORT)
+    table, shortness = _table(), np.log(_SHORT / length)
+    logs = table.log_prior - table.slowness * 3 * shortness
+    logs -= table.is_hidden * min(5 * shortness, 2)
     return (logs - np.log(np.exp(logs).sum())).astype(np.float32)
 
 
@@ -119,7 +124,10 @@ def _table() -> _Table:
     noise[..., DRIFT], noise[..., CURVE] = drift + own.T, curve
     inverse = np.ascontiguousarray(1 / power.T, np.float32)
     slowness = np.clip(np.log(power[:, 0] / power[:, -10]) / np.log(_SLOW), 0, 1)
-    return _Table(noise.reshape(-1, 9), power, inverse, np.log(shares * weights).ravel(), slowness)
+    is_hidden = (slowness > 0.5) & (power[:, -18] < 8 * power[:, -1])
+    return _Table(
+        noise.reshape(-1, 9), power, inverse, np.log(shares * weights).ravel(), slowness, is_hidden
+    )
 
 
 def _stationary() -> Iterator[tuple[Shape, float]]:
@@ -134,13 +142,15 @@ def _stationary() -> Iterator[tuple[Shape, float]]:
     hidden = product((0.6, 0.8, 0.9, 0.96, 0.99), (0.12, 0.25, 0.5, 1, 2, 4))
     corners = (0.5, 0.06), (0.35, 0.025), (0.25, 0.01)
     yield (1, 0, 0, 0, 0, 0), 0.6
-    yield from family(P["ar"], ((0, 1, memory, 0, 0, 0) for memory in memories))
+    yield from family(0.35, ((0, 1, memory, 0, 0, 0) for memory in memories))
     yield from family(0.01, ((0, 1, -memory, 0, 0, 0) for memory in memories[:10:2]))
-    yield from family(P["ar2"], ((0, 1, first * (1 - second), second, 0, 0) for first, second in partial))
+    yield from family(
+        0.04, ((0, 1, first * (1 - second), second, 0, 0) for first, second in partial)
+    )
     yield from family(0.01, ((0, 1, memory, 0, ma, 0) for memory, ma in averaged))
-    yield from family(P["slowar"], ((1, share * (1 - m**2), m, 0, 0, 0) for m, share in hidden))
+    yield from family(0.045, ((1, share * (1 - m**2), m, 0, 0, 0) for m, share in hidden))
     yield from family(0.002, (_cycle(np.pi * 0.55**i, s) for i in range(1, 9) for s in (0.5, 4)))
-    yield from family(P["power"], (_power_law(e, *c) for e in (0.5, 0.75, 1, 1.25, 1.5) for c in corners))
+    yield from family(0.3, (_power_law(e, *c) for e in (0.5, 0.75, 1, 1.25, 1.5) for c in corners))
 
 
 def _cycle(angle: float, share: float) -> Shape:
@@ -152,9 +162,11 @@ def _cycle(angle: float, share: float) -> Shape:
 
 def _power_law(exponent: float, high: float, low: float) -> Shape:
     """The nearest sum of white noise, a random walk, and autoregressions with these corners."""
-    bands, (first, second) = _MIDDLES > low / 10, np.exp([-high, -low])
+    bands, (first, second) = low / 10 < _MIDDLES, np.exp([-high, -low])
     lag, weights = np.exp(-1j * _MIDDLES[bands]), np.diff(_EDGES)[bands] ** 0.25
-    parts = np.abs(1 - np.outer(lag, [0, 1, first, second])) ** -2 * _MIDDLES[bands, None] ** exponent
+    parts = (
+        np.abs(1 - np.outer(lag, [0, 1, first, second])) ** -2 * _MIDDLES[bands, None] ** exponent
+    )
     white, drift, quick, slow = np.linalg.lstsq(parts * weights[:, None], weights)[0].clip(0)
     # Two autoregressions add up to ARMA(2, 1).
     variance, echo = quick * (1 + second**2) + slow * (1 + first**2), -quick * second - slow * first
@@ -165,8 +177,8 @@ def _power_law(exponent: float, high: float, low: float) -> Shape:
 def _wander() -> Iterator[tuple[float, float, float]]:
     """The variance of the level's moves and of the slope's, and their weight."""
     yield 0, 0, 1
-    for corner in 2 ** np.arange(-12, 2.1, 0.5):  # the frequency below which it exceeds the noise
-        yield corner**2, 0, P["drift"] / 10 * np.clip((corner / _FAINT_CORNER) ** 3, _FAINTEST, 1)
-    yield 1000, 0, P["walk"]  # a plain random walk
+    for corner in 2 ** np.arange(-12, 2.1, 0.5):
+        yield corner**2, 0, np.exp(np.interp(np.log(corner), _CORNERS, _CORNER_WEIGHTS))
+    yield 1000, 0, 0.05  # a plain random walk
     for corner in 2 ** np.arange(-10, 2.1, 0.75):
-        yield 0, corner**4, P["curve"] / 10
+        yield 0, corner**4, 7e-5

@@ -48,7 +48,10 @@ def transitions(shifts: Sequence[Shift], y: ndarray, level: ndarray) -> Iterator
 
 def _side(earlier: Shift, later: Shift, y: ndarray) -> ndarray | None:
     """How much each channel rises between two shifts, if it goes on the way that they step."""
-    part, time = y[:, earlier.position : later.position], np.linspace(-1, 1, later.position - earlier.position)
+    part, time = (
+        y[:, earlier.position : later.position],
+        np.linspace(-1, 1, later.position - earlier.position),
+    )
     means = np.nansum(part, axis=1) / np.isfinite(part).sum(axis=1).clip(1)
     rise = 2 * np.nan_to_num(part - means[:, None]) @ time / (time @ time)
     rise *= earlier.sizes.any(axis=1) & later.sizes.any(axis=1)

@@ -43,7 +43,11 @@ class Trend(NamedTuple):
     ) -> Self:
         """Up to a constant. It has only the shifts within these spans, and these further steps."""
         y, local = account.series.y[channel], account.series.local[channel]
-        elapsed, noise, jumps = account.series.elapsed, account.noise[channel], np.zeros((len(y), 2))
+        elapsed, noise, jumps = (
+            account.series.elapsed,
+            account.noise[channel],
+            np.zeros((len(y), 2)),
+        )
         for start, stop in [(0, 0), *spans]:  # widened, so that the sizes do not shrink
             jumps[start : stop + 1] = WIDE * account.jumps[channel, start : stop + 1]
         jumps[list(steps), 0] = WIDE
@@ -57,7 +61,9 @@ class Trend(NamedTuple):
             level, known = y + noise[WHITE] * local * np.diff(scores[0], append=0), np.isfinite(y)
             level = np.interp(np.arange(len(y)), np.flatnonzero(known), level[known])
         doubts = np.sqrt(np.abs(jumps.T - jumps.T**2 * scores[2::2]))
-        return cls(level, slope, doubts, bool(is_slow or noise[DRIFT] > noise[WHITE] + noise[SHOCK]))
+        return cls(
+            level, slope, doubts, bool(is_slow or noise[DRIFT] > noise[WHITE] + noise[SHOCK])
+        )
 
     def in_units(self, y: ndarray, values: ndarray, is_log: bool) -> "Trend":
         """This fit of the conditioned `y`, in the units of `values`, the data without seasons.
@@ -78,10 +84,14 @@ class Trend(NamedTuple):
         level = scale * self.level
         level += means(z - level[rows])
         if not is_log:
-            return Trend(unit * level, unit * scale * self.slope, unit * scale * self.doubts, self.wanders)
+            return Trend(
+                unit * level, unit * scale * self.slope, unit * scale * self.doubts, self.wanders
+            )
         level = np.exp(level)
         level *= unit * (1 + means(x / level[rows] - 1))
-        return Trend(level, np.expm1(scale * self.slope), scale * level * self.doubts, self.wanders, True)
+        return Trend(
+            level, np.expm1(scale * self.slope), scale * level * self.doubts, self.wanders, True
+        )
 
 
 def integrated(steps: ndarray, bends: ndarray, elapsed: ndarray) -> tuple[ndarray, ndarray]:

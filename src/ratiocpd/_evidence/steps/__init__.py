@@ -11,6 +11,7 @@ from ratiocpd._background.prepared import Prepared
 from ratiocpd._background.shocks import NO_SHOCKS, Shocks, shocks_of
 from ratiocpd._evidence.protocol import (
     CHARGES,
+    LEAST_SIDE,
     Place,
     Span,
     place_of,
@@ -24,7 +25,6 @@ from ratiocpd._evidence.steps.windows import find_splits, weigh
 
 Owners = Sequence[tuple[int, ...]]  # the channels behind each feature
 
-_LEAST_SIDE = 5  # samples
 _MOST_UNREST = 2.5
 _FAR_TAIL = 4500  # samples; a shorter search does not reach as far into the tail of a level
 _TEXTURE_FREEDOM = 0.7  # a sample
@@ -42,7 +42,7 @@ class Steps:
 
     shortest: int
     _sums: Sums
-    _stride, _least, _reach = 1, _LEAST_SIDE, (0, 0)
+    _stride, _least, _reach = 1, LEAST_SIDE, (0, 0)
 
     def __init__(self, name: str, owners: Owners, charge: float) -> None:
         self.name, self._owners, self._charge = name, owners, CHARGES[name] + charge
@@ -88,8 +88,7 @@ class Steps:
         first, at, last = self._inside(span)
         if min(at - first, last - at) < self._least:
             return -math.inf, np.zeros(len(self._owners))
-        finest = max(1, self._least // 32)
-        evidence, ratios = weigh(self._sums, self._noise, first, at, last, finest)
+        evidence, ratios = weigh(self._sums, self._noise, first, at, last)
         return evidence - self._charge, ratios
 
     def _inside(self, span: Span) -> tuple[int, int, int]:
@@ -172,7 +171,7 @@ class Texture(Steps):
         charge: float = 0,
         stride: int = 1,
         reach: tuple[int, int] = (0, 0),
-        least: int = _LEAST_SIDE,
+        least: int = LEAST_SIDE,
     ) -> None:
         super().__init__(name, owners, charge)
         self._stride, self._reach, self._placed_on = stride, reach, placed_on

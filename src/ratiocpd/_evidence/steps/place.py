@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.noise import BLOCKS, Noise
+from ratiocpd._background.noise import Noise
 from ratiocpd._evidence.steps.ratio import step_ratio
 from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._evidence.steps.windows import block_means, octave_of, widest, window
@@ -19,7 +19,7 @@ def likely_splits(
     start, stop = span
     width = widest(start, at, stop)
     while True:
-        before, blocks = window(start, at, stop, width, BLOCKS)
+        before, blocks = window(start, at, stop, width)
         first = at - before * width
         inner = np.arange(2, blocks - 1)
         inner = inner[(low <= first + inner * width) & (first + inner * width <= high)]

@@ -26,47 +26,29 @@ from ratiocpd._kernels.tails import nats
 
 Known = tuple[int, float, float]  # a feature whose log ratio and blur are at hand, or -1
 
-_CLOSE = 32  # blocks in the smallest window, which a missed change nearby does not spoil
-_NARROW_CHARGE, _CLOSE_CHARGE = 1.5, 2.5  # nats for a look at less than the whole span
 _USUAL_MOVES = 3  # of a step between two blocks, which wander may have added to a shock
 _PLAIN_SIDE = 20  # samples
 _SIDE = 4  # the fewest blocks on a side of a split
 
 
-def weigh(
-    sums: Sums, noise: Noise, start: int, at: int, stop: int, finest: int
-) -> tuple[float, ndarray]:
-    """The evidence for a change at `at`, in the best of several windows around it, and the
-    features' own log ratios there. Blocks have `finest` samples or more."""
-    width, most, charge = widest(start, at, stop), BLOCKS, 0.0
-    best = -math.inf, np.zeros(len(sums.features))
-    while True:
-        (before, blocks), ratios = window(start, at, stop, width, most), np.empty(len(best[1]))
-        first = at - before * width
-        evidence = (
-            _pooled(sums, noise, first, width, blocks, before, ratios, (-1, 0.0, 0.0)) - charge
-        )
-        charge = _NARROW_CHARGE
-        if evidence > best[0]:
-            best = evidence, ratios
-        if width > finest:
-            width = width // 4 if width > 6 * finest else finest
-        elif blocks > 1.5 * _CLOSE and len(sums.time):
-            most, charge = _CLOSE, _CLOSE_CHARGE
-        else:
-            return best
+def weigh(sums: Sums, noise: Noise, start: int, at: int, stop: int) -> tuple[float, ndarray]:
+    """The evidence for a change at `at`, and the features' own log ratios."""
+    width, ratios = widest(start, at, stop), np.empty(len(sums.features))
+    before, blocks = window(start, at, stop, width)
+    first = at - before * width
+    return _pooled(sums, noise, first, width, blocks, before, ratios, (-1, 0.0, 0.0)), ratios
 
 
 def widest(start: int, at: int, stop: int) -> int:
-    """The width of the blocks for a first look at a split."""
+    """The width of the blocks around a split."""
     return max(1, min(-(-(stop - start) // BLOCKS), (at - start) // _SIDE, (stop - at) // _SIDE))
 
 
-def window(start: int, at: int, stop: int, width: int, most: int) -> tuple[int, int]:
-    """Of the `most` blocks nearest to a split: how many lie before it, and how many there are."""
+def window(start: int, at: int, stop: int, width: int) -> tuple[int, int]:
+    """Of the blocks nearest to a split: how many lie before it, and how many there are."""
     before, after = (at - start) // width, (stop - at) // width
-    before = min(before, max(most // 2, most - after))
-    return before, min(before + after, most)
+    before = min(before, max(BLOCKS // 2, BLOCKS - after))
+    return before, min(before + after, BLOCKS)
 
 
 @compiled

@@ -1,0 +1,69 @@
+"""The values that are segmented: without a unit or lone outliers, and no finer than the eye."""
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._background.condition import mean, moving_median, standardised
+from ratiocpd._background.order import median
+
+SHORT = 1000  # samples; a longer smooth series is averaged instead of blurred
+_BLUR = 0.8  # typical moves
+_END_ROOM = 3.0  # mean moves
+_SKEWED, _FAR = 1.3, 5.0  # times as far to one side as to the other; mean heights above the floor
+_FLOOR, _SAMPLED = 31, 20_000  # samples
+
+
+def conditioned(values: ndarray) -> ndarray:
+    """From the shape (T, d) to (d, T). Missing cells stay NaN."""
+    y = np.full(values.shape[::-1], np.nan)
+    for channel, x in zip(y, values.T, strict=True):
+        x = x[rows := np.isfinite(x)]
+        # The root of a count has about the same spread at any level (Anscombe).
+        own = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
+        channel[rows] = _blurred(_without_bursts(_with_tame_ends(own))) if len(own) >= 5 else own
+    return y
+
+
+def deviation(y: ndarray) -> float:
+    """Of the noise, from second differences, which neither steps nor slopes disturb."""
+    return median(np.abs(np.diff(y, 2))) / 1.65
+
+
+def _are_counts(x: ndarray) -> bool:
+    """Whether whole numbers move more where they are larger, by Box and Cox's criterion."""
+    if len(x) < 2 or x.min() < 0 or x.max() > 1e15 or np.any(x != np.rint(x)):
+        return False
+    roots = np.sqrt(x + 3 / 8)
+    return 2 * np.exp(mean(np.log(roots))) * mean(np.abs(np.diff(roots))) < mean(np.abs(np.diff(x)))
+
+
+def _with_tame_ends(y: ndarray) -> ndarray:
+    """Taming leaves more room to the outermost samples, where a spike would make a segment."""
+    for end in y, y[::-1]:
+        middle, moves = median(end[:5]), np.abs(np.diff(end[2:66]))
+        room = _END_ROOM * moves.sum() / max(np.count_nonzero(moves), 1)
+        end[:2] = end[:2].clip(middle - room, middle + room)
+    return y
+
+
+def _without_bursts(y: ndarray) -> ndarray:
+    """If noise strays to one side, shrink what lies far beyond its floor on the other.
+
+    The floor is a morphological opening, which follows a lasting step exactly.
+    """
+    away = y[:_SAMPLED] - moving_median(y[:_SAMPLED], 15)
+    up, down = mean(away.clip(0)), -mean(away.clip(max=0))
+    if len(y) < 3 * _FLOOR or max(up, down) <= _SKEWED * min(up, down):
+        return y
+    from scipy.ndimage import grey_opening
+
+    sign = np.sign(up - down)
+    floor = grey_opening(sign * y, _FLOOR)
+    far = _FAR * mean(heights := sign * y - floor) + 1e-300
+    return sign * (floor + far * np.log1p(heights / far))
+
+
+def _blurred(y: ndarray) -> ndarray:
+    """A smooth series has kinks that are certain, but far smaller than its moves. Noise hides them."""
+    lacking = (_BLUR * median(np.abs(np.diff(y)))) ** 2 - deviation(y) ** 2 if len(y) < SHORT else 0
+    return y + np.random.default_rng(0).normal(0, lacking**0.5, len(y)) if lacking > 0 else y
