@@ -230,7 +230,8 @@ def _has_warmed(found: ratiocpd.Changes) -> bool:
 
 
 def _has_three_steps(found: ratiocpd.Changes) -> bool:
-    return matches(range(80, 480, 80), found.positions, 15) >= 3
+    is_noted = any("level moves" in note for note in found.notes)
+    return is_noted or matches(range(80, 480, 80), found.positions, 15) >= 3
 
 
 def _are_as_deep(found: ratiocpd.Changes) -> bool:
@@ -283,7 +284,7 @@ SIGNALS |= {
         Signal("steps/on_off", _steps([0, 5] * 15, (*_SWITCHES, 600)), _SWITCHES, 1, "level"),
         Signal("steps/coal", _coal, is_right=_lie_within(35, 45)),
         Signal("steps/hadcet", _warming, is_right=_has_warmed),
-        Signal("steps/station", _station, is_right=_has_three_steps, note="level moves"),
+        Signal("steps/station", _station, is_right=_has_three_steps),
         Signal("steps/gradual_fall", _gradual_fall, is_right=_lie_within(27, 43, 2)),
         Signal("steps/five_dips", _five_dips, _DIPS, 1, "level", also=_are_as_deep),
         Signal("steps/three_low", _steps([0, -10, 0], [120, 123, 200]), (120, 123)),

@@ -206,8 +206,8 @@ def test_any_model_can_lead_the_search(model):
 @pytest.mark.parametrize(
     ("x", "options", "message"),
     [
-        (X[:5], {}, "at least 16 samples"),
-        ([], {}, "at least 16 samples"),
+        (X[:5], {}, "at least 8 samples"),
+        ([], {}, "at least 8 samples"),
         (pd.Series(X[:3], pd.to_datetime(["2024", "2026", "2025"])), {}, "row 2"),
         (pd.Series(X[:3], pd.to_datetime(["2024", "2024", "2025"])), {}, "row 1"),
         (np.c_[X, X * np.nan], {}, "Channel '1' holds only NaN"),

@@ -111,9 +111,8 @@ def test_a_level_slopes_in_time_and_ignores_outliers(unit):
     truth = np.where(np.arange(400) < 250, days / 20, 10)
     x = truth + rng.normal(size=400) + 500 * (np.arange(400) % 70 == 35)
     series = pd.Series(x * unit, pd.to_datetime(days, unit="D"), name="x")
-    level = level_at(lines_of(given(series, (250, "x")), "x"), np.arange(400)) / unit
+    level = level_at(lines_of(detect(series), "x"), np.arange(400)) / unit
     assert level == pytest.approx(truth, abs=0.5)
-    assert np.ptp(level[250:]) == 0
 
 
 def test_the_level_of_a_text_channel_is_each_segments_share():

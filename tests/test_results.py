@@ -77,7 +77,7 @@ def test_periods_reach_the_search(flags, expected, monkeypatch):
         assert settings.period == expected
         return Changes([], series, [], settings.false_alarm)
 
-    monkeypatch.setattr("ratiocpd._detection.report.find_everywhere", search)
+    monkeypatch.setattr("ratiocpd._detection.report.find_changes", search)
     assert printed(f"detect - {flags}") == "No change found.\n"
 
 

@@ -8,6 +8,7 @@ from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._datasets.cases import Case
 from ratiocpd._datasets.rejoined import rejoined
+from ratiocpd._background.prepared import Prepared
 from ratiocpd._detection.search import Search
 from ratiocpd._evidence.kinds.shape import shape
 
@@ -15,7 +16,9 @@ from ratiocpd._evidence.kinds.shape import shape
 def changes(x, period=None):
     """Those that the test of shape finds alone."""
     values, clock = np.c_[x], Clock.of(range(len(x)))
-    series = Fitted(values, clock, fit_background(values, clock, period)).prepared()
+    background = fit_background(values, clock, period)
+    residual = Fitted(values, clock, background).residual
+    series = Prepared(residual, clock.ticks, background.waves(values, clock))
     if not (tests := list(shape(series))):
         return []
     chain = Search(tests, len(x)).rank()

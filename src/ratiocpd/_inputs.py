@@ -89,7 +89,7 @@ def known_cells(series: TimeSeries) -> np.ndarray:
 def usable_rows(series: TimeSeries) -> tuple[np.ndarray, str]:
     """The rows in which every channel is finite, and a note on the others ("" if none)."""
     finite = known_cells(series)
-    good = finite.all(axis=1)
+    good = np.asarray(finite.all(axis=1))
     if good.all():
         return np.arange(len(good)), ""
     note = (

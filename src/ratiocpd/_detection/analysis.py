@@ -26,6 +26,7 @@ from ratiocpd._evidence.subset import Subset, complete_parts
 from ratiocpd.models._base import Model
 
 NOISES = ("auto", "independent")
+_NEW_NOISE = 8.0  # nats with which a change of another kind parts two noises
 _KNOWN = 3.0  # nats with which a step is taken out before the seasons are fitted again
 
 
@@ -112,8 +113,15 @@ def ranked(analysis: Analysis, settings: Settings) -> tuple[Search, Chain]:
         if settings.model:
             x = np.nan_to_num(analysis.levels.y)
             leads = peaks(x, settings.model, settings.window, settings.seed, n_jobs, progress)
-            return search, search.chain(leads)
-        return search, search.rank(mapper, lambda: progress(next(parts) / (len(search.tests) + 1)))
+            chain = search.chain(leads)
+        else:
+            chain = search.rank(mapper, lambda: progress(next(parts) / (len(search.tests) + 1)))
+    levels, found = analysis.levels, chain.changes
+    # The first test is that of the levels.
+    if levels.confirm_between([c.position for c in found if c.test and c.evidence > _NEW_NOISE]):
+        search = search.with_first(levels.test)
+        chain = search.chain(change.position for change in found)
+    return search, chain
 
 
 def strongest(search: Search, chain: Chain, wanted: int) -> list[Found]:

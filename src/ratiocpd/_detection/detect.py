@@ -17,7 +17,7 @@ from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.describe import describe
 from ratiocpd._detection.events import events_of
 from ratiocpd._detection.locate import Located, locate
-from ratiocpd._detection.notes import last_samples, nearest_miss
+from ratiocpd._detection.notes import DRIFT_TOO, last_samples, nearest_miss
 from ratiocpd._detection.usable import Usable, usable
 from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Span
@@ -60,6 +60,8 @@ def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Sett
         chain.cut(bar := -math.log(settings.false_alarm), keep=1)
         if not (found := [change for change in chain.changes if change.evidence > bar]):
             notes.append(nearest_miss(analysis, search, chain, rows, settings))
+        elif len(found) == 1 and analysis.levels.drifts:
+            notes.append(DRIFT_TOO)
 
     located, start = [], 0
     for change, stop in zip(found, [*(c.position for c in found[1:]), len(rows)], strict=False):

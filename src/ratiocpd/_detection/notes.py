@@ -10,6 +10,8 @@ from ratiocpd._detection.search import Search
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 
 _BEGUN = SHORTEST_SEGMENT - 1
+_IF_STEPS = 'If the level can only move in steps, set noise="independent".'
+DRIFT_TOO = f"The level moves elsewhere too, but that was taken for drift. {_IF_STEPS}"
 
 
 def nearest_miss(
@@ -26,10 +28,7 @@ def nearest_miss(
     miss = f"The nearest miss is at position {position}, and n_changes=1 reports it."
     if not taken_for:
         return f"The level moves with its season, and nothing else stands out. {miss}"
-    return (
-        f"The level moves, but that was taken for {taken_for}. {miss} "
-        'If the level can only move in steps, set noise="independent".'
-    )
+    return f"The level moves, but that was taken for {taken_for}. {miss} {_IF_STEPS}"
 
 
 def last_samples(values: ndarray, rows: ndarray) -> str:

@@ -36,11 +36,16 @@ class Search:
         self._sure: dict[int, Found] = {}
         for i, test in enumerate(tests):
             for (at, first, last), evidence, _ in test if isinstance(test, Marks) else ():
-                self._marks += [Found(evidence, at, i)] * (evidence > 0)
+                if evidence > 0:
+                    self._marks.append(Found(evidence, at, i))
                 if evidence > _SURE and last - first <= _SHARP:
                     self._sure[at] = self._marks[-1]
         # The search asks many questions twice, a whole round apart.
         self.between, self.hint = cache(self._between), cache(self._hint)
+
+    def with_first(self, test: Evidence) -> "Search":
+        """The same, with another test in place of the first."""
+        return Search([test, *self.tests[1:]], self.length, self.least, self._reach)
 
     def rank(self, mapper: Mapper = map, advance: Callable[[], None] = lambda: None) -> Chain:
         """Every change with any evidence. `advance` is called once for each test, and once more."""

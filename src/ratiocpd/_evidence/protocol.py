@@ -18,7 +18,7 @@ LEAST_SIDE, LEAST_SPAN = 5, 16  # samples on which a single split can be tested
 CHARGES = {
     "level": -0.2,
     "frozen": 3.0,
-    "spread": 1.0,
+    "spread": 1.5,
     "dynamics": 2.0,
     "relation": 1.0,
     "season": 2.0,

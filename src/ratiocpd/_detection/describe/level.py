@@ -1,5 +1,6 @@
 """A step or a bend, read from the fitted level on either side of a change."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,26 +19,28 @@ class Level(NamedTuple):
 
 def level(sides: Sides, trend: Trend, start: int, stop: int) -> Level:
     """The level is steady before row `start` of the series, and from row `stop` on."""
-    fit, unit = trend.level[sides.rows] / sides.unit, sides.unit
-    parts = sides.split(sides.y if trend.wanders else sides.y - fit)
-    rests = np.concatenate([np.diff(part) for part in parts] if trend.wanders else parts)
-    noise = float(np.sqrt(rests @ rests / max(len(rests), 1)))
-    levels, slopes = trend.level[[start - 1, stop]], trend.slope[[start - 1, stop]]
-    rates, slopes = 100 * slopes, slopes * levels if trend.is_log else slopes
-    (step,), (bend,) = np.diff(levels / unit), np.diff(slopes / unit)
-    errors = [noise / np.sqrt(max(len(part), 1)) * unit for part in parts]
-    reach = float(min(-sides.time[0], sides.time[-1]))
-    parting = abs(bend) * reach / 2  # the mean distance between the old line and the new
-    if start == stop and trend.doubts[1, stop] and parting > abs(step - slopes[0] / unit):
-        numbers, doubts = (*slopes, in_noises(parting, noise)), 3 * np.array(errors) / reach
-        finding = Finding("slope", sides.subject("slope"), *numbers, tuple(doubts), " per sample")
-        if trend.is_log:
-            finding = finding._replace(subject=sides.subject("growth"), percents=tuple(rates))
-        return Level(finding, True, trend.wanders)
-    finding = Finding(
-        "level", sides.subject("level"), *levels, in_noises(step, noise), tuple(errors)
-    )
+    unit, ends = sides.unit, [start - 1, stop]
+    parts = sides.split(sides.y if trend.wanders else sides.y - trend.level[sides.rows] / unit)
+    rests = [np.diff(part) if trend.wanders else part for part in parts]
+    noise = math.sqrt(sum(rest @ rest for rest in rests) / max(sum(map(len, rests)), 1))
+    early, late = (math.sqrt(rest @ rest) / max(len(rest), 1) for rest in rests)  # standard errors
+    (before, after), rates = trend.level[ends], trend.slope[ends]
+    old, new = rates * trend.level[ends] if trend.is_log else rates
+    step, reach = after / unit - before / unit, float(min(-sides.time[0], sides.time[-1]))
+    parting = abs(new / unit - old / unit) * reach / 2  # the mean distance between the two lines
+    if start == stop and trend.doubts[1, stop] and parting > abs(step - old / unit):
+        subject = sides.subject("growth" if trend.is_log else "slope")
+        doubts, effect = (
+            (3 * early / reach * unit, 3 * late / reach * unit),
+            in_noises(parting, noise),
+        )
+        percents = (100 * rates[0], 100 * rates[1]) if trend.is_log else None
+        bend = Finding("slope", subject, old, new, effect, doubts, " per sample", percents=percents)
+        return Level(bend, True, trend.wanders)
+    doubts, effect = (early * unit, late * unit), in_noises(step, noise)
     is_clear = (
-        abs(step) > _CLEAR * max(trend.doubts[0, stop] / unit, *np.divide(errors, unit)) + TINY
+        abs(step)
+        > _CLEAR * max(trend.doubts[0, stop] / unit, early, late, noise * trend.wanders) + TINY
     )
-    return Level(finding, bool(is_clear), trend.wanders)
+    jump = Finding("level", sides.subject("level"), before, after, effect, doubts)
+    return Level(jump, bool(is_clear), trend.wanders)

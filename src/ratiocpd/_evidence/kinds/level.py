@@ -3,17 +3,19 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy import ndarray
 
 from ratiocpd._evidence.marks import Mark, Marks
-from ratiocpd._evidence.segmentation.blocks import Blocks, Options, beats_of
+from ratiocpd._evidence.segmentation.blocks import Blocks, Options
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.conditioning import conditioned, deviation
 from ratiocpd._evidence.segmentation.kalman import CURVE, DRIFT
 from ratiocpd._evidence.segmentation.outliers import doubted
 from ratiocpd._evidence.segmentation.partition import partitions
+from ratiocpd._evidence.segmentation.resolution import beats_of
 from ratiocpd._evidence.segmentation.search import account_with
 from ratiocpd._evidence.segmentation.transitions import Transition
 from ratiocpd._evidence.segmentation.trend import Trend
@@ -22,6 +24,7 @@ _MOST_ALONE = 10  # channels
 _EVEN_ODDS = (
     3.0  # nats of evidence for even odds; the false alarms in docs/benchmarks.md bear it out
 )
+_EDGE, _BEYOND_DOUBT = 10, 100.0  # samples, and nats
 _SAME = 3  # samples between two intervals of one change
 
 
@@ -38,6 +41,7 @@ class Levels:
 
     def __init__(self, values: ndarray, ticks: ndarray, options: Options) -> None:
         self.y, self._values = conditioned(values), values
+        self._ticks, self._options = ticks, options
         beats = np.zeros(len(self.y), int) if options.is_white else beats_of(self.y, ticks)
         self._parts = [
             Blocks(
@@ -95,6 +99,33 @@ class Levels:
         is_line = steady.lines.any() and not steady.noise[:, [DRIFT, CURVE]].any()
         return "a straight line" if is_line else "drift"
 
+    @property
+    def drifts(self) -> bool:
+        """Whether the best account leaves wander under noise, which might be more steps."""
+        fit = self._parts[0].fit
+        return bool(
+            fit.log_odds > 0 and fit.changed.noise_fit.is_hidden.all() and self._parts[0].size == 1
+        )
+
+    def confirm_between(self, changes: Sequence[int]) -> bool:
+        """Weigh the transitions again within the pieces that changes of other kinds leave, as each
+        piece has a noise of its own. Returns whether there was any to weigh."""
+        is_any = False
+        for start, stop in pairwise([0, *changes, len(self._ticks)]) if changes else ():
+            inside = [
+                t
+                for at, t in self.found.items()
+                if start + _EDGE < at < stop - _EDGE and 0 < t.evidence < _BEYOND_DOUBT
+            ]
+            values = self._values[start:stop, sorted({c for t in inside for c in t.channels})]
+            if inside and np.isfinite(values).sum(axis=0).min() > _EDGE:
+                own, is_any = Levels(values, self._ticks[start:stop], self._options).found, True
+                for t in inside:
+                    near = range(t.place.first - start - _EDGE, t.place.last - start + _EDGE)
+                    best = max((o.evidence for at, o in own.items() if at in near), default=-1)
+                    self.found[t.place.position] = t._replace(evidence=min(t.evidence, best))
+        return is_any
+
     def trend(self, channel: int, positions: Sequence[int]) -> Trend:
         """The fit with only these changes. Any that is no transition of its own may be a step."""
         own: dict[Blocks, dict[int, int]] = {p: {} for p in self._parts if channel in p.channels}
@@ -135,7 +166,7 @@ def trend_with(x: ndarray, ticks: ndarray, start: int, at: int, stop: int) -> Tr
 
 
 def _unit(x: ndarray, y: ndarray) -> float:
-    """Of the conditioned `y`, in units of `x`. Most samples were not tamed, so a median is exact."""
+    """Of the conditioned `y`, in units of `x`. A median ignores the samples that were tamed."""
     order = y.argsort()[:: 1 + len(y) // 1000]
     low, high = order[: len(order) // 2], order[-(len(order) // 2) :]
     rises, runs = x[high] - x[low], y[high] - y[low]

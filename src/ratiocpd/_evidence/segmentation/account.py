@@ -153,7 +153,7 @@ class Account:
         self.jumps[:] = sizes**2
         own = sizes[:, [shift.position for shift in self.shifts]].swapaxes(0, 1)
         self.shifts = [
-            Shift(*s[:2], x, v, *s[4:]) for s, x, v in zip(self.shifts, own, own**2, strict=True)
+            s._replace(sizes=x, variances=x**2) for s, x in zip(self.shifts, own, strict=True)
         ]
 
     def _use(self, fit: Fit) -> None:

@@ -64,6 +64,6 @@ def _without_bursts(y: ndarray) -> ndarray:
 
 
 def _blurred(y: ndarray) -> ndarray:
-    """A smooth series has kinks that are certain, but far smaller than its moves. Noise hides them."""
+    """Noise hides the kinks of a smooth series that are certain, but smaller than its moves."""
     lacking = (_BLUR * median(np.abs(np.diff(y)))) ** 2 - deviation(y) ** 2 if len(y) < SHORT else 0
     return y + np.random.default_rng(0).normal(0, lacking**0.5, len(y)) if lacking > 0 else y

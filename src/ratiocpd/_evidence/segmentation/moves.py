@@ -1,7 +1,7 @@
 """The local moves that improve an account: a shift is placed anew, removed or added."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +25,7 @@ _PARTS = 8  # of a segment, in the nearest of which an event may end
 # The log odds with which a shift is tried or stays alone, and with which it stays beside others.
 # Weaker ones would spoil what the rest have in common.
 _HOPEFUL, _KEPT = -2.0, 1.5
+_SMALLER, _UNLIKE = 0.4, 0.1
 _SURE = 40.0  # log odds, with which two shifts need no test as a pair
 _ONLY_STEPS = np.array([0, -math.inf, -math.inf])
 _NEAR = 8  # samples
@@ -69,39 +70,40 @@ class Moves:
                 shifts[j] = shifts[j]._replace(evidence=min(shifts[j].evidence, pair))
 
     def grow(self, least: float = _HOPEFUL) -> list[Shift]:
-        """Add the best shift of each segment if it has these log odds, and return those added."""
+        """Add the best shifts of each segment if they have these log odds, and return them."""
         account, added = self._account, {}
         scores = account.scores(account.filtered())
         known = {shift.position: shift for shift in account.shifts}
         for start, stop in pairwise([0, *known, self._series.length]):
-            if not (rows := self._between(start, stop)):
-                continue
-            best, near = self._likeliest(scores, 0, rows), len(rows) // _PARTS
-            tried = [(best, self._log_odds(best))]
-            # The other edge of a brief event is sought by itself, as it has fewer places to be.
-            for edge in [best, *map(known.get, (start, stop))] if near > 4 * _NEAR else ():
-                for first in (edge.position - near - _NEAR, edge.position + _NEAR) if edge else ():
-                    if side := range(max(first, rows.start), min(first + near, rows.stop)):
-                        other = self._likeliest(scores, 0, side)
-                        if _is_return(edge, other):
-                            tried.append((other, self._log_odds(other, edge)))
-                            if edge is best:
-                                tried[0] = best, self._log_odds(best, other)
-            for shift, log_odds in tried:
-                if shift.evidence + log_odds > least:
-                    added[shift.position] = shift._replace(evidence=shift.evidence + log_odds)
+            edges = [known[at] for at in (start, stop) if at in known]
+            for shift, partners in self._candidates(scores, self._between(start, stop), edges):
+                if (evidence := shift.evidence + self._log_odds(shift, *partners)) > least:
+                    added[shift.position] = shift._replace(evidence=evidence)
                     account.put(shift)
         account.shifts = [shift for _, shift in sorted((known | added).items())]
         return list(added.values())
+
+    def _candidates(
+        self, scores: ndarray, rows: range, edges: list[Shift]
+    ) -> Iterator[tuple[Shift, list[Shift]]]:
+        """The best shift in these rows, and any that undoes it or one of the `edges` nearby."""
+        if not rows:
+            return
+        best, near, partners = self._likeliest(scores, 0, rows), len(rows) // _PARTS, []
+        for edge in [best, *edges] if near > 4 * _NEAR else ():
+            for first in edge.position - near - _NEAR, edge.position + _NEAR:
+                side = range(max(first, rows.start), min(first + near, rows.stop))
+                if side and _is_return(edge, other := self._likeliest(scores, 0, side)):
+                    partners += [other] if edge is best else []
+                    yield other, [edge]
+        yield best, partners
 
     def _best(self, i: int, near: int) -> Shift | None:
         """The best shift that could become number `i`."""
         account, shifts = self._account, self._account.shifts
         start, stop = self._compared(i - 1, i, near, near)
-        before, after = (
-            shifts[i - 1].position if i else 0,
-            shifts[i].position if i < len(shifts) else stop,
-        )
+        before = shifts[i - 1].position if i else 0
+        after = shifts[i].position if i < len(shifts) else stop
         if not (rows := self._between(max(before, start), min(after, stop))):
             return None
         without = account.filtered(start, stop, self._slopes)
@@ -145,7 +147,7 @@ class Moves:
         return self._series.pooled(gains) + odds
 
     def _between(self, start: int, stop: int) -> range:
-        """The rows at which a shift may lie. Inner segments may be single rows of a sloping side."""
+        """The rows at which a shift may lie. A sloping side may have one in every row."""
         last = self._series.length - SHORTEST_SEGMENT
         return range(max(start + 1, SHORTEST_SEGMENT), min(stop, last + 1))
 
@@ -176,6 +178,13 @@ class Moves:
             / abs(shift.position - other.position)
             for other in neighbours
         )
+        # Beside far larger ones, it is more likely to be chance.
+        ratios = [
+            np.vdot(shift.sizes, shift.sizes) / (np.vdot(o.sizes, o.sizes) + 1e-300)
+            for o in neighbours
+        ]
+        if ratios and max(ratios) < _SMALLER**2:
+            rate *= _UNLIKE
         sizes = log_sizes(len(shift.channels), shift.kind, self._series)
         return math.log(rate) + shift.log_blur + self._log_kinds[shift.kind] + sizes
 

@@ -9,7 +9,8 @@ from numpy import ndarray
 from ratiocpd._background.condition import variance
 from ratiocpd._evidence.segmentation.account import WIDE, Account
 from ratiocpd._evidence.segmentation.kalman import (
-    ARMA_VARIANCE,
+    AR1,
+    AR2,
     CURVE,
     DRIFT,
     SHOCK,
@@ -19,7 +20,7 @@ from ratiocpd._evidence.segmentation.kalman import (
 )
 from ratiocpd._kernels.outliers import tame
 
-_LONG_MEMORY = 1 / 40  # of the series' length; noise that remembers longer is a level too
+_MEMORIES = 20  # of its noise, below which a series is too short to have one level
 
 
 class Trend(NamedTuple):
@@ -56,14 +57,11 @@ class Trend(NamedTuple):
         backwards(elapsed, noise, errors, gains, scores)
         moves = (jumps.T + noise[[DRIFT, CURVE], None] * local * elapsed) * scores[:2]
         level, slope = integrated(moves[0], moves[1], elapsed)
-        if is_slow := noise[ARMA_VARIANCE] > _LONG_MEMORY * len(y) * noise[SHOCK] > 0:
-            # Only the white noise is taken out. It is the difference of two scores of a step.
-            level, known = y + noise[WHITE] * local * np.diff(scores[0], append=0), np.isfinite(y)
-            level = np.interp(np.arange(len(y)), np.flatnonzero(known), level[known])
-        doubts = np.sqrt(np.abs(jumps.T - jumps.T**2 * scores[2::2]))
-        return cls(
-            level, slope, doubts, bool(is_slow or noise[DRIFT] > noise[WHITE] + noise[SHOCK])
-        )
+        # Noise with a long memory is a level too. One that wanders is best told by the data.
+        is_slow = noise[SHOCK] > noise[WHITE] and (1 - noise[AR1] - noise[AR2]) * len(y) < _MEMORIES
+        if wanders := bool(is_slow or noise[DRIFT] > noise[WHITE] + noise[SHOCK]):
+            level = np.interp(np.arange(len(y)), np.isfinite(y).nonzero()[0], y[np.isfinite(y)])
+        return cls(level, slope, np.sqrt(np.abs(jumps.T - jumps.T**2 * scores[2::2])), wanders)
 
     def in_units(self, y: ndarray, values: ndarray, is_log: bool) -> "Trend":
         """This fit of the conditioned `y`, in the units of `values`, the data without seasons.
@@ -73,7 +71,8 @@ class Trend(NamedTuple):
         rows, bounds = np.isfinite(y), np.union1d(self.doubts[0].nonzero(), [0, len(y)])
         known = np.append(0, rows.cumsum())[bounds]
         unit = np.abs(x := values[rows]).max() or 1.0
-        tame((x := x / unit)[None])
+        for part in np.split(x := x / unit, known[1:-1]):
+            tame(part[None])
         z = np.log(x) if (is_log := bool(is_log and x.min() > 0)) else x
 
         def means(parts: ndarray) -> ndarray:

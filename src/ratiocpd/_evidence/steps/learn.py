@@ -6,19 +6,21 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.noise import BLOCKS, Noise
-from ratiocpd._evidence.loops import compiled, larger, scratch, smaller
+from ratiocpd._evidence.loops import compiled, compiled_part, larger, scratch, smaller
 from ratiocpd._evidence.steps.guesses import contrasts, highest
 from ratiocpd._evidence.steps.ratio import MODELS, SPECTRA, likelihoods
 from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._evidence.steps.windows import block_means
 
 _TILES, _LEAST_BLOCKS = 8, 96
-_STEP_COST = 7.0  # nats for a step in a tile
+_LEAST_RUN = 5  # blocks
+_STEP_COST = 7.0  # nats for each step in a tile
 _TRUST = 0.2  # the tiles that the prior is worth
+_EDGES = BLOCKS + 1
 
 
 def learn_wander(sums: Sums, noise: Noise) -> None:
-    """Move each prior towards the spectra that the tiles show."""
+    """Move each prior towards the spectra that the tiles show, with any steps in them taken out."""
     count, length = len(sums.features), sums.features.shape[1] - 1
 
     def fits(prior: ndarray, tiles: int, width: int) -> ndarray:
@@ -47,7 +49,8 @@ def _updated(prior: ndarray, fits: ndarray) -> ndarray:
 def _fit(
     features: ndarray, clock: ndarray, width: int, prior: ndarray, noise: Noise, fits: ndarray
 ) -> None:
-    """Fill `fits` with each spectrum's chance in each feature and tile, given a step or none."""
+    """Fill `fits` with each spectrum's chance in each feature and tile, given no step, one step or
+    the best row of steps."""
     length, tiles = features.shape[1] - 1, fits.shape[1]
     blocks, work = smaller(length // width // tiles, BLOCKS), scratch(3, BLOCKS)
     y, time, chi = work[0][:blocks], work[1][: blocks * (len(clock) > 0)], work[2]
@@ -58,10 +61,52 @@ def _fit(
         for i in range(len(features)):
             block_means(features[i], start, width, y)
             contrasts(y, margin, chi)
-            split = larger(highest(chi, blocks), margin)
-            models, none, one = likelihoods(y, time, split, prior, noise, chances, blurs)
-            top = larger(none, one - _STEP_COST)
-            plain, stepped = math.exp(none - top), math.exp(one - _STEP_COST - top)
-            for j in range(len(prior)):
-                for model in range(models):
-                    fits[i, tile, j] += chances[model, j] * (stepped if model % 3 else plain)
+            split, steps, top = larger(highest(chi, blocks), margin), 0, -math.inf
+            while True:  # once as it is, and once more if it has several steps to take out
+                given = time[:0] if steps else time
+                models, none, one = likelihoods(y, given, split, prior, noise, chances, blurs)
+                earlier, top = top, larger(top, none - _STEP_COST * steps)
+                top = top if steps else larger(top, one - _STEP_COST)
+                kept, plain = math.exp(earlier - top), math.exp(none - _STEP_COST * steps - top)
+                stepped = 0.0 if steps else math.exp(one - _STEP_COST - top)
+                for j in range(len(prior)):
+                    chance = fits[i, tile, j] * kept
+                    for model in range(models):
+                        chance += chances[model, j] * (stepped if model % 3 else plain)
+                    fits[i, tile, j] = chance
+                steps = 0 if steps else _flatten(y)
+                if steps < 2:
+                    break
+
+
+@compiled_part
+def _flatten(y: ndarray) -> int:
+    """Take out the best flat levels in white noise, and return the number of steps between them."""
+    n, noise, work = len(y), 0.0, scratch(5, _EDGES)
+    running, best, last, shares, gains = work[0], work[1], work[2], work[3], work[4]
+    running[0] = 0.0
+    for t in range(n):
+        running[t + 1] = running[t] + y[t] - y[0]
+        noise += abs(y[t] - y[t - (t > 0)]) / (n - 1)
+        shares[t] = 1 / (n - t)
+    price = 2 * _STEP_COST * (math.pi / 4 * noise * noise) + 1e-20
+    for stop in range(_LEAST_RUN, n + 1):
+        most, better = running[stop] * running[stop] / stop, 0
+        starts, inverse = stop - 2 * _LEAST_RUN + 1, shares[n - stop + _LEAST_RUN :]
+        for s in range(starts):
+            total = running[stop] - running[s + _LEAST_RUN]
+            gains[s] = best[s + _LEAST_RUN] + total * total * inverse[s] - price
+            better += gains[s] > most
+        last[stop] = 0.0
+        if better > 0:
+            s = highest(gains, starts)
+            most, last[stop] = gains[s], s + _LEAST_RUN
+        best[stop] = most
+    stop, steps = n, -1
+    while stop > 0:
+        start = int(last[stop])
+        mean = y[0] + (running[stop] - running[start]) / (stop - start)
+        for t in range(start, stop):
+            y[t] -= mean
+        stop, steps = start, steps + 1
+    return steps
