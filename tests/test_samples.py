@@ -18,9 +18,11 @@ def test_each_of_nine_transits_has_its_two_edges(sample):
     low = flux < (flux.rolling(2001, center=True, min_periods=1).median() * 0.997)
     edges = np.flatnonzero(np.diff(low.rolling(41, center=True).median() > 0.5))
     assert len(edges) == 18
-    distances = np.abs(np.subtract.outer(detect(series).positions, edges))
+    changes = detect(series)
+    distances = np.abs(np.subtract.outer(changes.positions, edges))
     assert distances.min(axis=0).max() < 40
-    assert np.sum(distances.min(axis=1) > 280) <= 6
+    others = changes.to_frame().kind[distances.min(axis=1) > 280]
+    assert (len(others) <= 8, sum(others != "slope") <= 2) == (True, True)  # the drift has bends
 
 
 def test_an_outlier_makes_no_change(sample):

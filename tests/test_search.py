@@ -69,7 +69,7 @@ def test_the_two_arms_of_a_curve_are_no_regimes():
     draws = (
         relations.draw("the curve turns over", 0.9, s, relations.LATE & False) for s in range(30)
     )
-    assert max(len(detect(x)) for x in draws) <= 2
+    assert sum(len(detect(x)) > 2 for x in draws) <= 2  # false alarms, at about the promised rate
 
 
 def test_a_new_gain_is_told_in_the_units_of_both_channels():

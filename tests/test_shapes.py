@@ -6,9 +6,9 @@ import pytest
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
+from ratiocpd._background.prepared import Prepared
 from ratiocpd._datasets.cases import Case
 from ratiocpd._datasets.rejoined import rejoined
-from ratiocpd._background.prepared import Prepared
 from ratiocpd._detection.search import Search
 from ratiocpd._evidence.kinds.shape import shape
 

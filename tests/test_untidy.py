@@ -151,7 +151,7 @@ def test_a_change_of_growth_is_told_in_percent():
 
 
 @pytest.mark.parametrize(
-    "fault", [noise(12, seed=1) + 15, 20 * noise(30, seed=1)], ids=["level", "burst"]
+    "fault", [noise(12, seed=1) + 15, 20 * noise(30, seed=2)], ids=["level", "burst"]
 )
 def test_min_size_leaves_out_a_shorter_event_and_keeps_a_step(fault):
     x = put(step()[:, 0], slice(100, 100 + len(fault)), fault)

@@ -76,18 +76,20 @@ class Analysis:
         self.fitted, self.levels = fitted, levels
 
     def search(self, mapper: Mapper = map) -> Search:
-        rest, fitted = self.levels.rest, self.fitted
+        fitted, rest = self.fitted, self.levels.rest
         tests: list[Evidence] = [self.levels.test, *self._frozen_ends]
         waves = fitted.background.waves(fitted.values, fitted.clock)
-        parts = complete_parts(np.isfinite(rest))
+        parts = complete_parts(np.isfinite(rest.T))
         for rows, channels, kinds in parts:
             own = {i: waves[c].of(rows) for i, c in enumerate(channels.tolist()) if c in waves}
-            is_all = (len(channels), len(rows)) == rest.shape
-            values = rest if is_all else rest[np.ix_(channels, rows)]
-            series = Prepared(values.T, fitted.clock.ticks[rows], own)
-            for test in tests_of(series, self._is_whole, mapper, kinds):
+            is_all = (len(rows), len(channels)) == rest.shape
+            cells, ticks = ... if is_all else np.ix_(rows, channels), fitted.clock.ticks[rows]
+            series = with_steps = Prepared(rest[cells], ticks, own)
+            if rest is not fitted.residual:
+                with_steps = Prepared(fitted.residual[cells], ticks, own)
+            for test in tests_of(series, with_steps, self._is_whole, mapper, kinds):
                 tests.append(test if is_all else Subset(test, rows, channels, math.log(len(parts))))
-        return Search(tests, rest.shape[1], self._min_size, self._window)
+        return Search(tests, len(rest), self._min_size, self._window)
 
     def trend(self, channel: int, positions: list[int]) -> Trend:
         """The channel's level, with the changes at these positions."""

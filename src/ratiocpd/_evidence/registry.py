@@ -16,11 +16,21 @@ Kind = Callable[[Prepared], Iterator[Evidence]]
 # The plainest come first, as they name a change that several kinds show.
 KINDS: Sequence[Kind] = (spread, surge, dynamics, relation, season, regime, shape)
 _NEED_THE_WHOLE = (regime, shape)
+# A step is part of what these fit, and one that was taken out of a single channel misleads them.
+_NEED_THE_STEPS = (relation, regime)
 
 
 def tests_of(
-    series: Prepared, whole: bool = True, mapper: Mapper = map, kinds: Sequence[Kind] = KINDS
+    series: Prepared,
+    with_steps: Prepared,
+    whole: bool = True,
+    mapper: Mapper = map,
+    kinds: Sequence[Kind] = KINDS,
 ) -> list[Evidence]:
     """Unless `whole`, without the kinds that compare distant parts of the series."""
+
+    def tests(kind: Kind) -> list[Evidence]:
+        return list(kind(with_steps if kind in _NEED_THE_STEPS else series))
+
     tried = (kind for kind in kinds if whole or kind not in _NEED_THE_WHOLE)
-    return [test for tests in mapper(lambda kind: list(kind(series)), tried) for test in tests]
+    return [test for some in mapper(tests, tried) for test in some]

@@ -128,7 +128,7 @@ class Watch:
         series = Prepared(part.residual, part.clock.ticks, waves, searched)
         owners = [(channel,) for channel in range(len(series.x))]
         level = Levels("level", series, series.x, series.errors, owners)
-        search = Search([level, *tests_of(series, whole=False)], series.length, LEAST_SIDE)
+        search = Search([level, *tests_of(series, series, whole=False)], series.length, LEAST_SIDE)
         at = lead - first if lead else search.hint(start, stop).position
         if at <= start:
             return None

@@ -24,7 +24,7 @@ _MOST_ALONE = 10  # channels
 _EVEN_ODDS = (
     3.0  # nats of evidence for even odds; the false alarms in docs/benchmarks.md bear it out
 )
-_EDGE, _BEYOND_DOUBT = 10, 100.0  # samples, and nats
+_EDGE, _BEYOND_DOUBT = 7, 100.0  # samples, and nats
 _SAME = 3  # samples between two intervals of one change
 
 
@@ -71,18 +71,14 @@ class Levels:
 
     @cached_property
     def rest(self) -> ndarray:
-        """The values without steps or curves, of shape (d, T), for the other kinds to look at."""
+        """The values without their steps or curves, for the other kinds to look at."""
         fits = {c: fit for part in self._parts for c, fit in part.explained().items()}
-        rest = (
-            self._values.T / np.nanmax(np.abs(self._values), axis=0)[:, None]
-            if fits
-            else self._values.T
-        )
+        rest = self._values / np.nanmax(np.abs(self._values), axis=0) if fits else self._values
         for channel, fit in fits.items():
-            x, y = (part[channel, np.isfinite(self.y[channel])] for part in (rest, self.y))
+            x, y = (part[channel, np.isfinite(self.y[channel])] for part in (rest.T, self.y))
             if deviation(x) < 1e-12 < deviation(y):  # or rounding errors would have a shape
-                rest[channel], x = self.y[channel], y
-            rest[channel] -= fit * _unit(x, y)
+                rest[:, channel], x = self.y[channel], y
+            rest[:, channel] -= fit * _unit(x, y)
         return rest
 
     @property

@@ -38,9 +38,7 @@ def relation(series: Prepared) -> Iterator[Evidence]:
 
 def _bends(series: Prepared, pairs: list[tuple[int, ...]], errors: np.ndarray) -> Evidence:
     """If the curve changes its gain or its form, its errors follow the driver on either side."""
-    # Ties that kept their order would make the ranks follow the time.
-    jitter = np.random.default_rng(0).uniform(0, 1e-9, series.length)
-    ranks = (series.x[[driver for _, driver in pairs]] + jitter).argsort(axis=1).argsort(axis=1)
+    ranks = series.x[[driver for _, driver in pairs]].argsort(axis=1, kind="stable").argsort(axis=1)
     angles, errors = np.pi * (ranks + 0.5) / series.length, bounded(errors)
     features = np.concatenate([errors * np.cos(k * angles) for k in range(1, _BENDS + 1)])
     owners = pairs * _BENDS

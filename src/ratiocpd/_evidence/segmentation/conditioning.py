@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.condition import mean, moving_median, standardised
+from ratiocpd._background.condition import mean, moves_of, moving_mean, moving_median, standardised
 from ratiocpd._background.order import median
 
 SHORT = 1000  # samples; a longer smooth series is averaged instead of blurred
@@ -52,18 +52,22 @@ def _without_bursts(y: ndarray) -> ndarray:
     The floor is a morphological opening, which follows a lasting step exactly.
     """
     away = y[:_SAMPLED] - moving_median(y[:_SAMPLED], 15)
+    away /= moving_mean(np.abs(away), 201) + 1e-9  # or one loud stretch would decide
     up, down = mean(away.clip(0)), -mean(away.clip(max=0))
     if len(y) < 3 * _FLOOR or max(up, down) <= _SKEWED * min(up, down):
         return y
     from scipy.ndimage import grey_opening
 
     sign = np.sign(up - down)
-    floor = grey_opening(sign * y, _FLOOR)
-    far = _FAR * mean(heights := sign * y - floor) + 1e-300
+    floor = grey_opening(np.pad(sign * y, _FLOOR, "edge"), _FLOOR)[_FLOOR:-_FLOOR]
+    heights = sign * y - floor
+    far = _FAR * np.maximum(moving_mean(np.abs(moves_of(y)), 101), mean(heights) + 1e-300)
     return sign * (floor + far * np.log1p(heights / far))
 
 
 def _blurred(y: ndarray) -> ndarray:
     """Noise hides the kinks of a smooth series that are certain, but smaller than its moves."""
     lacking = (_BLUR * median(np.abs(np.diff(y)))) ** 2 - deviation(y) ** 2 if len(y) < SHORT else 0
-    return y + np.random.default_rng(0).normal(0, lacking**0.5, len(y)) if lacking > 0 else y
+    # A chirp is as white as random noise, but has no chance steps.
+    chirp = np.cos(np.pi * (5**0.5 - 1) / 2 * np.arange(len(y)) ** 2) if lacking > 0 else 0
+    return y + (2 * max(lacking, 0)) ** 0.5 * chirp

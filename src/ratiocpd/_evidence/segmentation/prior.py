@@ -22,7 +22,7 @@ SIZE_COST, _SIZE_DENSITY = 0.7, 0.24
 _CONCENTRATIONS = (0.15, 1.0, 6.0)  # of Dirichlet's distribution: clustered, random and even gaps
 _SIZE_SPREADS = (0.2, 0.45)  # of the log sizes, if they are alike
 _ALIKE_GAIN = 0.7  # nats for each such step, as one account stands for many that are near it
-_BEND_COSTS = 0.4, 3.5  # nats, in white noise and in wander
+_BEND_COSTS = 0.6, 4.5  # nats, in white noise and in wander
 _FEW = 3  # shifts
 _LINE_COST, _FAINT_LINE_COST = 3.3, 2.5
 

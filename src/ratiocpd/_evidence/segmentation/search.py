@@ -54,13 +54,16 @@ def segment(steady: Account, reach: int | None = None, wanted: int = 0) -> Segme
             rivals.append((_log_odds(account, steady), account))
     nothing = -math.inf, Account(steady.series, (), steady.is_white, steady)
     log_odds, changed = max(rivals, key=lambda rival: rival[0], default=nothing)
+    handicap = (
+        -_KNOWN_WANDER * changed.noise_fit.is_hidden.all() * min(steady.series.length / 1000, 1)
+    )
     curves = np.zeros((len(steady.lines), 1))
     if steady.noise[:, CURVE].any() or (log_odds > 0 and any(s.kind for s in changed.shifts)):
         curve_odds, best_curves = curved(steady)
         if curve_odds > log_odds:
             curves = best_curves
-        log_odds -= curve_odds
-        rivals = [(odds - curve_odds, account) for odds, account in rivals]
+        handicap += curve_odds
+    log_odds, rivals = log_odds - handicap, [(odds - handicap, account) for odds, account in rivals]
     evidence = _evidence(changed, log_odds, rivals).tolist()
     changed.shifts = [s._replace(evidence=e) for s, e in zip(changed.shifts, evidence, strict=True)]
     while len(changed.shifts) < wanted and (added := Moves(changed, reach).grow(-math.inf)):
@@ -70,18 +73,17 @@ def segment(steady: Account, reach: int | None = None, wanted: int = 0) -> Segme
 
 
 def account_with(series: Channels, position: int) -> Account:
-    """The best account that has one shift, at this position."""
+    """The best account that has one shift, at this position. A plain step is preferred."""
     accounts = [
         Account.proposed(series, np.array([position]), k, False) for k in (STEP, BEND, BOTH)
     ]
     accounts[STEP].choose_lines()
-    return max(accounts, key=lambda a: a.likelihood.sum() + a.log_prior)
+    return max(accounts, key=lambda a: a.likelihood.sum() + a.log_prior - 2 * a.shifts[0].kind)
 
 
 def _log_odds(account: Account, steady: Account) -> float:
     gains = account.likelihood - steady.likelihood
-    known = account.noise_fit.is_hidden.all() * min(steady.series.length / 1000, 1)
-    return steady.series.pooled(gains) + account.log_prior + _KNOWN_WANDER * known
+    return steady.series.pooled(gains) + account.log_prior
 
 
 def _hope(account: Account) -> float:
@@ -154,5 +156,6 @@ def _evidence(account: Account, log_odds: float, rivals: list[tuple[float, Accou
     errors, leaders = account.filtered().errors, [int(s.strengths.argmax()) for s in shifts]
     bursts = {i: max(unrest(errors[i][np.isfinite(errors[i])]) / _CALM, 1) for i in set(leaders)}
     own = np.array([shift.evidence + _SEARCHED for shift in shifts]) / [bursts[i] for i in leaders]
-    own -= _SEARCHED + math.log(2 * len(shifts) - 1) / 2  # many shifts have many chances
+    # Many shifts have many chances, and wander that is fitted only roughly gives them more.
+    own -= _SEARCHED + math.log(2 * len(shifts) - 1) * (1 + account.noise_fit.slowness.max()) / 2
     return -np.logaddexp(-own, lacking - log_odds)

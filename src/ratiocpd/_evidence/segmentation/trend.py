@@ -20,7 +20,7 @@ from ratiocpd._evidence.segmentation.kalman import (
 )
 from ratiocpd._kernels.outliers import tame
 
-_MEMORIES = 20  # of its noise, below which a series is too short to have one level
+_MEMORIES = 45  # of its noise, below which a series is too short to have one level
 
 
 class Trend(NamedTuple):
@@ -57,10 +57,9 @@ class Trend(NamedTuple):
         backwards(elapsed, noise, errors, gains, scores)
         moves = (jumps.T + noise[[DRIFT, CURVE], None] * local * elapsed) * scores[:2]
         level, slope = integrated(moves[0], moves[1], elapsed)
-        # Noise with a long memory is a level too. One that wanders is best told by the data.
+        # Noise with a long memory is a level too.
         is_slow = noise[SHOCK] > noise[WHITE] and (1 - noise[AR1] - noise[AR2]) * len(y) < _MEMORIES
-        if wanders := bool(is_slow or noise[DRIFT] > noise[WHITE] + noise[SHOCK]):
-            level = np.interp(np.arange(len(y)), np.isfinite(y).nonzero()[0], y[np.isfinite(y)])
+        wanders = bool(is_slow or 3 * noise[DRIFT] > noise[WHITE] + noise[SHOCK])
         return cls(level, slope, np.sqrt(np.abs(jumps.T - jumps.T**2 * scores[2::2])), wanders)
 
     def in_units(self, y: ndarray, values: ndarray, is_log: bool) -> "Trend":
@@ -82,6 +81,8 @@ class Trend(NamedTuple):
         scale = (variance(z) / (variance(y[rows]) or 1.0)) ** 0.5
         level = scale * self.level
         level += means(z - level[rows])
+        if self.wanders:  # then the data tell it best
+            level = np.interp(np.arange(len(y)), np.flatnonzero(rows), z)
         if not is_log:
             return Trend(
                 unit * level, unit * scale * self.slope, unit * scale * self.doubts, self.wanders
