@@ -31,7 +31,9 @@ class Channels(NamedTuple):
         local, rounding = np.empty(y.shape), np.empty(len(y))
         for i, channel in enumerate(y):
             known = np.isfinite(channel)
-            rounding[i] = _rounding(own := channel[known])
+            # An unknown slope gives a gap a variance that the filter must still subtract exactly.
+            finest = _FINEST * np.clip(np.diff(ticks[known]).max(initial=1), 1, 1000)
+            rounding[i] = max(_rounding(own := channel[known]), finest**2)
             variances = _variances(own, rounding[i])
             local[i] = variances if known.all() else variances[(known.cumsum() - 1).clip(0)]
         stretches = 1 + np.count_nonzero(local[:, 1:] != local[:, :-1]) / len(y)
@@ -82,7 +84,7 @@ def _rounding(y: ndarray) -> float:
     """Rounding is coarse if many samples repeat the one before."""
     moves = np.abs(np.diff(y))
     is_coarse = len(moves) and 0.3 < np.mean(moves == 0) < 1
-    return max(median(moves[moves > 0]) / 5 if is_coarse else 0, _FINEST) ** 2
+    return (median(moves[moves > 0]) / 5) ** 2 if is_coarse else 0.0
 
 
 def _alike(y: ndarray) -> ndarray:
