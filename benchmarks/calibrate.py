@@ -1,4 +1,4 @@
-"""The least charge that keeps each kind of change within its share of the false alarms.
+"""The least charge that keeps each kind of change but the level within its share of the false alarms.
 
     python benchmarks/calibrate.py [--series 40] [--lengths 200 1000] [--jobs N]
 
@@ -21,13 +21,15 @@ from report import print_table
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
+from ratiocpd._background.prepared import Prepared
 from ratiocpd._datasets.noise import PROMISED
 from ratiocpd._detection.search import Search
 from ratiocpd._evidence.protocol import CHARGES
 from ratiocpd._evidence.registry import tests_of
 
 FALSE_ALARM, FIRST_SEED = 0.05, 10_000  # the published tables use other seeds
-SHARES = dict.fromkeys(CHARGES, 0.1) | {"level": 0.4}
+KINDS = ["spread", "dynamics", "relation", "season", "regime", "shape"]
+SHARE = 0.1 * FALSE_ALARM  # the rest is for the levels
 
 
 def strongest(case: tuple[str, int, int]) -> dict[str, float]:
@@ -37,7 +39,10 @@ def strongest(case: tuple[str, int, int]) -> dict[str, float]:
     values, clock = frame.to_numpy(), Clock.of(frame.index)
     background = fit_background(values, clock)
     rows = background.telling(values, clock)
-    tests = tests_of(Fitted(values[rows], clock[rows], background).prepared())
+    values, clock = values[rows], clock[rows]
+    residual = Fitted(values, clock, background).residual
+    series = Prepared(residual, clock.ticks, background.waves(values, clock))
+    tests = tests_of(series, series)
     found = {}
     for name in {test.name for test in tests}:
         chain = Search([test for test in tests if test.name == name], len(rows)).rank()
@@ -58,18 +63,17 @@ def main() -> None:
     seeds = range(FIRST_SEED, FIRST_SEED + arguments.series)
     with ProcessPoolExecutor(arguments.jobs) as pool:
         cases = product(PROMISED, arguments.lengths, seeds)
-        table = pd.DataFrame(pool.map(strongest, cases, chunksize=10), columns=list(CHARGES))
+        table = pd.DataFrame(pool.map(strongest, cases, chunksize=10), columns=KINDS)
 
     def row(name: str) -> list[str]:
         nats = table[name].dropna().to_numpy() + math.log(FALSE_ALARM)
-        share = SHARES[name] * FALSE_ALARM
-        least = np.quantile(nats, 1 - share, method="higher") if len(nats) else -math.inf
+        least = np.quantile(nats, 1 - SHARE, method="higher") if len(nats) else -math.inf
         needed = f"{least:.1f}" if least > -math.inf else "-"
         used = f"{np.mean(nats > CHARGES[name]):.1%}" if len(nats) else "-"
-        return [name, str(len(nats)), f"{share:.1%}", needed, f"{CHARGES[name]:.1f}", used]
+        return [name, str(len(nats)), f"{SHARE:.1%}", needed, f"{CHARGES[name]:.1f}", used]
 
     header = ["kind", "series", "share", "least charge", "charge in use", "false alarms"]
-    print_table(header, map(row, CHARGES))
+    print_table(header, map(row, KINDS))
 
 
 if __name__ == "__main__":

@@ -87,8 +87,7 @@ def real(folder: Path) -> Iterator[Row]:
     yield Row("tssb", lambda: list(map(_covered, _tssb(data / "tssb"))))
     yield Row("tcpd", lambda: list(map(_covered, _tcpd(data / "tcpd"))), "≥ 0.68")
     for name, (source, target) in _REAL.items():
-        cases = partial(recordings, data / "real", source)
-        yield Row(name, lambda cases=cases: list(map(_covered, cases())), target)
+        yield Row(name, partial(_recorded, data / "real", source), target)
     planted = partial(recordings, data / "real", "bg_*")
     yield Row(
         "planted",
@@ -110,10 +109,14 @@ def recordings(folder: Path, pattern: str) -> list[Case]:
 
 
 def _covered(case: Case) -> Trial:
-    """Without a true change, the score is whether any is found."""
-    is_steady = not any(case.truth) and not case.name.startswith("labelled")
-    score = partial(covering, case.truth, length=len(case.values))
-    return Trial(case.values, bool if is_steady else score)
+    return Trial(case.values, partial(covering, case.truth, length=len(case.values)))
+
+
+def _recorded(folder: Path, pattern: str) -> list[Trial]:
+    """If no change is marked in any of them, the score is whether one is found."""
+    cases = recordings(folder, pattern)
+    is_steady = not any(any(case.truth) for case in cases)
+    return [Trial(case.values, bool) if is_steady else _covered(case) for case in cases]
 
 
 def _steady(kind: str, seeds: range) -> list[Trial]:
@@ -133,7 +136,7 @@ def _changed(kind: str, change: str, seeds: range) -> list[Trial]:
 def _tssb(folder: Path) -> list[Case]:
     changes = json.loads((folder / "changes.json").read_text())
     return [
-        Case(f"labelled {name}", np.loadtxt(folder / f"{name}.txt")[:, None], [truth])
+        Case(name, np.loadtxt(folder / f"{name}.txt")[:, None], [truth])
         for name, truth in changes.items()
     ]
 
@@ -144,7 +147,7 @@ def _tcpd(folder: Path) -> list[Case]:
     for name in pd.read_csv(folder / "published_defaults.csv").series:
         channels = json.loads((folder / f"{name}.json").read_text())["series"]
         values = np.array([channel["raw"] for channel in channels], float).T
-        cases.append(Case(f"labelled {name}", values, list(marks[name].values())))
+        cases.append(Case(name, values, list(marks[name].values())))
     return cases
 
 

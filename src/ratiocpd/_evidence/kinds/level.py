@@ -21,9 +21,7 @@ from ratiocpd._evidence.segmentation.transitions import Transition
 from ratiocpd._evidence.segmentation.trend import Trend
 
 _MOST_ALONE = 10  # channels
-_EVEN_ODDS = (
-    3.0  # nats of evidence for even odds; the false alarms in docs/benchmarks.md bear it out
-)
+_EVEN_ODDS = 3.0  # nats of evidence, so that even odds have a p-value of 0.05
 _EDGE, _BEYOND_DOUBT = 7, 100.0  # samples, and nats
 _SAME = 3  # samples between two intervals of one change
 
@@ -43,27 +41,16 @@ class Levels:
         self.y, self._values = conditioned(values), values
         self._ticks, self._options = ticks, options
         beats = np.zeros(len(self.y), int) if options.is_white else beats_of(self.y, ticks)
-        self._parts = [
-            Blocks(
-                self.y, ticks, np.flatnonzero(some).tolist(), options, int(np.median(beats[some]))
-            )
-            for some in (beats == 0, beats > 0)
-            if some.any()
-        ]
-        penalties, first = [0.0] * len(self._parts), self._parts[0]
-        if len(first.channels) > 1 and not beats.all():
-            steady = first.fit.steady
-            moves = (steady.noise_fit.spectrum > 0) | (steady.lines > 0) | options.is_white
-            moving = np.flatnonzero(moves)[steady.series.local[moves].mean(axis=1).argsort()]
-            distinct = 1 / np.sum(steady.series.alike**8, axis=1)  # near copies count as one
-            for i in moving[:_MOST_ALONE]:
-                self._parts.append(
-                    Blocks(self.y, ticks, [first.channels[i]], options._replace(wanted=0))
-                )
-                penalties.append(math.log(distinct[moves].sum() * distinct.sum()) / 2)
+        self._parts: list[Blocks] = []
         self.found: dict[int, Transition] = {}
         self._sources: dict[int, tuple[Blocks, int]] = {}
-        self._gather(penalties)
+        for some in filter(np.any, (beats == 0, beats > 0)):
+            channels, beat = np.flatnonzero(some).tolist(), int(np.median(beats[some]))
+            self._parts.append(Blocks(self.y, ticks, channels, options, beat))
+        together = len(self._parts)
+        moving, penalty = _moving(self._parts[0]) if np.sum(beats == 0) > 1 else ([], 0.0)
+        self._parts += [Blocks(self.y, ticks, [i], options._replace(wanted=0)) for i in moving]
+        self._gather([0.0] * together + [penalty] * len(moving))
 
     @property
     def test(self) -> Marks:
@@ -98,10 +85,8 @@ class Levels:
     @property
     def drifts(self) -> bool:
         """Whether the best account leaves wander under noise, which might be more steps."""
-        fit = self._parts[0].fit
-        return bool(
-            fit.log_odds > 0 and fit.changed.noise_fit.is_hidden.all() and self._parts[0].size == 1
-        )
+        fit, size = self._parts[0].fit, self._parts[0].size
+        return bool(size == 1 and fit.log_odds > 0 and fit.changed.noise_fit.is_hidden.all())
 
     def confirm_between(self, changes: Sequence[int]) -> bool:
         """Weigh the transitions again within the pieces that changes of other kinds leave, as each
@@ -147,9 +132,18 @@ class Levels:
                 self.found[at], self._sources[at], taken[at] = new, (part, i), at
             elif new.evidence > _EVEN_ODDS:
                 old = self.found[twin := min(twins, key=lambda twin: abs(twin - at))]
-                self.found[twin] = old._replace(
-                    channels=[*dict.fromkeys(old.channels + new.channels)]
-                )
+                channels = list(dict.fromkeys(old.channels + new.channels))
+                self.found[twin] = old._replace(channels=channels)
+
+
+def _moving(part: Blocks) -> tuple[list[int], float]:
+    """The channels that are not white noise, the cleanest first, and the nats for choosing one."""
+    steady = part.fit.steady
+    moves = (steady.noise_fit.spectrum > 0) | (steady.lines > 0) | steady.is_white
+    order = np.flatnonzero(moves)[steady.series.local[moves].mean(axis=1).argsort()]
+    distinct = 1 / np.sum(steady.series.alike**8, axis=1)  # near copies count as one
+    penalty = math.log(distinct[moves].sum() * distinct.sum()) / 2 if len(order) else 0.0
+    return [part.channels[i] for i in order[:_MOST_ALONE]], penalty
 
 
 def trend_with(x: ndarray, ticks: ndarray, start: int, at: int, stop: int) -> Trend:

@@ -1,5 +1,8 @@
-"""One likelihood for all the changes of level and slope in a series.
+"""One likelihood for all the changes of level and slope in a series. docs/method.md explains it.
 
-`partition` proposes segmentations, `account` weighs each with the filter of `kalman` and the noise
-of `spectra`, and `search` improves the best of them. docs/method.md has the formulas.
+`conditioning`, `resolution` and `channels` prepare the values. An `account` is a set of shifts with
+its noise: `kalman`, `spectra` and `tails` give its likelihood, and `prior` its chance. `partition`
+proposes accounts, `scan` and `moves` improve them, and `search` weighs the best against its rivals,
+among them `curves`. `transitions` and `outliers` turn shifts into changes, and `trend` into levels.
+`blocks` runs all this on some channels.
 """

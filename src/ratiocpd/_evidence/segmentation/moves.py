@@ -25,7 +25,7 @@ _PARTS = 8  # of a segment, in the nearest of which an event may end
 # The log odds with which a shift is tried or stays alone, and with which it stays beside others.
 # Weaker ones would spoil what the rest have in common.
 _HOPEFUL, _KEPT = -2.0, 1.5
-_SMALLER, _UNLIKE = 0.4, 0.1
+_SMALLER, _UNLIKE = 0.4, 0.1  # a share of its neighbours' sizes, and the factor of its odds
 _SURE = 40.0  # log odds, with which two shifts need no test as a pair
 _ONLY_STEPS = np.array([0, -math.inf, -math.inf])
 _NEAR = 8  # samples

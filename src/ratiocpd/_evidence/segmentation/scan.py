@@ -13,6 +13,7 @@ from ratiocpd._evidence.segmentation.prior import BEND, BOTH, SIZE_COST, STEP, S
 _KINDS = np.array([STEP, BEND, BOTH])
 _TERMS = np.array([1, 1, 2])  # the sizes that each kind has in a channel
 _LOG_BLURS = np.array([0, 1.5, 0])  # a bend fits at more positions than a step
+_WIDEST = 1000.0  # beside values with a variance of 1
 _CLEAR = 4.0  # standard errors, from which a channel's size has a variance of its own
 
 
@@ -30,6 +31,9 @@ def likeliest(scores: ndarray, first: int, log_kinds: ndarray, series: Channels)
     # Weak channels share one variance, or each would be fitted to its own noise.
     squares = sizes[moved] ** 2
     variances[moved] = np.where(squares > _CLEAR**2 * doubts, squares, strength * doubts)
+    variances.clip(
+        max=_WIDEST, out=variances
+    )  # or a size that no sample shows would swamp the filter
     strengths[moved] = ratios[moved, kind, at] + 1e-9
     interval = first + low, first + high
     return Shift(first + at, kind, sizes, variances, log_blur, gain, interval, strengths)

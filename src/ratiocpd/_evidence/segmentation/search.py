@@ -54,9 +54,8 @@ def segment(steady: Account, reach: int | None = None, wanted: int = 0) -> Segme
             rivals.append((_log_odds(account, steady), account))
     nothing = -math.inf, Account(steady.series, (), steady.is_white, steady)
     log_odds, changed = max(rivals, key=lambda rival: rival[0], default=nothing)
-    handicap = (
-        -_KNOWN_WANDER * changed.noise_fit.is_hidden.all() * min(steady.series.length / 1000, 1)
-    )
+    known = changed.noise_fit.is_hidden.all() * min(steady.series.length / 1000, 1)
+    handicap = -_KNOWN_WANDER * known
     curves = np.zeros((len(steady.lines), 1))
     if steady.noise[:, CURVE].any() or (log_odds > 0 and any(s.kind for s in changed.shifts)):
         curve_odds, best_curves = curved(steady)
@@ -113,9 +112,8 @@ def _starts(steady: Account) -> Iterator[Account]:
 def _proposals(y: ndarray, weights: ndarray, sloping: bool) -> list[ndarray]:
     extra, length = len(y) * (1 + sloping) - 1, y.shape[1]
     penalty = 2 * math.log(length) + 2 * math.sqrt(extra * math.log(length))
-    found = partitions(
-        y, weights, [extra + f * penalty for f in _PENALTIES], 1 + 4 * sloping, sloping
-    )
+    penalties = [extra + factor * penalty for factor in _PENALTIES]
+    found = partitions(y, weights, penalties, 5 if sloping else 1, sloping)
     inner = (at[(at >= SHORTEST_SEGMENT) & (at <= length - SHORTEST_SEGMENT)] for at in found)
     return list({len(positions): positions for positions in inner if len(positions)}.values())
 

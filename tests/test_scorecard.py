@@ -1,0 +1,47 @@
+"""A small, seeded part of benchmarks/scorecard.py, so that a worse detector fails a test."""
+
+import numpy as np
+import pytest
+import trials
+
+from ratiocpd import detect
+
+ROWS = {row.name: row for row in trials.generated(draws=20, first=0)}
+FLOORS = trials.FLOORS | trials.FLOORS_WHEN_TOLD
+LUCK = 0.05  # what 20 draws may fall short of a floor
+
+
+def scores(row):
+    return [score(detect(x, **dict(row.options)).positions) for x, score in row.trials()]
+
+
+@pytest.mark.parametrize("family", FLOORS)
+def test_each_family_of_steps_is_covered(family):
+    assert np.mean(scores(ROWS[f"steps-{family}"])) >= FLOORS[family] - LUCK
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        ["Gaussian", "Student-t(3)", "Poisson", "log-normal", "rare events", "GARCH(1, 1)"],
+        ["AR(1) 0.5", "AR(1) 0.9", "AR(2)", "noisy line", "AR(1) 0.9, t(3) shocks", "noisy sine"],
+        ["AR(1) 0.99", "random walk", "AR(1) 0.99 under noise", "1/f noise"],
+    ],
+    ids=["independent", "correlated", "wandering"],
+)
+def test_false_alarms_stay_under_the_ceiling(kinds):
+    assert np.mean([scores(ROWS[f"false alarms: {kind}"]) for kind in kinds]) <= 0.08
+
+
+@pytest.mark.parametrize(
+    ("cell", "floor"),
+    [
+        ("Gaussian, level +0.5 sd", 0.8),
+        ("AR(1) 0.9, level +3 sd", 0.9),
+        ("ten channels, level +0.5 sd", 0.7),
+        ("random walk, jump of 10 moves", 0.7),
+        ("Gaussian, sd x 1.5", 0.8),
+    ],
+)
+def test_single_changes_are_found(cell, floor):
+    assert np.mean(scores(ROWS[f"power: {cell}"])) >= floor
