@@ -1,4 +1,4 @@
-"""The least charge that keeps each kind of change but the level within its share of the false alarms.
+"""The least charge that keeps each kind but the level within its share of the false alarms.
 
     python benchmarks/calibrate.py [--series 40] [--lengths 200 1000] [--jobs N]
 

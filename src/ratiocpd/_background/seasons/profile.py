@@ -64,7 +64,9 @@ class Folded:
 
     @cached_property
     def power(self) -> ndarray:
-        """Of each harmonic. It is not the table's, in which a sample beside a gap weighs more."""
+        """Of each harmonic. At uneven times, the table gives a sample beside a gap more weight."""
+        if self.fold.clock.is_even:
+            return self._power(self.transform)
         counts, sums = self.fold.counts, np.zeros(self.fold.size)
         sums[self.fold.filled] = counts * (self._means - dot(counts, self._means) / len(self.x))
         return np.abs(np.fft.rfft(sums)[1:]) ** 2 / len(self.x)

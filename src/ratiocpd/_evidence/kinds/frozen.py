@@ -50,5 +50,7 @@ def _runs(x: ndarray) -> Iterator[tuple[int, int, float]]:
     ties = (others.sum() - len(others) + 1) / (others.sum() + 2)
     if len(gaps) >= _REPEATS and np.median(np.abs(gaps / np.median(gaps) - 1)) < _REGULAR / 2:
         return
-    for i in np.flatnonzero(is_long) if ties < _MOST_TIES and others.sum() >= _LEAST else ():
+    # Between the runs, it must be noise. Rare events have long runs too, with little between them.
+    is_noisy = ties < _MOST_TIES and others.sum() >= _LEAST * is_long.sum()
+    for i in np.flatnonzero(is_long) if is_noisy else ():
         yield bounds[i], bounds[i + 1], (1 - lengths[i]) * math.log(2 * ties)

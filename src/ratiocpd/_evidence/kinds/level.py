@@ -59,7 +59,8 @@ class Levels:
     @cached_property
     def rest(self) -> ndarray:
         """The values without their steps or curves, for the other kinds to look at."""
-        fits = {c: fit for part in self._parts for c, fit in part.explained().items()}
+        sure = {self._sources[at][0] for at, t in self.found.items() if t.evidence > _EVEN_ODDS / 2}
+        fits = {c: fit for p in self._parts for c, fit in p.explained(p in sure).items()}
         rest = self._values / np.nanmax(np.abs(self._values), axis=0) if fits else self._values
         for channel, fit in fits.items():
             x, y = (part[channel, np.isfinite(self.y[channel])] for part in (rest.T, self.y))

@@ -53,10 +53,10 @@ class Blocks:
         self._in_blocks = list(transitions(self.fit.changed.shifts, means, self._shifted))
         self.found = list(map(self._in_rows, self._in_blocks))
 
-    def explained(self) -> dict[int, ndarray]:
+    def explained(self, has_steps: bool) -> dict[int, ndarray]:
         """The sharp steps or the curve of each channel that has them, if the blocks are samples."""
         fits = self.fit.curves
-        if self.fit.log_odds > 0:
+        if has_steps and self.fit.log_odds > 0:
             # A step that is taken out at the wrong row would leave a brief event.
             blurred = [s.position for s in self.fit.changed.shifts if np.ptp(s.interval) > _SHARP]
             fits = np.where(

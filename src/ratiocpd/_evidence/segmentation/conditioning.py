@@ -59,7 +59,7 @@ def _without_bursts(y: ndarray) -> ndarray:
     from scipy.ndimage import grey_opening
 
     sign = np.sign(up - down)
-    floor = grey_opening(np.pad(sign * y, _FLOOR, "edge"), _FLOOR)[_FLOOR:-_FLOOR]
+    floor = grey_opening(np.pad(sign * y, _FLOOR, "median", stat_length=5), _FLOOR)[_FLOOR:-_FLOOR]
     heights = sign * y - floor
     far = _FAR * np.maximum(moving_mean(np.abs(moves_of(y)), 101), mean(heights) + 1e-300)
     return sign * (floor + far * np.log1p(heights / far))

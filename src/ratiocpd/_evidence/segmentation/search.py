@@ -25,6 +25,7 @@ _SEARCHED = 10.0  # nats, about what a shift pays for its position and size
 # Nats for shifts that leave wander under noise. The plain odds would raise far fewer false alarms
 # there than elsewhere, once the series is long enough to measure that wander.
 _KNOWN_WANDER = 3.2
+_RARE_COST, _HEAVY, _COARSE = 2.0, 3, 0.01  # nats, for tails from this number on and this rounding
 _MADE_UP = -8.0  # the log odds of shifts that are only there because more were wanted
 
 
@@ -156,4 +157,6 @@ def _evidence(account: Account, log_odds: float, rivals: list[tuple[float, Accou
     own = np.array([shift.evidence + _SEARCHED for shift in shifts]) / [bursts[i] for i in leaders]
     # Many shifts have many chances, and wander that is fitted only roughly gives them more.
     own -= _SEARCHED + math.log(2 * len(shifts) - 1) * (1 + account.noise_fit.slowness.max()) / 2
+    # The mean of a few rare events is far from Gaussian.
+    own -= _RARE_COST * ((account.tails >= _HEAVY) & (account.series.rounding > _COARSE))[leaders]
     return -np.logaddexp(-own, lacking - log_odds)

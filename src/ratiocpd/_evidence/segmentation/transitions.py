@@ -32,7 +32,7 @@ def transitions(shifts: Sequence[Shift], y: ndarray, level: ndarray) -> Iterator
     """`y` has the values and `level` the sum of the shifts, both of shape (d, T)."""
     lengths = np.diff([0, *(shift.position for shift in shifts), y.shape[1]])
     brief = _BRIEF * np.median(np.repeat(lengths, lengths))
-    runs = [list(shifts[:1])]
+    runs, most = [list(shifts[:1])], max((shift.evidence for shift in shifts), default=0)
     for earlier, later in pairwise(shifts):
         length = later.position - earlier.position
         rise = _side(earlier, later, y) if SHORTEST_SEGMENT <= length <= brief else None
@@ -43,7 +43,7 @@ def transitions(shifts: Sequence[Shift], y: ndarray, level: ndarray) -> Iterator
             runs.append([earlier, later])
         else:
             runs[-1].append(later)
-    return (found for run in runs if run for found in _joined(run, level))
+    return (found for run in runs if run for found in _joined(run, level, most))
 
 
 def _side(earlier: Shift, later: Shift, y: ndarray) -> ndarray | None:
@@ -60,10 +60,12 @@ def _side(earlier: Shift, later: Shift, y: ndarray) -> ndarray | None:
     return rise if is_steep and min(rise @ step for step in steps) >= 0 else None
 
 
-def _joined(run: list[Shift], level: ndarray) -> Iterator[Transition]:
+def _joined(run: list[Shift], level: ndarray, most: float) -> Iterator[Transition]:
     """One change, at half of its height. If the level comes back, two, or none for a spike."""
     start, stop = run[0].position, run[-1].position
     strengths, evidence = np.sum([s.strengths for s in run], axis=0), max(s.evidence for s in run)
+    # Each was weighed given the others, so they add up, as far as any shift of the account goes.
+    evidence = max(evidence, min(sum(s.evidence for s in run), most))
     is_strong = strengths >= min(5 + math.log(len(strengths)), strengths.max() / 2)
     channels = np.argsort(-strengths, kind="stable")[: is_strong.sum()].tolist()
     if len(run) == 1:
