@@ -6,9 +6,9 @@ import trials
 
 from ratiocpd import detect
 
-ROWS = {row.name: row for row in trials.generated(draws=20, first=0)}
+ROWS = {row.name: row for row in trials.generated(draws=40, first=0)}
 FLOORS = trials.FLOORS | trials.FLOORS_WHEN_TOLD
-LUCK = 0.05  # what 20 draws may fall short of a floor
+LUCK = 0.05  # what 40 draws may fall short of a floor
 
 
 def scores(row):
