@@ -51,7 +51,7 @@ def scales(x: ndarray) -> list[Scale]:
     if ordered[0] < 0 or high / 1.1 <= low or high / size < 1e-9:
         return [Scale(size)]
     positive = ordered[np.searchsorted(ordered, 0, side="right") :] / size
-    knee = max(positive[0], positive[len(positive) // 100] / 4, 1e-9)
+    knee = max(positive[0], positive[len(positive) // 100] / 4, 1e-100)
     return sorted([Scale(size), Scale(size, float(knee))], key=lambda scale: _cost(x, scale))
 
 

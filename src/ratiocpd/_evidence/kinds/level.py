@@ -23,6 +23,7 @@ from ratiocpd._evidence.segmentation.trend import Trend
 _MOST_ALONE = 10  # channels
 _EVEN_ODDS = 3.0  # nats of evidence, so that even odds have a p-value of 0.05
 _EDGE, _BEYOND_DOUBT = 7, 100.0  # samples, and nats
+_SETTLED = 10.0  # log odds, with which the joint account has surely found its changes
 _SAME = 3  # samples between two intervals of one change
 
 
@@ -140,7 +141,8 @@ class Levels:
 def _moving(part: Blocks) -> tuple[list[int], float]:
     """The channels that are not white noise, the cleanest first, and the nats for choosing one."""
     steady = part.fit.steady
-    moves = (steady.noise_fit.spectrum > 0) | (steady.lines > 0) | steady.is_white
+    best = part.fit.changed if part.fit.log_odds > _SETTLED else steady
+    moves = (best.noise_fit.spectrum > 0) | (best.lines > 0) | best.is_white
     order = np.flatnonzero(moves)[steady.series.local[moves].mean(axis=1).argsort()]
     distinct = 1 / np.sum(steady.series.alike**8, axis=1)  # near copies count as one
     penalty = math.log(distinct[moves].sum() * distinct.sum()) / 2 if len(order) else 0.0

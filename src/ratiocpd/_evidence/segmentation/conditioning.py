@@ -3,13 +3,21 @@
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.condition import mean, moves_of, moving_mean, moving_median, standardised
+from ratiocpd._background.condition import (
+    mean,
+    moves_of,
+    moving_mean,
+    moving_median,
+    ranked,
+    standardised,
+)
 from ratiocpd._background.order import median
 
 SHORT = 1000  # samples; a longer smooth series is averaged instead of blurred
 _BLUR = 0.8  # typical moves
 _END_ROOM = 3.0  # mean moves
 _SKEWED, _FAR = 1.3, 5.0  # times as far to one side as to the other; mean heights above the floor
+_LEAST_RANKED, _EVENT = 100, 4.0  # samples; deviations, beyond which tamed noise seldom goes
 _FLOOR, _SAMPLED = 31, 20_000  # samples
 
 
@@ -20,6 +28,8 @@ def conditioned(values: ndarray) -> ndarray:
         x = x[rows := np.isfinite(x)]
         # The root of a count has about the same spread at any level (Anscombe).
         own = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
+        if len(own) >= _LEAST_RANKED and (scores := ranked(own, x)) is not None:
+            own = scores + (own - own.clip(-_EVENT, _EVENT))  # ranks alone would flatten an event
         channel[rows] = _blurred(_without_bursts(_with_tame_ends(own))) if len(own) >= 5 else own
     return y
 

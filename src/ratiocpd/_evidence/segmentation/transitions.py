@@ -71,7 +71,8 @@ def _joined(run: list[Shift], level: ndarray, most: float) -> Iterator[Transitio
     if len(run) == 1:
         yield Transition(start, stop, Place(start, *run[0].interval), evidence, channels)
         return
-    path = level[channels[0], start - 1 : stop + 1]
+    paths = level[channels, start - 1 : stop + 1] - level[channels, start - 1 : start]
+    path = paths[:, np.square(paths).sum(axis=0).argmax()] @ paths  # towards its farthest point
     tip = int(np.argmax(np.abs(path - path[0]) + np.abs(path - path[-1])))
     is_back = np.abs(path[tip] - path[[0, -1]]).min() > abs(path[-1] - path[0])
     found = []
