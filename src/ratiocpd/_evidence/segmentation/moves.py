@@ -93,7 +93,7 @@ class Moves:
         for edge in [best, *edges] if near > 4 * _NEAR else ():
             for first in edge.position - near - _NEAR, edge.position + _NEAR:
                 side = range(max(first, rows.start), min(first + near, rows.stop))
-                if side and _is_return(edge, other := self._likeliest(scores, 0, side)):
+                if side and (other := self._likeliest(scores, 0, side)).undoes(edge):
                     partners += [other] if edge is best else []
                     yield other, [edge]
         yield best, partners
@@ -174,7 +174,7 @@ class Moves:
     def _log_odds(self, shift: Shift, *neighbours: Shift) -> float:
         """The prior odds of a shift. They are higher near another, above all if it undoes that."""
         rate = self._rate + sum(
-            (_RETURNING if _is_return(shift, other) else _CLUSTERED)
+            (_RETURNING if shift.undoes(other) else _CLUSTERED)
             / abs(shift.position - other.position)
             for other in neighbours
         )
@@ -187,9 +187,3 @@ class Moves:
             rate *= _UNLIKE
         sizes = log_sizes(len(shift.channels), shift.kind, self._series)
         return math.log(rate) + shift.log_blur + self._log_kinds[shift.kind] + sizes
-
-
-def _is_return(first: Shift, second: Shift) -> bool:
-    """Whether two steps nearly cancel."""
-    left, whole = first.sizes + second.sizes, first.sizes - second.sizes
-    return first.kind == second.kind == STEP and np.vdot(left, left) < np.vdot(whole, whole) / 16

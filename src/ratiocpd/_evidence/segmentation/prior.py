@@ -51,6 +51,11 @@ class Shift(NamedTuple):
     def channels(self) -> list[int]:
         return self.strengths.nonzero()[0].tolist()
 
+    def undoes(self, other: "Shift") -> bool:
+        """Whether the two are steps that nearly cancel."""
+        left, whole = self.sizes + other.sizes, self.sizes - other.sizes
+        return self.kind == other.kind == STEP and np.vdot(left, left) < np.vdot(whole, whole) / 16
+
 
 def log_prior(shifts: Sequence[Shift], series: Channels, slowness: float) -> float:
     """Against no shift, with each position summed over its blur."""

@@ -48,11 +48,7 @@ def steady_account(series: Channels, is_white: bool) -> Account:
 
 def segment(steady: Account, reach: int | None = None, wanted: int = 0) -> Segmentation:
     """Compare at most `reach` samples on either side of a shift, and give at least `wanted`."""
-    rivals: list[tuple[float, Account]] = []
-    for account in _starts(steady):
-        best = max([0, *(odds for odds, _ in rivals)])
-        if _improve(account, steady, reach, best):
-            rivals.append((_log_odds(account, steady), account))
+    rivals = _rivals(steady, reach)
     nothing = -math.inf, Account(steady.series, (), steady.is_white, steady)
     log_odds, changed = max(rivals, key=lambda rival: rival[0], default=nothing)
     known = changed.noise_fit.is_hidden.all() * min(steady.series.length / 1000, 1)
@@ -90,6 +86,28 @@ def _hope(account: Account) -> float:
     """The log odds that it may gain by moving and dropping shifts."""
     sizes = sum(1 + (shift.kind == BOTH) for shift in account.shifts)
     return min((_HOPE + account.series.untidiness) * sizes, _MOST_HOPE * math.sqrt(sizes))
+
+
+def _rivals(steady: Account, reach: int | None) -> list[tuple[float, Account]]:
+    """The accounts with shifts that the search arrives at, each with its log odds."""
+    rivals: list[tuple[float, Account]] = []
+
+    def follow(account: Account) -> None:
+        if _improve(account, steady, reach, max([0, *(odds for odds, _ in rivals)])):
+            rivals.append((_log_odds(account, steady), account))
+
+    for account in _starts(steady):
+        follow(account)
+    odds, best = max(rivals, key=lambda rival: rival[0], default=(0, steady))
+    # Steps that follow wander lose to it as a whole, though a few of them may be real.
+    if odds > 0 and best.noise_fit.slowness.max() > 0.5:
+        finest = max(_proposals(*steady.series.winsorised(), False), key=len, default=np.empty(0))
+        if len(finest) > len(best.shifts):
+            shifts = Account.proposed(steady.series, finest, STEP, False).shifts
+            Moves(mixed := Account(steady.series, shifts, False, best), reach).sweep()
+            mixed.fit()
+            follow(mixed)
+    return rivals
 
 
 def _starts(steady: Account) -> Iterator[Account]:
@@ -159,4 +177,9 @@ def _evidence(account: Account, log_odds: float, rivals: list[tuple[float, Accou
     own -= _SEARCHED + math.log(2 * len(shifts) - 1) * (1 + account.noise_fit.slowness.max()) / 2
     # The mean of a few rare events is far from Gaussian.
     own -= _RARE_COST * ((account.tails >= _HEAVY) & (account.series.rounding > _COARSE))[leaders]
+    # The two edges of an event stand or fall together. One alone would read as a lasting step.
+    gaps = np.diff(bounds.clip(max=account.series.length))
+    for i in np.flatnonzero(gaps[1:-1] < np.minimum(gaps[:-2], gaps[2:])):
+        if shifts[i].undoes(shifts[i + 1]):
+            own[i : i + 2] = own[i : i + 2].max()
     return -np.logaddexp(-own, lacking - log_odds)
