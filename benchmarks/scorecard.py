@@ -64,6 +64,9 @@ class Checkout:
         context = multiprocessing.get_context("spawn")
         self._pool = ProcessPoolExecutor(jobs, context, _use, (folder / "src",))
 
+    def close(self) -> None:
+        self._pool.shutdown()
+
     def found(self, many: list[Any], options: dict[str, Any]) -> list[list[int]]:
         keys = [hashlib.sha1(pickle.dumps((np.array(x), options))).hexdigest() for x in many]
         keys = [key + type(x).__name__ for key, x in zip(keys, many, strict=True)]
@@ -109,6 +112,8 @@ def main() -> None:
         ["figure", "target", "now", *arguments.beside, "best other tool"],
         ([row.name, row.target, *figures(row), peers.get(row.name, "")] for row in chosen),
     )
+    for checkout in checkouts:
+        checkout.close()
 
 
 if __name__ == "__main__":

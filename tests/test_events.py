@@ -143,3 +143,14 @@ def test_the_five_transits_of_hat_p_7_are_equally_deep(shared):
     depths = detect(ratiocpd.read(file)).events().depth
     assert len(depths) == 5
     assert 1 < depths.min() / depths.max() < 1.1
+
+
+def test_a_faint_dip_under_wander_has_both_edges_or_neither():
+    counts = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(size=6000) + rng.normal(0, 0.016, 6000).cumsum()
+        x[1000:1200] -= 3
+        x[4000:4150] -= 0.85
+        counts.append(sum(3950 < at < 4200 for at in detect(x).positions))
+    assert counts.count(1) <= 1 and counts.count(2) >= 5

@@ -45,3 +45,12 @@ def test_false_alarms_stay_under_the_ceiling(kinds):
 )
 def test_single_changes_are_found(cell, floor):
     assert np.mean(scores(ROWS[f"power: {cell}"])) >= floor
+
+
+def test_a_random_walk_with_heavy_tails_seldom_has_a_change():
+    walks = [np.random.default_rng(seed).standard_t(3, 600).cumsum() for seed in range(40)]
+    assert sum(bool(detect(walk).positions) for walk in walks) <= 5
+
+
+def test_very_skewed_channels_give_each_shared_change_once():
+    assert np.mean(scores(ROWS["setup-dirichlet"])) >= 0.965

@@ -31,6 +31,7 @@ class Account:
         jumps: Shape (d, T, 2): the variances that the shifts add to the level and the slope. Those
             of the slope in the first row stand for straight lines.
         likelihood: Each channel's log marginal likelihood, as of the last `fit`.
+        sharpness: What `tails.sharpened` adds to that in plain wander, and NaN in other noise.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Account:
         self.series, self.shifts, self.is_white = series, list(shifts), is_white
         self.jumps, self.likelihood = np.zeros((width, series.length, 2)), np.zeros(width)
         self.tails, self.noise_fit = np.zeros(width, int), Fit.white(width)
+        self.sharpness = np.full(width, np.nan)
         if like:
             self.tails, self.noise_fit, self.lines[:] = like.tails, like.noise_fit, like.lines
         for shift in self.shifts:
@@ -88,7 +90,10 @@ class Account:
         # Whittle's variance is rough, so it is set again, unless rounding hides the noise.
         scales = (np.nansum(tails.clipped(filtered.errors) ** 2, axis=1) / counts).clip(0.25, 4)
         scales[fit.floor * self.series.local.min(axis=1) < self.series.rounding] = 1
-        self.tails, densities = tails.fitted(filtered.errors / np.sqrt(scales)[:, None])
+        self.tails, densities = tails.fitted(errors := filtered.errors / np.sqrt(scales)[:, None])
+        self.sharpness = np.full(len(errors), np.nan)
+        for i in np.flatnonzero((fit.slowness > 0.9) & ~fit.is_hidden):
+            self.sharpness[i] = tails.sharpened(errors[i]) - densities[i]
         self.likelihood = densities - (filtered.log_variances + counts * np.log(scales)) / 2
         self.likelihood += fit.log_share + log_lines(self.lines, self.series)
         self._use(fit._replace(variance=fit.variance * scales))
@@ -100,9 +105,11 @@ class Account:
         other._resize()
         other.fit()
         is_better = other.likelihood > self.likelihood
-        ours, theirs = ((a.lines, a.tails, a.likelihood, *a.noise_fit) for a in (self, other))
+        ours, theirs = (
+            (a.lines, a.tails, a.likelihood, a.sharpness, *a.noise_fit) for a in (self, other)
+        )
         chosen = (np.where(is_better, new, old) for old, new in zip(ours, theirs, strict=True))
-        self.lines[:], self.tails, self.likelihood, *fit = chosen
+        self.lines[:], self.tails, self.likelihood, self.sharpness, *fit = chosen
         self._use(Fit(*fit))
 
     def filtered(

@@ -12,7 +12,6 @@ from ratiocpd._evidence.segmentation.account import Account
 from ratiocpd._evidence.segmentation.kalman import CURVE
 from ratiocpd._evidence.segmentation.prior import (
     KIND_WEIGHTS,
-    STEP,
     Shift,
     bend_cost,
     further_cost,

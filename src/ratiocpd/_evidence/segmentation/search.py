@@ -25,6 +25,9 @@ _SEARCHED = 10.0  # nats, about what a shift pays for its position and size
 # Nats for shifts that leave wander under noise. The plain odds would raise far fewer false alarms
 # there than elsewhere, once the series is long enough to measure that wander.
 _KNOWN_WANDER = 3.2
+# Nats for a rival that has these log odds with fewer shifts, and wander in place of the others.
+# Real series with a few clear steps mostly wander between them.
+_WANDER_TOO, _SETTLED = 3.0, 5.0
 _RARE_COST, _HEAVY, _COARSE = 2.0, 3, 0.01  # nats, for tails from this number on and this rounding
 _MADE_UP = -8.0  # the log odds of shifts that are only there because more were wanted
 
@@ -79,6 +82,8 @@ def account_with(series: Channels, position: int) -> Account:
 
 def _log_odds(account: Account, steady: Account) -> float:
     gains = account.likelihood - steady.likelihood
+    # In wander, steps would otherwise gain by taking the largest shocks out of its variance.
+    gains += np.nan_to_num(account.sharpness - steady.sharpness)
     return steady.series.pooled(gains) + account.log_prior
 
 
@@ -166,15 +171,17 @@ def _evidence(account: Account, log_odds: float, rivals: list[tuple[float, Accou
         return np.empty(0)
     bounds = np.array([0, *(shift.position for shift in shifts), 2 * account.series.length])
     halfway, lacking = (bounds[:-1] + bounds[1:]) / 2 * (bounds[:-1] > 0), np.zeros(len(shifts))
+    slowness = account.noise_fit.slowness.max()
     for odds, rival in rivals:
         has = np.diff(np.searchsorted([shift.position for shift in rival.shifts], halfway)) > 0
-        lacking = np.maximum(lacking, np.where(has, 0, odds))
+        slower = max(rival.noise_fit.slowness.max() - slowness, 0) * (odds > _SETTLED)
+        lacking = np.maximum(lacking, np.where(has, 0, odds + _WANDER_TOO * slower))
     # Errors that come in bursts are fewer than they seem.
     errors, leaders = account.filtered().errors, [int(s.strengths.argmax()) for s in shifts]
     bursts = {i: max(unrest(errors[i][np.isfinite(errors[i])]) / _CALM, 1) for i in set(leaders)}
     own = np.array([shift.evidence + _SEARCHED for shift in shifts]) / [bursts[i] for i in leaders]
     # Many shifts have many chances, and wander that is fitted only roughly gives them more.
-    own -= _SEARCHED + math.log(2 * len(shifts) - 1) * (1 + account.noise_fit.slowness.max()) / 2
+    own -= _SEARCHED + math.log(2 * len(shifts) - 1) * (1 + slowness) / 2
     # The mean of a few rare events is far from Gaussian.
     own -= _RARE_COST * ((account.tails >= _HEAVY) & (account.series.rounding > _COARSE))[leaders]
     # The two edges of an event stand or fall together. One alone would read as a lasting step.

@@ -19,6 +19,7 @@ _MIDDLES = (_EDGES[:-1] + _EDGES[1:]) / 2
 # Wander that is faint beside the noise, or in a series too short to show any, would explain away
 # every small step. So a random walk's weight depends on the frequency below which it is the louder.
 _CORNERS, _CORNER_WEIGHTS = np.log([0.008, 0.1, 0.2, 0.5]), np.log([5e-5, 0.1, 0.1, 0.012])
+_WHITE_CURVE = 0.01  # of a curve's weight, if in white noise: a few bends would pass for that
 _SHORT = 200  # samples
 _SLOW = 50  # times the power at middling frequencies, from which a spectrum is wander
 
@@ -125,9 +126,9 @@ def _table() -> _Table:
     inverse = np.ascontiguousarray(1 / power.T, np.float32)
     slowness = np.clip(np.log(power[:, 0] / power[:, -10]) / np.log(_SLOW), 0, 1)
     is_hidden = (slowness > 0.5) & (power[:, -18] < 8 * power[:, -1])
-    return _Table(
-        noise.reshape(-1, 9), power, inverse, np.log(shares * weights).ravel(), slowness, is_hidden
-    )
+    prior = shares * weights
+    prior[curve[:, 0] > 0, 0] *= _WHITE_CURVE
+    return _Table(noise.reshape(-1, 9), power, inverse, np.log(prior).ravel(), slowness, is_hidden)
 
 
 def _stationary() -> Iterator[tuple[Shape, float]]:

@@ -13,6 +13,7 @@ from ratiocpd._evidence.loops import compiled
 
 TAILS = ((1e9, 2.0), (3.0, 6.0), (2.6, 4.5), (2.3, 3.5), (2.0, 2.7))  # where each begins, its power
 _LOG_PRIOR = np.log([0.5, 0.15, 0.15, 0.1, 0.1])
+_MIDDLES = (1.0, 0.94, 0.86, 0.76, 0.62)  # their deviations that best suit Student's t
 _CLIP = 5.0  # root mean squares
 
 
@@ -20,6 +21,16 @@ def fitted(errors: ndarray) -> tuple[ndarray, ndarray]:
     """For each channel: the likeliest tails, and the log density averaged over all of them."""
     densities = _LOG_PRIOR + [[log_density(row, *tail) for tail in TAILS] for row in errors]
     return densities.argmax(axis=1), np.logaddexp.reduce(densities, axis=1)
+
+
+def sharpened(errors: ndarray) -> float:
+    """The log density of one channel, if heavier tails may have a narrower middle."""
+    count = np.count_nonzero(np.isfinite(errors))
+    densities = [
+        log_density(errors / middle, *tail) - count * math.log(middle)
+        for middle, tail in zip(_MIDDLES, TAILS, strict=True)
+    ]
+    return float(np.logaddexp.reduce(_LOG_PRIOR + densities))
 
 
 @compiled
