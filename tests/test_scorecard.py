@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import trials
+from scipy.signal import lfilter
 
 from ratiocpd import detect
 
@@ -54,3 +55,16 @@ def test_a_random_walk_with_heavy_tails_seldom_has_a_change():
 
 def test_very_skewed_channels_give_each_shared_change_once():
     assert np.mean(scores(ROWS["setup-dirichlet"])) >= 0.965
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: np.round(lfilter([1], [1, -0.95], rng.normal(0, 0.3, 1500))),
+        lambda rng: rng.poisson(5, 1500).cumsum(),
+        lambda rng: (rng.random(1500) < 0.3) * rng.gamma(0.7, 5, 1500),
+    ],
+    ids=["a coarsely rounded sensor", "a running total", "rainfall"],
+)
+def test_everyday_noise_seldom_has_a_change(draw):
+    assert sum(bool(detect(draw(np.random.default_rng(seed))).positions) for seed in range(30)) <= 4

@@ -49,9 +49,10 @@ def standardised(values: np.ndarray) -> np.ndarray:
 def ranked(channel: np.ndarray, raw: np.ndarray) -> np.ndarray | None:
     """The normal scores of `raw`, if its standardised `channel` needs them."""
     # Ranks would flatten a trend or an event, so noise must make most of the variance.
-    if variance(np.diff(channel)) > 0.5 and 0 < _gaussianity(channel) < _GAUSSIAN_ENOUGH:
+    if variance(np.diff(channel)) > 0.5 and 0 < (own := _gaussianity(channel)) < _GAUSSIAN_ENOUGH:
         scores = _normal_scores(raw)
-        if variance(np.diff(scores)) > 0.5 and _gaussianity(scores) > _GAUSSIAN_ENOUGH:
+        enough = min(own + 0.01, _GAUSSIAN_ENOUGH)  # many ties keep even ranks from that
+        if variance(np.diff(scores)) > 0.5 and _gaussianity(scores) > enough:
             return scores
     return None
 

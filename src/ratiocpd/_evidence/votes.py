@@ -40,6 +40,7 @@ class Votes:
         y = coarsen(x, factor)
         widths = [width for width, needs in _WIDTHS.items() if needs <= y.shape[1]]
         for channel in patterned:
+            y[channel] -= _line(y[channel], widths[-1])
             y[channel] -= _baseline(y[channel], 4 * widths[-1] + 1)
         self.channels = _pattern(y, MOST_CHANNELS)[0] if patterned else []
         size = max(LEAST_SIZE, y.shape[1] // BLOCKS)
@@ -74,6 +75,13 @@ class Votes:
                 cast += 2 * VOTERS * weight
         lack, deviation = lack_across(excess + excess.T, splits)
         return lack / deviation, lack / (cast * splits * (blocks - splits) / blocks)
+
+
+def _line(y: np.ndarray, lag: int) -> np.ndarray:
+    """Of a channel that nearly always rises, or falls. The baseline is flat at its ends."""
+    rises = y[lag:] - y[:-lag]
+    is_steady = len(rises) and abs(np.sign(rises).mean()) > 0.8
+    return np.arange(len(y)) * (np.median(rises) / lag if is_steady else 0.0)
 
 
 def _baseline(y: np.ndarray, width: int) -> np.ndarray:

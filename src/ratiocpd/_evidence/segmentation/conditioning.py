@@ -10,8 +10,10 @@ from ratiocpd._background.condition import (
     moving_median,
     ranked,
     standardised,
+    variance,
 )
 from ratiocpd._background.order import median
+from ratiocpd._kernels.outliers import median_of_five
 
 SHORT = 1000  # samples; a longer smooth series is averaged instead of blurred
 _BLUR = 0.8  # typical moves
@@ -75,9 +77,22 @@ def _without_bursts(y: ndarray) -> ndarray:
     return sign * (floor + far * np.log1p(heights / far))
 
 
+def _flicker(y: ndarray) -> float:
+    """The unit to which a slow series is rounded, if it flickers by that much, or 0.
+
+    Its runs of equal values would otherwise look like exact levels.
+    """
+    moves = np.abs(np.diff(y))
+    if not 0 < len(sizes := moves[moves > 0]) < len(moves) / 2 or variance(np.diff(y)) > 1:
+        return 0.0
+    unit, brief = median(sizes), np.count_nonzero(y != median_of_five(y))
+    return unit * (np.mean(np.abs(sizes / unit - 1) < 0.2) > 0.7 and brief > len(sizes) / 10)
+
+
 def _blurred(y: ndarray) -> ndarray:
     """Noise hides the kinks of a smooth series that are certain, but smaller than its moves."""
     lacking = (_BLUR * median(np.abs(np.diff(y)))) ** 2 - deviation(y) ** 2 if len(y) < SHORT else 0
+    lacking = max(lacking, _flicker(y) ** 2 / 12)  # the variance of rounding
     # A chirp is as white as random noise, but has no chance steps.
     chirp = np.cos(np.pi * (5**0.5 - 1) / 2 * np.arange(len(y)) ** 2) if lacking > 0 else 0
     return y + (2 * max(lacking, 0)) ** 0.5 * chirp
