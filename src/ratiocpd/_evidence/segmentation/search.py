@@ -25,8 +25,8 @@ _SEARCHED = 10.0  # nats, about what a shift pays for its position and size
 # Nats for shifts that leave wander under noise. The plain odds would raise far fewer false alarms
 # there than elsewhere, once the series is long enough to measure that wander.
 _KNOWN_WANDER = 3.2
-# Nats for a rival that has these log odds with fewer shifts, and wander in place of the others.
-# Real series with a few clear steps mostly wander between them.
+# The most nats for a rival that has these log odds, and wander in place of several shifts. Real
+# series with a few clear steps mostly wander between them.
 _WANDER_TOO, _SETTLED = 3.0, 5.0
 _RARE_COST, _HEAVY, _COARSE = 2.0, 3, 0.01  # nats, for tails from this number on and this rounding
 _MADE_UP = -8.0  # the log odds of shifts that are only there because more were wanted
@@ -175,7 +175,8 @@ def _evidence(account: Account, log_odds: float, rivals: list[tuple[float, Accou
     for odds, rival in rivals:
         has = np.diff(np.searchsorted([shift.position for shift in rival.shifts], halfway)) > 0
         slower = max(rival.noise_fit.slowness.max() - slowness, 0) * (odds > _SETTLED)
-        lacking = np.maximum(lacking, np.where(has, 0, odds + _WANDER_TOO * slower))
+        spared = np.clip(len(shifts) - len(rival.shifts) - 1, 0, _WANDER_TOO)
+        lacking = np.maximum(lacking, np.where(has, 0, odds + spared * slower))
     # Errors that come in bursts are fewer than they seem.
     errors, leaders = account.filtered().errors, [int(s.strengths.argmax()) for s in shifts]
     bursts = {i: max(unrest(errors[i][np.isfinite(errors[i])]) / _CALM, 1) for i in set(leaders)}
