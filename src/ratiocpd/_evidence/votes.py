@@ -19,6 +19,7 @@ from ratiocpd._evidence.matching import (
 _WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least length that it needs
 BLOCKS, LEAST_SIZE, MARGIN = 200, 12, 3
 _ROWS = 40_000
+_STEADY = 0.8  # rises less falls, as a share of both
 _UNIT = np.float32(1 / 32_000)  # of a packed match
 _AHEAD = np.arange(MOST_BLOCKS) - np.arange(MOST_BLOCKS)[:, None]  # of a column, before a row
 _SIGNS = np.sign(_AHEAD).astype(float)
@@ -40,7 +41,6 @@ class Votes:
         y = coarsen(x, factor)
         widths = [width for width, needs in _WIDTHS.items() if needs <= y.shape[1]]
         for channel in patterned:
-            y[channel] -= _line(y[channel], widths[-1])
             y[channel] -= _baseline(y[channel], 4 * widths[-1] + 1)
         self.channels = _pattern(y, MOST_CHANNELS)[0] if patterned else []
         size = max(LEAST_SIZE, y.shape[1] // BLOCKS)
@@ -77,18 +77,15 @@ class Votes:
         return lack / deviation, lack / (cast * splits * (blocks - splits) / blocks)
 
 
-def _line(y: np.ndarray, lag: int) -> np.ndarray:
-    """Of a channel that nearly always rises, or falls. The baseline is flat at its ends."""
-    rises = y[lag:] - y[:-lag]
-    is_steady = len(rises) and abs(np.sign(rises).mean()) > 0.8
-    return np.arange(len(y)) * (np.median(rises) / lag if is_steady else 0.0)
-
-
 def _baseline(y: np.ndarray, width: int) -> np.ndarray:
     """A slow curve would be a row of shapes, and so would the ramps of a moving mean at a step."""
-    median = moving_median(y, width)
+    # A steady trend is carried on past the ends, where the baseline would otherwise fall behind.
+    rises = np.sign(y[width // 4 :] - y[: -(width // 4)])
+    edge = width // 2 * (abs(rises.sum()) > _STEADY * len(rises))
+    longer, rows = np.pad(y, edge, "reflect", reflect_type="odd"), slice(edge, edge + len(y))
+    median = moving_median(longer, width)[rows]
     room = np.abs(y - median).mean()
-    return moving_mean(y, width).clip(median - room, median + room)
+    return moving_mean(longer, width)[rows].clip(median - room, median + room)
 
 
 def _pattern(x: np.ndarray, most: int) -> tuple[list[int], int]:

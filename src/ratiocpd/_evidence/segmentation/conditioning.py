@@ -92,7 +92,7 @@ def _flicker(y: ndarray) -> float:
 def _blurred(y: ndarray) -> ndarray:
     """Noise hides the kinks of a smooth series that are certain, but smaller than its moves."""
     lacking = (_BLUR * median(np.abs(np.diff(y)))) ** 2 - deviation(y) ** 2 if len(y) < SHORT else 0
-    lacking = max(lacking, _flicker(y) ** 2 / 12)  # the variance of rounding
+    lacking = max(lacking, _flicker(y) ** 2 / 6)  # twice the variance of rounding
     # A chirp is as white as random noise, but has no chance steps.
     chirp = np.cos(np.pi * (5**0.5 - 1) / 2 * np.arange(len(y)) ** 2) if lacking > 0 else 0
     return y + (2 * max(lacking, 0)) ** 0.5 * chirp
