@@ -22,12 +22,13 @@ import numpy as np
 import yaml
 from threadpoolctl import threadpool_limits
 
+from ratiocpd._datasets.synthetic import EXAMPLE, generate
 from ratiocpd._scoring import score_positions
 from ratiocpd._series import TimeSeries
 from ratiocpd._windows import BLOCK_SIZE
 from ratiocpd._workflow.plan import Plan
 from ratiocpd._workflow.shards import share
-from ratiocpd._workflow.sources import Source
+from ratiocpd._workflow.sources import Source, Synthetic
 from ratiocpd._workflow.store import load_series
 from ratiocpd._workflow.task import Task
 
@@ -64,8 +65,8 @@ def children_seconds() -> float:
 
 def series_of(source: Source, prepared: Path) -> TimeSeries:
     """The series itself if it is at hand, and otherwise noise of its estimated size."""
-    if not source.downloads:
-        return source.load([])
+    if isinstance(source, Synthetic) and source.generator != EXAMPLE:
+        return generate(source.generator, source.seed)
     if (file := prepared / f"{source.id}.npy").exists():
         return load_series(file)
     print(f"  Noise of the estimated length stands in for {source.id}.", file=sys.stderr)
@@ -91,10 +92,11 @@ def scoring_seconds(plan: Plan, prepared: Path) -> list[float]:
 
 def seconds_a_window(task: Task, values: np.ndarray, positions: np.ndarray) -> float:
     sample = positions[np.linspace(0, len(positions) - 1, 2 * BLOCK_SIZE).astype(int)]
-    score_positions(values, sample[:1], task.model, task.windows, 0)  # imports and compiles
+    model = task.model.spec.build()
+    score_positions(values, sample[:1], model, task.windows, 0)  # imports and compiles
     with threadpool_limits(1):
         start = time.process_time()
-        score_positions(values, sample, task.model, task.windows, 0)
+        score_positions(values, sample, model, task.windows, 0)
         return (time.process_time() - start) / len(sample)
 
 

@@ -1,8 +1,23 @@
 from pathlib import Path
 
 from ratiocpd._workflow.benchmarks.tables import write_tables
-from ratiocpd._workflow.job import logged
+from ratiocpd._workflow.program import Json, run
 
-with logged(job.log):
-    print("\n" + write_tables(job.input, job.collections, job.left_out, job.output))
-    print(f"The tables and the figure are in {Path(job.output.figure).parent.absolute()}/.\n")
+
+def main(
+    runs: list[str],
+    false_alarms: list[str],
+    power: list[str],
+    collections: Json,
+    left_out: str,
+    folder: str,
+    figure: str,
+) -> None:
+    """Write and print the tables of the benchmarks, and draw their figure."""
+    inputs = {"runs": runs, "false_alarms": false_alarms, "power": power}
+    print("\n" + write_tables(inputs, collections, left_out, Path(folder), figure))
+    print(f"The tables and the figure are in {Path(figure).parent.absolute()}/.\n")
+
+
+if __name__ == "__main__":
+    run(main)

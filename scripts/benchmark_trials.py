@@ -1,10 +1,17 @@
 from ratiocpd._workflow.benchmarks.records import save_records
 from ratiocpd._workflow.benchmarks.trials import false_alarms, power
-from ratiocpd._workflow.job import logged, resume_collection
+from ratiocpd._workflow.program import run
 
-with logged(job.log):
-    resume_collection(0)
-    if job.wildcards["stage"] == "power":
-        save_records(power(job.kind, job.seeds), job.output.records)
-    else:
-        save_records(false_alarms(job.kind, job.lengths, job.seeds), job.output.records)
+
+def main(
+    stage: str, kind: str, lengths: list[str], draws: int, first: int, every: int, output: str
+) -> None:
+    """On a share of the draws of one kind of noise, measure "false_alarms" or "power"."""
+    seeds, sizes = range(first, draws, every), list(map(int, lengths))
+    save_records(
+        power(kind, seeds) if stage == "power" else false_alarms(kind, sizes, seeds), output
+    )
+
+
+if __name__ == "__main__":
+    run(main)

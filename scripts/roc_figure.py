@@ -1,7 +1,12 @@
 from ratiocpd._workflow.curves import load_curves
 from ratiocpd._workflow.figures import draw_roc
-from ratiocpd._workflow.job import logged
+from ratiocpd._workflow.program import Json, run
 
-with logged(job.log):
-    curves = load_curves(job.tasks, job.input.series, job.input.scores)
-    draw_roc(curves, job.output.figure)
+
+def main(curves: Json, output: str) -> None:
+    """Draw each model's ROC curve on each dataset."""
+    draw_roc(load_curves(curves), output)
+
+
+if __name__ == "__main__":
+    run(main)

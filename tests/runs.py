@@ -21,8 +21,8 @@ CHEAP = {"id": "trees", "model": "gbdt", "params": {"n_estimators": 3, "max_dept
 TINY = {"datasets": ["dataset1"], "models": [CHEAP], "seeds": [0], "window": 100, "step": 100}
 
 
-def plan(**config):
-    return Plan(config, ROOT.joinpath)
+def plan(in_conda=False, **config):
+    return Plan(config, ROOT.joinpath, in_conda=in_conda)
 
 
 def requirements():
@@ -81,13 +81,14 @@ class Run:
     code: Path = ROOT
     snakefile: str | Path = "Snakefile"
     environment: dict = field(default_factory=dict)
+    start_in: Path | None = None  # by default, the folder's parent
 
     @property
     def results(self):
         return self.folder / "results"
 
     def start(self, *arguments, **changes):
-        """Start Snakemake in a process group of its own, from the folder's parent."""
+        """Start Snakemake in a process group of its own."""
         self.folder.mkdir(parents=True, exist_ok=True)
         config = self.folder / "config.json"
         config.write_text(json.dumps(self.config | changes))
@@ -98,7 +99,7 @@ class Run:
             command += ["--cores", "2"]
         return subprocess.Popen(
             command,
-            cwd=self.folder.parent,
+            cwd=self.start_in or self.folder.parent,
             env=os.environ | {"PYTHONPATH": str(self.code / "src")} | self.environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -251,7 +251,9 @@ def test_the_shipped_series_are_those_of_the_prepared_copies(shared):
 def test_the_shards_hold_each_series_once(seconds):
     plan = benchmarks({"shard_seconds": seconds}, collections=["tssb"], noises=[])
     shares = [share for share in plan.shares.values() if share.stem == "runs/tssb/ratiocpd"]
-    assert sorted(i for share in shares for i in range(38)[share.series]) == list(range(38))
+    assert sorted(i for share in shares for i in range(share.shard, 38, share.shards)) == list(
+        range(38)
+    )
     assert (len(shares) == 1) == (seconds == 1000)
 
 

@@ -9,6 +9,7 @@ import yaml
 from runs import ROOT, plan
 
 from ratiocpd import InputError
+from ratiocpd._workflow import mirror
 from ratiocpd.models._registry import MODELS
 
 HOSTILE = [
@@ -33,6 +34,10 @@ def read(path):
     return yaml.safe_load((ROOT / path).read_text())
 
 
+def check_mirror(planned):
+    mirror.check_mirror(planned.archives, planned.sources.values())
+
+
 def with_sheet(tmp_path, name, text, encoding="utf-8"):
     (tmp_path / name).write_text(text, encoding)
     return plan(datasets=["kepler", "iris"], sheets={name: str(tmp_path / name)})
@@ -48,11 +53,26 @@ def with_sheet(tmp_path, name, text, encoding="utf-8"):
         ({"models": ["gdbt"]}, "Unknown model 'gdbt'"),
         ({"models": [{"id": "nn", "params": {"epoch": 1}}]}, "Did you mean 'epochs'?"),
         ({"models": [{"id": "nn", "params": {"epochs": 0}}]}, "epochs must be"),
-        ({"models": [{"id": "a", "model": "os.system"}]}, "Unknown model 'os.system'"),
+        (
+            {"models": [{"id": "a", "model": "os.system"}]},
+            "Cannot build the model os.system. It must",
+        ),
         ({"models": [{"id": "a", "model": "sklearn.os.system"}]}, "Cannot build the model"),
         ({"models": [{"id": "nn", "datasets": ["iris"]}]}, "No model is set to run on dataset1"),
         ({"models": ["nn", {"id": "NN", "model": "nn"}]}, "'NN' occurs twice"),
         ({"models": []}, "models"),
+        ({"models": [{"id": "a", "model": "absent.py:A"}]}, "absent.py does not exist"),
+        ({"models": [{"id": "a", "model": "lightgbn.Model"}]}, "No module named 'lightgbn'"),
+        ({"models": [{"id": "rulsif", "metric": "kl"}]}, "is no classifier"),
+        ({"models": [{"id": "nn", "sweep": {"epochs": 3}}]}, "needs a list"),
+        ({"models": [{"id": "nn", "sweep": {"epoch": [1]}}]}, "Did you mean 'epochs'?"),
+        ({"models": [{"id": "nn", "sweep": {"window": [2]}}]}, "2 is less than"),
+        ({"models": [{"id": "nn", "sweep": {"window": [9, 10_000]}}]}, "needs 20009 samples"),
+        ({"models": [{"id": "nn", "lags": 2, "sweep": {"lags": [1]}}]}, "sets and sweeps `lags`"),
+        ({"models": [{"id": "nn", "sweep": {k: [*range(99)] for k in "ab"}}]}, "9,801 comb"),
+        ({"datasets": [{"id": "tohoku", "noise_channels": 2}]}, "is not synthetic"),
+        ({"datasets": [{"id": "roc", "dataset": "dataset1"}]}, "cannot have the id 'roc'"),
+        ({"datasets": [{"id": "a", "file_sheet": "absent.csv"}]}, "absent.csv"),
         ({"seeds": 3}, "A list of seeds"),
         ({"seeds": [1, 1]}, "seeds"),
         ({"step": 0}, "step: 0 is less than"),
@@ -122,7 +142,8 @@ def test_a_faulty_sheet_is_refused(text, message, tmp_path):
 def test_numbers_from_the_command_line_arrive_as_text():
     models = [{"id": "nn", "params": {"epochs": "3", "standardize": "false"}}]
     task = plan(datasets=[{"id": "dataset1", "step": "7"}], models=models).evaluated[0]
-    assert (task.windows.step, task.model.epochs, task.model.standardize) == (7, 3, False)
+    model = task.model.spec.build()
+    assert (task.windows.step, model.epochs, model.standardize) == (7, 3, False)
 
 
 def test_the_default_run_has_every_model_and_downloads_nothing():
@@ -146,13 +167,13 @@ def test_a_mirror_that_lacks_a_star_gives_the_selection_that_works(tmp_path, mon
     archive.write_light_curve(tmp_path / "mirror", kic=11446443)
     config = {"datasets": ["kepler"], "mirror": "mirror"}
     with pytest.raises(InputError, match=r"(?s)kepler/Kepler-75: .*'stars=\[TrES-2\]'"):
-        plan(**config).check_mirror()
-    plan(**config, stars=["TrES-2"]).check_mirror()
-    plan(**config | {"mirror": (tmp_path / "mirror").as_uri()}, stars=["TrES-2"]).check_mirror()
+        check_mirror(plan(**config))
+    check_mirror(plan(**config, stars=["TrES-2"]))
+    check_mirror(plan(**config | {"mirror": (tmp_path / "mirror").as_uri()}, stars=["TrES-2"]))
     with pytest.raises(InputError, match="mirorr is not a folder"):
-        plan(**config | {"mirror": "mirorr"}).check_mirror()
+        check_mirror(plan(**config | {"mirror": "mirorr"}))
     archive.write_light_curve(tmp_path / "results" / "downloads", kic=10666592)
-    plan(**config, stars=["TrES-2", "HAT-P-7"]).check_mirror()  # what is here already
+    check_mirror(plan(**config, stars=["TrES-2", "HAT-P-7"]))  # what is here already
 
 
 def test_a_star_or_station_of_ones_own_fetches_what_its_sheet_lacks(tmp_path):
@@ -169,6 +190,7 @@ def test_every_setting_has_a_default_a_description_and_a_line_in_the_guide():
         assert entry["description"]
         assert f"`{key}`" in guide
         assert all(f"`{key}.{inner}`" in guide for inner in entry.get("properties", {}))
+        assert all(f"`{inner}`" in guide for inner in entry.get("items", {}).get("properties", {}))
 
 
 def test_the_conda_environment_has_what_jobs_import_in_the_versions_of_the_lock():

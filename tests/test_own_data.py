@@ -17,7 +17,8 @@ import ratiocpd
 from ratiocpd import InputError
 from ratiocpd._series import TimeSeries
 from ratiocpd._workflow import launch
-from ratiocpd._workflow.ending import Ending
+from ratiocpd._workflow.cookbook import Cookbook
+from ratiocpd._workflow.ending import advice
 from ratiocpd._workflow.own.collect import collect
 from ratiocpd._workflow.own.detections import detect_batch, reopen_failed
 from ratiocpd._workflow.own.labelled import known_positions, labelled_series
@@ -50,7 +51,7 @@ def run_in_process(**config):
     """What the rules do, with every batch run again."""
     planned = plan(**config)
     for batch in planned.batches.values():
-        detect_batch(batch, batch.path)
+        detect_batch(dict(zip(batch.keys, batch.files, strict=True)), batch.settings, batch.path)
     names = {"changes": "changes.tsv", "status": "status.tsv", "page": "page", "outcome": "outcome"}
     targets = {key: f"results/tables/{name}" for key, name in names.items()}
     batches = [batch.path for batch in planned.batches.values()]
@@ -276,7 +277,7 @@ def test_missing_rows_are_scored_around_as_in_the_library():
     write("a.csv", values)
     sheet = write_sheet({"file": "a.csv", "changes": 150})
     (task,) = plan(**sheet, models=["scan"], window=15).evaluated
-    series = task.source.prepare([], task.windows)
+    series = labelled_series(task.source, 15)
     rows = series.time[task.windows.positions(len(series.values), series.segments)]
     with pytest.warns(UserWarning, match="31 of 300"):
         assert list(rows) == list(ratiocpd.score(values, "scan", window=15).index)
@@ -342,11 +343,11 @@ def test_the_example_is_found_from_any_folder_through_launch(capfd):
     assert launch.launch(["--dry-run", "--configfile", "example"]) == 0
     jobs = [line.split() for line in capfd.readouterr().out.splitlines()]
     assert ["detect", "1"] in jobs
-    assert ["score", "6"] in jobs
+    assert ["score_batch", "3"] in jobs
 
 
 def test_launch_shows_one_line_a_job(capfd):
-    assert launch.launch([plan().tables_recipe()]) == 0
+    assert launch.launch([Cookbook(plan()).program("tables")]) == 0
     assert capfd.readouterr().err.partition("total")[2].split("\n")[2:4] == [
         "1 of 1 steps (100%) done",
         f"Complete log(s): {next(Path('.snakemake/log').iterdir()).resolve()}",
@@ -372,13 +373,12 @@ def test_launch_without_snakemake_says_what_to_install(monkeypatch):
 
 
 def test_the_last_message_has_commands_for_how_the_run_was_started(folder, monkeypatch):
-    write("results/tables/summary.txt")
     arguments = plan(), folder / "results", ROOT, ["-c1"]
-    assert "  snakemake --cores all --configfile config/paper.yaml" in str(Ending.of(*arguments))
-    assert f"  snakemake -c1 --report {folder}/results/report.html" in str(Ending.of(*arguments))
+    assert "  snakemake --cores all --configfile config/paper.yaml" in advice(*arguments)
+    assert f"  snakemake -c1 --report {folder}/results/report.html" in advice(*arguments)
     monkeypatch.setenv(launch.ARGUMENTS_VARIABLE, "")
-    assert "  ratiocpd workflow --configfile paper" in str(Ending.of(*arguments))
-    assert "snakemake" not in str(Ending.of(*arguments)).replace(str(folder), "")
+    assert "  ratiocpd workflow --configfile paper" in advice(*arguments)
+    assert "snakemake" not in advice(*arguments).replace(str(folder), "")
 
 
 @pytest.mark.parametrize("report", [["--report"], ["--report", "a.html"], ["--report=a.html"]])

@@ -19,7 +19,7 @@ def test_a_rule_file_patches_nothing(path):
     assert not re.findall(r"^\s*\w+(?:\.\w+)+ *[|+]?=(?!=).*", text, re.MULTILINE)
     assert not re.findall(r"setattr|addFilter|PYTHONPATH|sys\.path", text)
     assert set(re.findall(r"(?:from|import) (snakemake[\w.]*)", text)) <= {"snakemake.utils"}
-    assert "script:" not in text  # see ratiocpd/_workflow/commands.py
+    assert "script:" not in text  # it would put the host's packages in reach of a conda job
 
 
 def test_jobs_start_when_the_path_of_python_has_a_space(tmp_path, monkeypatch):

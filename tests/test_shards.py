@@ -13,7 +13,8 @@ from ratiocpd._series import TimeSeries
 from ratiocpd._windows import BLOCK_SIZE, Windows
 from ratiocpd._workflow.shards import load_curve, score_shard, share
 from ratiocpd._workflow.store import load_scores, load_series, save_scores, save_series
-from ratiocpd.models._registry import MODELS, build
+from ratiocpd.models._loading import build
+from ratiocpd.models._registry import MODELS
 
 WINDOWS = Windows(window=20, lags=2, step=3)
 VALUES = np.random.default_rng(0).normal(size=(520, 2))
@@ -108,6 +109,16 @@ def test_a_newer_series_file_is_refused(tmp_path):
     facts = tmp_path / "series.json"
     facts.write_text(facts.read_text().replace('"format": 1', '"format": 2'))
     with pytest.raises(InputError, match="newer"):
+        load_series(tmp_path / "series.npy")
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".json"])
+@pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[3:]])
+def test_a_damaged_series_file_is_named(suffix, damage, tmp_path):
+    save_series(SERIES, tmp_path / "series.npy")
+    file = (tmp_path / "series").with_suffix(suffix)
+    file.write_bytes(damage(file.read_bytes()))
+    with pytest.raises(InputError, match=r"series\.json is damaged"):
         load_series(tmp_path / "series.npy")
 
 

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import archive
@@ -55,7 +57,7 @@ def test_each_table_comes_in_three_formats_and_each_dataset_has_a_figure(built):
     tables = {f"tables/{n}.{kind}" for n in ("synthetic", "real") for kind in ("tsv", "md", "tex")}
     assert tables <= set(built.files("tables"))
     figures = built.files("figures").values()
-    assert {path.stem for path in figures} == {*CONFIG["datasets"], "example", "roc"}
+    assert {path.stem for path in figures} == {*CONFIG["datasets"], "example", "roc", "delay"}
     assert all(imread(path).std() > 0.02 for path in figures)
 
 
@@ -87,6 +89,7 @@ def test_the_report_has_captions_and_keeps_settings_as_text(built):
     page = (built.folder / "report.html").read_text("utf-8")
     for text in ("kepler.png", "real.tsv", "true-positive rate", "standard error", "2001.06386"):
         assert text in page
+    assert all(name in page for name in ("comparison.tsv", "delay.tsv", "delay.png", "cpu.tsv"))
     assert "<img src=x" not in page
 
 
@@ -109,6 +112,31 @@ def test_a_second_build_is_identical_as_a_module_on_one_core_in_shards(built, da
     assert Run(outer.folder / "cpd", {}).contents() == built.contents()
     assert not outer.results.exists()
     assert not list(tmp_path.rglob("x"))
+
+
+def test_each_printed_command_runs_by_hand(built, data, tmp_path):
+    config = built.config | {"mirror": data["mirror"], "datasets": ["dataset1", "dataset2", "iris"]}
+    run = Run(tmp_path / "my run", config | {"step": 100})
+    commands = re.findall(r"^Shell command: ([^N].*?2> ?\S+)$", run("-p"), re.MULTILINE | re.DOTALL)
+    folders = "downloads", "series", "scores", "tables", "figures"
+    expected = run.contents(*folders)
+    for file in run.files(*folders, "lists", "timings").values():
+        file.unlink()
+    for command in commands:
+        subprocess.run(["bash", "-euc", command], cwd=run.folder, check=True)
+    assert run.contents(*folders) == expected
+
+
+def test_an_upgrade_keeps_the_downloads_without_asking_a_server(built, server, tmp_path):
+    run = Run(shutil.copytree(built.folder, tmp_path / "run"), built.config)
+    run.code = runs.copy_code(tmp_path / "code")
+    rules = run.code / "workflow/rules/download.smk"
+    rules.write_text(rules.read_text().replace(" --kind", "  --kind"))
+    server.requests.clear()
+    files = [f"results/{name}" for name in run.files("downloads")]
+    assert run(*files).count("rule download:") == len(files) == 4
+    assert not server.requests
+    assert run.contents("downloads") == built.contents("downloads")
 
 
 def test_verify_passes_and_then_fails_with_the_cell(built, tmp_path):

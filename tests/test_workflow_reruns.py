@@ -12,11 +12,13 @@ import pytest
 import runs
 from runs import Run
 
+from ratiocpd._workflow.imports import package_files
+
 KERNELS = {"id": "kernels", "model": "rulsif"}
 CONFIG = runs.TINY | {"models": [runs.CHEAP, KERNELS]}
 CONFIG["shard_seconds"] = 0.9 * runs.plan(**CONFIG).evaluated[1].seconds  # two shards of RuLSIF
 TREES, RULSIF = (f"scores/dataset1/seed0/{model}/seed0" for model in ("trees", "kernels"))
-SUMMARIES = {"tables/auc", "figures/roc"}
+SUMMARIES = {"tables/auc", "figures/roc", "figures/delay"}
 DOWNSTREAM = SUMMARIES | {"figures/dataset1"}
 
 
@@ -65,6 +67,35 @@ def test_code_that_a_model_imports_reruns_it(built):
     with edited(built, "models/_tree_kernel.py"):
         example = {"scores/example/step/gbdt/seed0", "figures/example"}
         assert built.pending() == {TREES, *example, *DOWNSTREAM}
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [("roc_figure", {"figures/roc"}), ("tables", {"tables/auc", "figures/delay"}), ("prepare_star", set())],
+)
+def test_a_script_reruns_what_it_makes(built, script, expected):
+    with edited(built, f"../../scripts/{script}.py"):
+        assert built.pending() == expected
+
+
+def test_a_relative_import_is_followed(tmp_path):
+    (tmp_path / "model.py").write_text("def f():\n    from ._helper import SIGN")
+    (tmp_path / "_helper.py").write_text("from . import deeper")
+    (tmp_path / "deeper.py").touch()
+    (tmp_path / "unused.py").touch()
+    assert {f.stem for f in package_files([tmp_path / "model.py"])} == {
+        "model",
+        "_helper",
+        "deeper",
+    }
+
+
+def test_a_damaged_series_stops_the_run_with_a_plain_message(built, tmp_path):
+    run = built.copy(tmp_path)
+    (run.results / "series/dataset1/seed0.npy").write_bytes(b"half")
+    output = run(fails=True)
+    assert "seed0.npy or seed0.json is damaged" in output
+    assert "Traceback" not in output + "".join(map(bytes.decode, run.contents("logs").values()))
 
 
 def test_a_new_seed_and_a_new_model_reuse_all_that_exists(built):

@@ -12,7 +12,7 @@ from ratiocpd._errors import InputError, check_choice, check_integer, check_numb
 from ratiocpd._progress import progress_bar
 from ratiocpd._scoring import score_positions
 from ratiocpd._windows import Windows
-from ratiocpd.models._registry import resolve
+from ratiocpd.models._loading import resolve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +39,7 @@ def score(
             Rows with a missing value are skipped with a warning; no pair spans `window` or more
             of them in a row.
         model: A model's name, an object from `ratiocpd.models`, or a scikit-learn classifier.
+            Text may also be an import path, or "file.py:Class".
         window: Lag vectors in each of the two windows (the paper's n). By default it is 500,
             or less, with a warning, if the series is too short for that.
         lags: Samples in a lag vector (k).

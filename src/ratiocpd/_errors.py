@@ -5,13 +5,29 @@ import importlib
 import math
 import shlex
 import sys
+import traceback
 from collections.abc import Collection
 from numbers import Integral, Real
+from pathlib import Path
 from types import ModuleType
 
 
 class InputError(ValueError):
     """Data or settings that cannot be used. The message names the cause and the fix."""
+
+
+def located(error: Exception) -> str:
+    """An error of the user's code in one line, with the last place in their own files."""
+    frames = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
+    places = [f" ({file}, line {line})" for file, line in frames if is_users(Path(file))]
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".") + "".join(places[-1:])
+
+
+def is_users(file: Path) -> bool:
+    """Whether a source file is neither ours, nor Python's, nor that of an installed package."""
+    homes = Path(__file__).parent, Path(traceback.__file__).parent
+    is_installed = {"site-packages", "dist-packages"} & set(file.parts)
+    return file.suffix == ".py" and not (is_installed or any(map(file.is_relative_to, homes)))
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -18,6 +18,10 @@ def atomic(path: StrPath) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(final)
+    except OSError as error:
+        if error.errno and not error.filename:  # a failed write does not name its file
+            error.filename = str(final)
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -2,6 +2,7 @@ rule benchmark_series:
     """Gather a collection's series and labels into a file that needs only NumPy to read."""
     input:
         files=lambda wildcards: collection_of(wildcards).files,
+        members="results/lists/collections/{collection}.json",
         recipe=lambda wildcards: benchmarks.series_recipe(wildcards.collection),
     output:
         series="results/benchmarks/series/{collection}.npz",
@@ -17,16 +18,16 @@ rule benchmark_series:
         mem_mb=1000,
         runtime=10,
     params:
-        command=command("benchmark_series", collection=collection_of),
+        program=program("benchmark_series.py"),
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --collection {input.members:q} --output {output.series:q} 2> {log:q}"
 
 
 rule benchmark_detect:
     """Run one tool, in each of its settings, on a share of a collection."""
     input:
         series=lambda wildcards: benchmarks.collections[work_of("collection")(wildcards)].path,
-        recipe=lambda wildcards: benchmarks.tool_recipe(work_of("tool")(wildcards).name),
+        recipe=lambda wildcards: benchmarks.tool_recipe(work_of("tool")(wildcards)),
     output:
         records="results/benchmarks/{stage,runs}/{work,[^/]+/(ratiocpd|nothing)}/{part}.json",
     log:
@@ -38,9 +39,12 @@ rule benchmark_detect:
         mem_mb=per_attempt(1500),
         runtime=per_attempt(lambda wildcards: share_of(wildcards).minutes),
     params:
-        command=command("benchmark_run", **RUN),
+        **RUN,
+        program=program("benchmark_run.py"),
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --tool {params.tool} --collection={params.collection:q}"
+        " --series {input.series:q}"
+        " --first {params.first} --every {params.every} --output {output.records:q} 2> {log:q}"
 
 
 use rule benchmark_detect as benchmark_peer with:
@@ -49,7 +53,8 @@ use rule benchmark_detect as benchmark_peer with:
     conda:
         "../../envs/peers.yaml"
     params:
-        command=command("benchmark_run", lambda: benchmarks.peers_python, **RUN),
+        **RUN,
+        program=untracked(peers_program),
 
 
 rule benchmark_trials:
@@ -67,14 +72,16 @@ rule benchmark_trials:
         mem_mb=per_attempt(1000),
         runtime=per_attempt(lambda wildcards: share_of(wildcards).minutes),
     params:
-        command=command(
-            "benchmark_trials",
-            kind=work_of("kind"),
-            lengths=work_of("lengths"),
-            seeds=lambda wildcards: range(work_of("draws")(wildcards))[share_of(wildcards).series],
-        ),
+        program=program("benchmark_trials.py"),
+        kind=work_of("kind"),
+        lengths=work_of("lengths"),
+        draws=work_of("draws"),
+        first=lambda wildcards: share_of(wildcards).shard,
+        every=lambda wildcards: share_of(wildcards).shards,
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --stage {wildcards.stage} --kind {params.kind:q}"
+        " --lengths {params.lengths} --draws {params.draws}"
+        " --first {params.first} --every {params.every} --output {output.records:q} 2> {log:q}"
 
 
 rule benchmark_tables:
@@ -102,13 +109,15 @@ rule benchmark_tables:
         mem_mb=per_attempt(1000),
         runtime=per_attempt(10),
     params:
-        command=command(
-            "benchmark_tables",
-            collections=lambda wildcards: benchmarks.measured,
-            left_out=lambda wildcards: benchmarks.left_out,
-        ),
+        program=program("benchmark_tables.py"),
+        collections=lambda wildcards, output: benchmarks.measured_json(prefix_of(output)),
+        left_out=lambda wildcards: benchmarks.left_out,
+        folder=folder_of,
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --runs {input.runs:q} --false-alarms {input.false_alarms:q}"
+        " --power {input.power:q} --collections {params.collections:q}"
+        " --left-out={params.left_out:q} --folder {params.folder:q} --figure {output.figure:q}"
+        " 2> {log:q}"
 
 
 rule benchmarks:

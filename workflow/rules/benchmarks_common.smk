@@ -13,8 +13,13 @@ def work_of(key):
 RUN = {
     "tool": work_of("tool"),
     "collection": work_of("collection"),
-    "share": lambda wildcards: share_of(wildcards).series,
+    "first": lambda wildcards: share_of(wildcards).shard,
+    "every": lambda wildcards: share_of(wildcards).shards,
 }
+
+
+def peers_program(wildcards):
+    return [*benchmarks.peers_python, ISOLATED, str(SCRIPTS / "benchmark_run.py")]
 
 
 def benchmark_table(name, label):

@@ -4,6 +4,8 @@ if "connections" not in workflow.global_resources:
 
 rule download:
     """Fetch one file, on the submitting host: compute nodes often have no network."""
+    input:
+        recipe=cookbook.downloads,
     output:
         # Snakemake would otherwise delete the file before a new fetch, which may fail.
         file=update("results/downloads/{file}"),
@@ -20,15 +22,13 @@ rule download:
         mem_mb=500,
         runtime=60,
     params:
-        command=command(
-            "download",
-            download=download_of,
-            sha256=checksum_of,
-            archives=plan.archives,
-        ),
-        # Snakemake tracks these two. So another request or checksum fetches the file again, and
-        # another mirror does not.
-        request=lambda wildcards: download_of(wildcards).arguments,
-        sha256=checksum_of,
+        program=program("download.py"),
+        kind=lambda wildcards: download_of(wildcards).kind,
+        request=lambda wildcards: download_of(wildcards).arguments_json,
+        sha256=lambda wildcards: plan.catalog.checksums.get(wildcards.file, ""),
+        archives=untracked(plan.archives.as_json),
+        if_present=if_present,
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --file {wildcards.file:q} --kind {params.kind}"
+        " --request {params.request:q} --sha256={params.sha256} --archives {params.archives:q}"
+        " --if-present {params.if_present} --output {output.file:q} 2> {log:q}"

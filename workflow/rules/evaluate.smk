@@ -1,8 +1,9 @@
 rule tables:
-    """ROC AUC of every curve, and the paper's two tables."""
+    """ROC AUC of every curve, the paper's two tables, pairs of models, and delays."""
     input:
         **curves_of(plan.evaluated),
-        recipe=plan.tables_recipe(),
+        curves="results/lists/curves.json",
+        recipe=cookbook.program("tables"),
     output:
         **auc_tables(),
         auc="results/tables/auc.tsv",
@@ -10,6 +11,10 @@ rule tables:
             "results/tables/auc_by_series.tsv", "by_series", "Tables", "AUC by series"
         ),
         summary=reported("results/tables/summary.txt", AUC_CAPTION, "Tables", "AUC, summary"),
+        comparison=reported(
+            "results/tables/comparison.tsv", "comparison", "Tables", "pairs of models"
+        ),
+        delay=reported("results/tables/delay.tsv", "delay", "Tables", "delays"),
     log:
         "results/logs/tables.log",
     localrule: True
@@ -20,50 +25,32 @@ rule tables:
         mem_mb=per_attempt(1000),
         runtime=per_attempt(20),
     params:
-        command=command("tables", tasks=plan.evaluated),
+        program=program("tables.py"),
+        folder=folder_of,
+        layout="own" if plan.own_files else "paper",
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --curves {input.curves:q} --layout {params.layout}"
+        " --folder {params.folder:q} 2> {log:q}"
 
 
-rule roc_figure:
+rule cpu_table:
+    """The CPU time of each model on each dataset."""
     input:
-        **curves_of(plan.evaluated),
-        recipe=plan.roc_recipe(),
+        timings=[task.timing_path for task in plan.evaluated],
+        curves="results/lists/curves.json",
+        recipe=cookbook.program("cpu_table"),
     output:
-        figure=reported("results/figures/roc.png", "roc", "Figures", "ROC curves"),
+        table=reported("results/timings/cpu.tsv", "cpu", "CPU time", "by model"),
     log:
-        "results/logs/figures/roc.log",
+        "results/logs/cpu_table.log",
     localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=per_attempt(1000),
-        runtime=per_attempt(20),
-    params:
-        command=command("roc_figure", tasks=plan.evaluated),
-    shell:
-        "{params.command:q} {log:q}"
-
-
-rule score_figure:
-    input:
-        unpack(lambda wildcards: curves_of(plan.shown(wildcards.dataset))),
-        recipe=lambda wildcards: plan.figure_recipe(wildcards.dataset),
-    output:
-        figure=reported("results/figures/{dataset}.png", "scores", "Figures", "{dataset}"),
-    log:
-        "results/logs/figures/{dataset}.log",
-    wildcard_constraints:
-        dataset=one_of(plan.datasets),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=per_attempt(500),
+        mem_mb=per_attempt(300),
         runtime=per_attempt(5),
     params:
-        command=command("score_figure", tasks=lambda wildcards: plan.shown(wildcards.dataset)),
+        program=program("cpu_table.py"),
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --curves {input.curves:q} --output {output.table:q} 2> {log:q}"

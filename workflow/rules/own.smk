@@ -20,6 +20,7 @@ rule detect:
     """Read a batch of the user's files, and find and draw their changes."""
     input:
         store=rules.detection_store.output.store,
+        files="results/lists/batches/{batch}.json",
         recipe=lambda wildcards: plan.batches[wildcards.batch].recipe,
     output:
         records="results/detections/{batch,batch[01]*}.json",
@@ -33,9 +34,11 @@ rule detect:
         mem_mb=per_attempt(lambda wildcards: plan.batches[wildcards.batch].megabytes),
         runtime=per_attempt(lambda wildcards: plan.batches[wildcards.batch].minutes),
     params:
-        command=command("detect", batch=lambda wildcards: plan.batches[wildcards.batch]),
+        program=program("detect.py"),
+        settings=untracked(lambda wildcards: plan.batches[wildcards.batch].settings_json),
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --files {input.files:q} --settings {params.settings:q}"
+        " --output {output.records:q} 2> {log:q}"
 
 
 rule changes:
@@ -43,7 +46,8 @@ rule changes:
     input:
         batches=[batch.path for batch in plan.batches.values()],
         batch_recipes=[batch.recipe for batch in plan.batches.values()],
-        recipe=plan.changes_recipe(),
+        files="results/lists/files.json",
+        recipe=cookbook.changes,
     output:
         page=reported("results/tables/changes.html", "changes", "Changes", "both tables as a page"),
         changes=reported("results/tables/changes.tsv", "changes", "Changes", "changes"),
@@ -67,6 +71,9 @@ rule changes:
         mem_mb=per_attempt(500),
         runtime=per_attempt(10),
     params:
-        command=command("changes", files=plan.own_files),
+        program=program("changes.py"),
     shell:
-        "{params.command:q} {log:q}"
+        "{params.program:q} --files {input.files:q} --batches {input.batches:q}"
+        " --recipes {input.batch_recipes:q} --changes {output.changes:q}"
+        " --status {output.status:q} --page {output.page:q} --outcome {output.outcome:q}"
+        " --figures {output.figures:q} 2> {log:q}"

@@ -32,6 +32,23 @@ properties:
     description: Random splits averaged into each score (m).
     type: integer
     minimum: 1
+  read: &read
+    description: Options of ratiocpd.read for all your files. A cell of the sheet replaces one.
+    type: object
+    additionalProperties: false
+    properties:
+      columns: {description: "The channels, by name or number.", type: [string, integer, array]}
+      time: {description: 'The time column, or "none".', type: [string, integer]}
+      sheet: {description: The sheet of a workbook., type: [string, integer]}
+      header: {description: 'The line with the names, or "none".', type: [string, integer]}
+      encoding: {description: A text encoding such as cp1251., type: string}
+      delimiter: {description: 'One character, "tab", "space" or "none".', type: string}
+      decimal: {description: The decimal mark., type: string, enum: [".", ","]}
+      missing: {description: Further spellings of a missing value., type: [string, number, array]}
+      date_order: {description: The order of a date's parts., type: string, enum: [dmy, mdy, ymd]}
+      time_format: {description: A strptime pattern., type: string}
+      timezone: {description: A zone such as Europe/Berlin., type: string}
+      by: {description: The columns that name each row's series., type: [string, integer, array]}
   datasets:
     description: A list of datasets, each a name or a mapping with an id and settings of its own.
     type: array
@@ -52,6 +69,28 @@ properties:
           description: >-
             Seeds with which to score every series. By default a synthetic series uses its own
             seed, and a real one the first of `seeds`.
+        dataset:
+          description: The dataset's name. By default, the id.
+          type: string
+        file_sheet:
+          description: The path of a sheet of your own files with their known changes.
+          type: string
+        read: *read
+        noise_channels: &noise_channels
+          description: The number of uninformative channels to add to a synthetic dataset.
+          type: integer
+          minimum: 0
+          maximum: 998
+        sweep:
+          description: For each setting, a list of values. Every combination is run.
+          type: object
+          additionalProperties: false
+          properties:
+            window: &window_values {type: array, minItems: 1, uniqueItems: true, items: *window}
+            lags: &lags_values {type: array, minItems: 1, uniqueItems: true, items: *lags}
+            step: &step_values {type: array, minItems: 1, uniqueItems: true, items: *step}
+            repeats: &repeats_values {type: array, minItems: 1, uniqueItems: true, items: *repeats}
+            noise_channels: {type: array, minItems: 1, uniqueItems: true, items: *noise_channels}
   models:
     description: A list of models, each a name or a mapping with an id.
     type: array
@@ -64,7 +103,9 @@ properties:
       properties:
         id: *name
         model:
-          description: A model's name or a class such as sklearn.svm.SVC. By default, the id.
+          description: >-
+            A model's name, an import path such as sklearn.svm.SVC, or FILE.py:NAME. By default,
+            the id.
           type: string
         params:
           description: The model's settings.
@@ -73,6 +114,27 @@ properties:
           description: The datasets to run this model on. By default, all.
           type: array
           items: *name
+        metric:
+          description: How a classifier's outputs become a score.
+          type: string
+          enum: [kl, pearson, roc-auc, accuracy]
+        window: *window
+        lags: *lags
+        step: *step
+        repeats: *repeats
+        sweep:
+          description: For each setting, a list of values. Every combination is run.
+          type: object
+          properties:
+            window: *window_values
+            lags: *lags_values
+            step: *step_values
+            repeats: *repeats_values
+          additionalProperties:
+            description: A setting in a sweep needs a list of different values.
+            type: array
+            minItems: 1
+            uniqueItems: true
   files:
     description: >-
       Your own files, which then replace `datasets`: a file, a folder, a pattern such as
@@ -84,23 +146,6 @@ properties:
       The path of a sheet of your own files, which then replace `datasets`. Its rows can hold
       known changes and options for reading.
     type: [string, "null"]
-  read:
-    description: Options of ratiocpd.read for all your files. A cell of the sheet replaces one.
-    type: object
-    additionalProperties: false
-    properties:
-      columns: {description: "The channels, by name or number.", type: [string, integer, array]}
-      time: {description: 'The time column, or "none".', type: [string, integer]}
-      sheet: {description: The sheet of a workbook., type: [string, integer]}
-      header: {description: 'The line with the names, or "none".', type: [string, integer]}
-      encoding: {description: A text encoding such as cp1251., type: string}
-      delimiter: {description: 'One character, "tab", "space" or "none".', type: string}
-      decimal: {description: The decimal mark., type: string, enum: [".", ","]}
-      missing: {description: Further spellings of a missing value., type: [string, number, array]}
-      date_order: {description: The order of a date's parts., type: string, enum: [dmy, mdy, ymd]}
-      time_format: {description: A strptime pattern., type: string}
-      timezone: {description: A zone such as Europe/Berlin., type: string}
-      by: {description: The columns that name each row's series., type: [string, integer, array]}
   false_alarm:
     description: The chance of reporting a change in a file that has none.
     type: number

@@ -159,8 +159,8 @@ def score(
         str,
         option(
             "M",
-            "rulsif, rulsif-fine, gbdt-rulsif, nn-rulsif, nn, gbdt, scan, or a classifier such as "
-            "sklearn.svm.SVC.",
+            "rulsif, rulsif-fine, gbdt-rulsif, nn-rulsif, nn, gbdt, scan, a classifier such as "
+            "sklearn.svm.SVC, or your own as FILE.py:CLASS.",
             "--model",
             "-m",
         ),
@@ -190,6 +190,9 @@ def score(
     time_format: o.TimeFormat = None,
     timezone: o.Timezone = None,
     by: o.By = None,
+    metric: Annotated[
+        str | None, option("M", "A classifier's score: kl, pearson, roc-auc or accuracy.")
+    ] = None,
 ) -> None:
     """Score each window against the one before it.
 
@@ -203,7 +206,7 @@ def score(
         from ratiocpd._cli import groups, inputs, results
 
         inputs.check_plot(plot, file)
-        scorer = inputs.build_model(model, settings)
+        scorer = inputs.build_model(model, settings, metric)
         source = inputs.read_file(file, o.reading(context.params), note)
 
         def scores_of(series: TimeSeries) -> Any:

@@ -21,7 +21,7 @@ from ratiocpd._readers.table import counted
 from ratiocpd._series import Groups, TimeSeries
 from ratiocpd._text import has_times, readable_times
 from ratiocpd.models._base import Model
-from ratiocpd.models._registry import build
+from ratiocpd.models._loading import build
 
 
 def read_file(file: str, options: dict[str, Any], note: Note) -> TimeSeries | Groups:
@@ -71,12 +71,15 @@ def by_position(series: TimeSeries) -> TimeSeries:
     return replace(series, time=pd.RangeIndex(len(series.values)))
 
 
-def build_model(name: str | None, settings: list[str] | None) -> Model | None:
+def build_model(
+    name: str | None, settings: list[str] | None, metric: str | None = None
+) -> Model | None:
     if name is None:
         if settings:
             raise InputError("--set changes a model. Choose one with --model.")
         return None
-    return build(name, dict(map(_setting, settings or [])))
+    sys.path.append(str(Path.cwd()))  # for an import path, as with `python -m`
+    return build(name, dict(map(_setting, settings or [])), metric)
 
 
 def check_plot(path: Path | None, file: str) -> None:

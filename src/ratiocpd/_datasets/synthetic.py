@@ -11,7 +11,8 @@ from ratiocpd._series import TimeSeries
 _REGIME_LENGTH = 2000
 _N = np.arange(1, 11)  # the paper's regime number
 LENGTH = _REGIME_LENGTH * len(_N)
-EXAMPLE_LENGTH = 4000
+EXAMPLE, EXAMPLE_LENGTH = "example", 4000
+_NOISE = 5  # the deviation of an uninformative channel
 
 
 def _by_regime(values: np.ndarray) -> np.ndarray:
@@ -28,7 +29,7 @@ def autoregress(innovations: np.ndarray) -> np.ndarray:
 
 def _ar_and_noise(rng: np.random.Generator, mu: np.ndarray, sigma: np.ndarray) -> np.ndarray:
     signal = autoregress(rng.normal(_by_regime(mu), _by_regime(sigma)))
-    return np.column_stack([signal, rng.normal(0, 5, LENGTH)])
+    return np.column_stack([signal, rng.normal(0, _NOISE, LENGTH)])
 
 
 def _sine(rng: np.random.Generator, sigma: float) -> np.ndarray:
@@ -57,10 +58,13 @@ GENERATORS = {
 }
 
 
-def generate(name: str, seed: int) -> TimeSeries:
+def generate(name: str, seed: int, noise_channels: int = 0) -> TimeSeries:
+    """Further noise channels leave the others as they are."""
     draw, channels = GENERATORS[name]
     changes = tuple(range(_REGIME_LENGTH, LENGTH, _REGIME_LENGTH))
-    values = draw(np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    values = np.column_stack([draw(rng), *rng.normal(0, _NOISE, (noise_channels, LENGTH))])
+    channels += tuple(f"noise{number + 1}" for number in range(noise_channels))
     return TimeSeries(values, channels, np.arange(LENGTH), changes=changes)
 
 

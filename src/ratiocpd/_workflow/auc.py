@@ -7,27 +7,24 @@ import pandas as pd
 
 from ratiocpd._evaluation import roc_auc
 from ratiocpd._workflow.curves import Curve
-from ratiocpd._workflow.paper import label, published
+
+CELL = ["dataset", "model"]
 
 
 def by_series(curves: Iterable[Curve]) -> pd.DataFrame:
     """A row for each curve. Where the AUC is undefined, `note` says why."""
     rows = []
-    for task, _, scores, truth, problem in curves:
-        auc, note = (math.nan, problem.rstrip(".")) if problem else roc_auc(truth, scores)
-        paper, paper_error = published(task)
-        names = {"dataset": task.source.dataset, "model": task.model_id, "series": task.source.name}
-        rows.append(
-            names
-            | {"seed": task.seed, "auc": auc, "windows": len(scores), "note": note}
-            | {"label": label(task), "paper": paper, "paper_error": paper_error}
-        )
+    for curve in curves:
+        facts, problem = curve.facts, curve.problem.rstrip(".")
+        auc, note = (math.nan, problem) if problem else roc_auc(curve.truth, curve.scores)
+        paper, paper_error = facts.paper or (math.nan, math.nan)
+        measured = {"auc": auc, "windows": len(curve.scores), "note": note}
+        rows.append(vars(facts) | measured | {"paper": paper, "paper_error": paper_error})
     return pd.DataFrame(rows)
 
 
 def by_cell(rows: pd.DataFrame) -> pd.DataFrame:
     """Mean and standard error over the series with a defined AUC; `series` counts those."""
-    cell = ["dataset", "model"]
-    series = rows.groupby([*cell, "series"], sort=False)["auc"].mean()
-    cells = series.groupby(cell, sort=False).agg(mean="mean", sem="sem", series="count")
-    return cells.join(rows.groupby(cell)[["paper", "paper_error"]].first()).reset_index()
+    series = rows.groupby([*CELL, "series"], sort=False)["auc"].mean()
+    cells = series.groupby(CELL, sort=False).agg(mean="mean", sem="sem", series="count")
+    return cells.join(rows.groupby(CELL)[["paper", "paper_error"]].first()).reset_index()

@@ -1,23 +1,29 @@
 """Datasets by name: from the config and its sheets to a list of sources."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ratiocpd._datasets.synthetic import GENERATORS
+from ratiocpd._datasets.synthetic import EXAMPLE, GENERATORS
 from ratiocpd._errors import InputError, check_choice
 from ratiocpd._files import StrPath
 from ratiocpd._workflow.config import check_unique, read_sheet, read_yaml
+from ratiocpd._workflow.entries import Entry
+from ratiocpd._workflow.own.file import DATASET as OWN
+from ratiocpd._workflow.own.listing import list_files
 from ratiocpd._workflow.sources import Source, Star, Station, Synthetic, Tohoku
+
+_TAKEN = (EXAMPLE, OWN, "roc", "delay")  # by other figures and tables
 
 
 @dataclass
 class Catalog:
     config: dict[str, Any]
     locate: Callable[[str], StrPath]  # from a path in the workflow's tree to a local file
+    started_in: Path
 
     @property
     def _real(self) -> dict[str, Callable[[], Sequence[Source]]]:
@@ -30,11 +36,20 @@ class Catalog:
     def check_name(self, dataset: str) -> None:
         check_choice("dataset", dataset, [*GENERATORS, *self._real])
 
-    def sources(self, dataset: str, seeds: Sequence[int]) -> Sequence[Source]:
-        self.check_name(dataset)
-        if dataset in self._real:
-            return self._real[dataset]()
-        return [Synthetic(dataset, f"seed{seed}", seed) for seed in seeds]
+    def sources(self, entry: Entry) -> Sequence[Source]:
+        settings = {"seeds": self.config["seeds"]} | entry.given | entry.swept
+        name, channels = settings.get("dataset", entry.base), settings.get("noise_channels", 0)
+        if channels and ("file_sheet" in settings or name in self._real):
+            raise InputError(f"{entry.base} is not synthetic, so it cannot have `noise_channels`.")
+        if "file_sheet" not in settings:
+            self.check_name(name)
+        if entry.base.lower() in _TAKEN:
+            raise InputError(f"A dataset cannot have the id {entry.base!r}. Choose another.")
+        if "file_sheet" in settings:
+            return self._labelled(entry.id, settings["file_sheet"], settings.get("read", {}))
+        if name in self._real:
+            return [replace(source, dataset=entry.id) for source in self._real[name]()]
+        return [Synthetic(entry.id, f"seed{s}", s, name, channels) for s in settings["seeds"]]
 
     @cached_property
     def checksums(self) -> dict[str, str]:
@@ -49,6 +64,16 @@ class Catalog:
         local = Path(own or usual).expanduser().absolute()
         path = local if own or local.exists() else self.locate(usual)
         return read_sheet(path, self.row_schema(name))
+
+    def _labelled(self, dataset: str, sheet: str, options: dict[str, Any]) -> list[Source]:
+        config = {"file_sheet": sheet, "files": None, "read": self.config["read"] | options}
+        files = list_files(config, self.row_schema("files"), self.started_in)
+        if not any(file.is_labelled for file in files):
+            raise InputError(
+                f"No row of {sheet} has known changes, so {dataset} cannot be rated. "
+                "Fill in `changes` or `change_times`."
+            )
+        return [replace(file, dataset=dataset) for file in files if file.is_labelled]
 
     def _stars(self) -> list[Source]:
         planets = self.sheet("ephemerides")

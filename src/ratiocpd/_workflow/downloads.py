@@ -1,6 +1,8 @@
 """What a download job fetches, and from where."""
 
-from dataclasses import dataclass
+import json
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ from ratiocpd._datasets import archives
 from ratiocpd._datasets.benchmarks import download_benchmark
 from ratiocpd._datasets.download import Retry, in_mirror, is_remote
 from ratiocpd._errors import InputError
+from ratiocpd._workflow.store import checksum
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,10 @@ class Download:
     file: str
     kind: str
     arguments: tuple[Any, ...]
+
+    @property
+    def arguments_json(self) -> str:
+        return json.dumps(self.arguments)
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,22 @@ class Archives:
     wait: float
     timeout: float
     github_url: str
+
+    @property
+    def as_json(self) -> str:
+        return json.dumps(vars(self))
+
+    def has(self, download: Download, sha256: str | None, target: str) -> bool:
+        """Whether an earlier run left the file, and it still passes the checks of a download."""
+        if not Path(target).is_file() or (sha256 and checksum(target) != sha256):
+            return False
+        if sha256 or download.kind in ("ephemerides", "coordinates"):
+            return True
+        with suppress(InputError):
+            folder = target.removesuffix(download.file) or "."
+            replace(self, mirror=folder, attempts=1).fetch(download, None, target)
+            return True
+        return False
 
     def lacks(self, download: Download) -> bool:
         """Whether the mirror is a folder without this light curve or seismogram."""

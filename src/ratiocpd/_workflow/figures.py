@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from textwrap import wrap
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ratiocpd._files import atomic
 from ratiocpd._series import TimeSeries
+from ratiocpd._text import printable
 from ratiocpd._workflow.curves import Curve
+from ratiocpd._workflow.panels import Panels, save
 
 _MOST_ROWS = 25_000  # beyond this a peak is narrower than a few pixels
 
@@ -19,11 +21,13 @@ def draw_scores(series: TimeSeries, curves: Sequence[Curve], target: str) -> Non
     top, *panels = figure.subplots(1 + len(curves), sharex=True)
     rows = _shown_rows(series)
     changes = [change for change in series.changes if change in rows]
-    top.plot(*_broken(series, np.array(rows), series.values[rows, 0]), color="0.35", linewidth=0.4)
+    top.plot(
+        *_broken(series, np.array(rows, int), series.values[rows, 0]), color="0.35", linewidth=0.4
+    )
     for change in changes:
         top.axvline(series.time[change], color="C3", linewidth=0.8, linestyle="--")
-    source = curves[0].task.source
-    top.set(ylabel=series.channels[0], title=f"{source.dataset}: {source.name}")
+    top.set_ylabel(printable(series.channels[0], 30), parse_math=False)
+    top.set_title(f"{curves[0].facts.dataset}: {curves[0].facts.series}")
     for number, (panel, curve) in enumerate(zip(panels, curves, strict=True)):
         keep = (curve.positions >= rows.start) & (curve.positions < rows.stop)
         time, scores = _broken(series, curve.positions[keep], curve.scores[keep])
@@ -32,10 +36,10 @@ def draw_scores(series: TimeSeries, curves: Sequence[Curve], target: str) -> Non
         panel.fill_between(
             time, 0, 1, truth == 1, color="0.9", transform=panel.get_xaxis_transform(), zorder=0
         )
-        panel.set(ylabel=f"{curve.task.model_id} score", xmargin=0)
+        panel.set(ylabel="\n".join(wrap(f"{curve.facts.model} score", 18)), xmargin=0)
     top.set_xmargin(0)
     panels[-1].set_xlabel(f"{series.time_name} (dashed: true change; shaded: label 1)")
-    _save(figure, target)
+    save(figure, target)
 
 
 def draw_roc(curves: Iterable[Curve], target: str) -> None:
@@ -44,24 +48,18 @@ def draw_roc(curves: Iterable[Curve], target: str) -> None:
 
     grid = np.linspace(0, 1, 201)
     rates: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
-    for task, _, scores, truth, _ in curves:
-        by_model = rates[task.source.dataset]
-        if 0 < truth.sum() < len(truth) and np.isfinite(scores).all():
-            by_model[task.model_id].append(np.interp(grid, *roc_curve(truth, scores)[:2]))
-    models = list(dict.fromkeys(model for by_model in rates.values() for model in by_model))
-    columns = min(len(rates), 4)
-    rows = -(-len(rates) // columns)
-    figure = Figure(figsize=(3 * columns + 1.6, 3 * rows), layout="constrained")
-    lines = {}
-    for place, (dataset, by_model) in enumerate(rates.items(), start=1):
-        panel = figure.add_subplot(rows, columns, place, title=dataset, aspect="equal")
-        panel.set(xlabel="false-positive rate", ylabel="true-positive rate")
+    for curve in curves:
+        by_model, truth = rates[curve.facts.dataset], curve.truth
+        if 0 < truth.sum() < len(truth) and np.isfinite(curve.scores).all():
+            by_model[curve.facts.model].append(np.interp(grid, *roc_curve(truth, curve.scores)[:2]))
+    panels = Panels(len(rates))
+    for dataset, by_model in rates.items():
+        panel = panels.add(dataset, "false-positive rate", "true-positive rate")
+        panel.set_aspect("equal")
         panel.plot([0, 1], [0, 1], color="0.8", linestyle=":")
         for model, found in by_model.items():
-            color = f"C{models.index(model)}"
-            (lines[model],) = panel.plot(grid, np.mean(found, axis=0), color=color, linewidth=1.2)
-    figure.legend(lines.values(), lines.keys(), loc="outside right center", frameon=False)
-    _save(figure, target)
+            panels.line(panel, model, grid, np.mean(found, axis=0))
+    panels.save(target)
 
 
 def _shown_rows(series: TimeSeries) -> range:
@@ -78,8 +76,3 @@ def _broken(series: TimeSeries, rows: np.ndarray, y: np.ndarray) -> tuple[np.nda
     """Time and `y` with NaN between segments, so that no line crosses a gap."""
     breaks = np.searchsorted(rows, series.segments[1:])
     return np.insert(series.time[rows], breaks, np.nan), np.insert(y * 1.0, breaks, np.nan)
-
-
-def _save(figure: Figure, target: str) -> None:
-    with atomic(target) as scratch:
-        figure.savefig(scratch, dpi=130)

@@ -6,6 +6,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,6 +15,11 @@ from ratiocpd._errors import missing_extra
 ARGUMENTS_VARIABLE = "RATIOCPD_WORKFLOW_ARGUMENTS"
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+ISOLATED = str(_PACKAGE / "_workflow/isolated.py")
+_ENDINGS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+_GUARD = "trap '' INT; read -r _; kill -s INT 0"
+_TRACEBACK = "Traceback (most", "--- Logging error"
+_FULL = re.compile("No space left on device|Disk quota exceeded")
 _SHORT_NAMES = {
     "--configfile": "config/{}.yaml",
     "--configfiles": "config/{}.yaml",
@@ -47,23 +53,70 @@ def _before_report(args: list[str]) -> list[str] | None:
 
 
 def _snakemake(args: list[str]) -> int:
+    """Snakemake and its jobs get a process group of their own, which is interrupted as a whole.
+
+    By itself, Snakemake waits for its jobs when it is told to end.
+    """
     command = [sys.executable, "-m", "snakemake", *snakemake_arguments(args)]
     environment = os.environ | {ARGUMENTS_VARIABLE: shlex.join(args)}
-    process = subprocess.Popen(
-        command, env=environment, stderr=subprocess.PIPE, text=True, errors="replace"
-    )
-    # The terminal sends Ctrl-C to Snakemake as well, which then stops its jobs.
-    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    on_terminate = signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+    caught: list[int] = []
+    reading, lifeline = os.pipe()
+
+    def stop(number: int, _: object) -> None:
+        if caught:  # the user insists
+            os.killpg(guard.pid, signal.SIGKILL)
+        else:
+            os.close(lifeline)
+        caught.append(number)
+
+    handlers = {n: signal.signal(n, stop) for n in _ENDINGS if not _is_under_nohup(n)}
+    # The guard acts when its pipe closes, so also if this process is killed outright.
+    guard = subprocess.Popen(["/bin/sh", "-c", _GUARD], stdin=reading, process_group=0)
     try:
-        for line in process.stderr or ():
-            if not _CHATTER.match(line):
+        process = subprocess.Popen(
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+            errors="replace",
+            process_group=guard.pid,
+        )
+        for line in _without_tracebacks(process.stderr or ()):
+            if not (caught or _CHATTER.match(line)):
                 print(line, end="", file=sys.stderr, flush=True)
         status = process.wait()
+        guard.kill()
     finally:
-        signal.signal(signal.SIGINT, on_interrupt)
-        signal.signal(signal.SIGTERM, on_terminate)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for descriptor in [reading] if caught else [reading, lifeline]:
+            os.close(descriptor)
+        guard.wait()
+    if caught:
+        print("Stopped. The same command goes on from the finished jobs.", file=sys.stderr)
+        return 128 + caught[0]
     return status if status >= 0 else 128 - status
+
+
+def _is_under_nohup(number: int) -> bool:
+    return number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+
+
+def _without_tracebacks(lines: Iterable[str]) -> Iterator[str]:
+    """Snakemake's own traceback of a full disk becomes one message. Any other is kept."""
+    held: list[str] = []
+    is_said = False
+    for line in lines:
+        if line.startswith((*_TRACEBACK, " ") if held else _TRACEBACK):
+            held.append(line)
+        elif not _FULL.search(line):
+            yield from [] if is_said else [*held, line]
+            held = []
+        elif not is_said:
+            held, is_said = [], True
+            yield "Error: The disk is full. Make room, and run the same command to go on.\n"
+    yield from [] if is_said else held
 
 
 def snakemake_arguments(args: list[str]) -> list[str]:

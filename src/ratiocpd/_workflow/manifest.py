@@ -3,7 +3,7 @@
 import json
 import platform
 import subprocess
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,29 +12,21 @@ import ratiocpd
 from ratiocpd._files import write_text
 from ratiocpd._workflow.recipes import package_digest
 from ratiocpd._workflow.store import checksum
-from ratiocpd._workflow.task import Task
 
 
-def write_manifest(
-    config: Mapping[str, Any],
-    tasks: Sequence[Task],
-    inputs: Iterable[str],
-    outputs: Iterable[str],
-    target: str,
-) -> None:
+def write_manifest(run: Mapping[str, Any], target: str) -> None:
+    """`run` has the plan's part, and the paths of the `inputs` and `outputs`."""
     versions = {package.name.lower(): package.version for package in metadata.distributions()}
     record = {
         "format": 1,
-        "config": config,
-        "seeds": sorted({task.seed for task in tasks}),
-        "models": {task.model_id: repr(task.model) for task in tasks},
-        "sources": {task.source.id: vars(task.source) for task in tasks},
+        **{key: run[key] for key in ("config", "seeds", "models", "sources")},
         "code": {"version": ratiocpd.__version__, "commit": _commit(), "sha256": package_digest()},
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "packages": dict(sorted(versions.items())),
-        "inputs": _checksums(inputs),
-        "outputs": _checksums(outputs),
+        "inputs": _checksums(run["inputs"]),
+        "outputs": _checksums(run["outputs"]),
+        "model_code": run["model_code"],
     }
     write_text(target, json.dumps(record, indent=1) + "\n")
 

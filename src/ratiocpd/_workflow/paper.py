@@ -1,7 +1,6 @@
 """The ROC AUC values that Hushchyn and Ustyuzhanin print in their Tables 1 and 2."""
 
 import dataclasses
-import math
 
 from ratiocpd._workflow.task import Task
 from ratiocpd.models._registry import MODELS
@@ -16,23 +15,25 @@ _THOUSANDTHS = {  # mean and error
 }
 
 
-def published(task: Task) -> tuple[float, float]:
-    """The paper's mean and error for this dataset and model, or NaN where it has none."""
-    dataset = task.source.dataset.partition("-")[0]  # a variant stands beside its original
-    for name, row in _THOUSANDTHS.items():
-        if dataset in _COLUMNS and _settings(task.model) == _settings(MODELS[name]()):
-            mean, error = row[_COLUMNS.index(dataset)]
-            return mean / 1000, error / 1000
-    return math.nan, math.nan
+def published(task: Task) -> tuple[float, float] | None:
+    """The paper's mean and error for this dataset and model, if it has them."""
+    given, name = task.dataset.given, task.model.spec.name
+    is_altered = task.dataset.swept or {"file_sheet", "noise_channels"} & set(given)
+    dataset = given.get("dataset", task.dataset.base).partition("-")[0]  # also for our variants
+    if is_altered or task.model.entry.windows or not (dataset in _COLUMNS and name in _THOUSANDTHS):
+        return None
+    mean, error = _THOUSANDTHS[name][_COLUMNS.index(dataset)]
+    is_same = _settings(task.model.model) == _settings(MODELS[name]())
+    return (mean / 1000, error / 1000) if is_same else None
 
 
 def label(task: Task) -> str:
     """The model's name in tables, marked if it is this project's and not the paper's."""
-    ours = any(type(task.model) is MODELS[name] for name in MODELS if name not in _THOUSANDTHS)
-    return f"{task.model_id} (ours)" if ours else task.model_id
+    is_ours = task.model.is_built_in and task.model.spec.name not in _THOUSANDTHS
+    return f"{task.model_id} (ours)" if is_ours else task.model_id
 
 
-def _settings(model: object) -> tuple[type, dict[str, object]]:
+def _settings(model: object) -> dict[str, object]:
     assert dataclasses.is_dataclass(model)
     names = [field.name for field in dataclasses.fields(model) if field.name != "engine"]
-    return type(model), {name: getattr(model, name) for name in names}
+    return {name: getattr(model, name) for name in names}

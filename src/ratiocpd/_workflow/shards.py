@@ -1,6 +1,7 @@
 """Scoring one share of a series' blocks, and joining the shares."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,8 +22,11 @@ def share(positions: np.ndarray, shard: int, shards: int) -> np.ndarray:
 
 
 def _positions(series: TimeSeries, windows: Windows) -> np.ndarray:
-    length = len(series.values)  # none if it stands for a user's file that cannot be scored
-    return windows.positions(length, series.segments) if length else np.empty(0, int)
+    """None of a series that is too short. The tables say so."""
+    try:
+        return windows.positions(len(series.values), series.segments)
+    except InputError:
+        return np.empty(0, int)
 
 
 def score_shard(
@@ -33,12 +37,16 @@ def score_shard(
     shard: int,
     shards: int,
     target: StrPath,
-    progress: Callable[[float], None] | None = None,
-) -> None:
+) -> tuple[int, float]:
+    """Returns the number of windows, and the CPU seconds that they took."""
     series = load_series(series_file)
     positions = share(_positions(series, windows), shard, shards)
-    scores = score_positions(series.values, positions, model, windows, seed, progress=progress)
+    score_positions(series.values, positions[:1], model, windows, seed)  # imports and compiles
+    start = time.process_time()
+    scores = score_positions(series.values, positions, model, windows, seed)
+    seconds = time.process_time() - start
     save_scores(positions, scores, target)
+    return len(positions), seconds
 
 
 def load_curve(

@@ -1,31 +1,26 @@
-"""The series behind each dataset: which files each needs, and how it is made from them.
+"""The series behind each dataset: which files each needs, and which script prepares it."""
 
-Every job unpickles a source, so the modules that prepare real data are imported late.
-"""
-
-import csv
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, ClassVar
 
 from ratiocpd._datasets import synthetic
 from ratiocpd._datasets.archives import light_curve_path
-from ratiocpd._series import TimeSeries
-from ratiocpd._windows import Windows
 from ratiocpd._workflow.downloads import Download
 
 
 @dataclass(frozen=True)
 class Source:
-    """One series. Its fields and the module named by `code` decide when it is rebuilt."""
+    """One series. Its fields and its script decide when it is rebuilt."""
 
     dataset: str
     name: str
 
-    code: ClassVar[str]
+    script: ClassVar[str]
     window: ClassVar[int] = 500  # the paper's n for this kind of series
+    table: ClassVar[str] = "real"
+    shares_jobs: ClassVar[bool] = False
 
     @property
     def id(self) -> str:
@@ -50,58 +45,39 @@ class Source:
 
     @property
     def files(self) -> list[str]:
-        """What `load` is given."""
         return [f"results/downloads/{download.file}" for download in self.downloads]
+
+    def as_json(self, field: str = "") -> str:
+        return json.dumps(vars(self)[field] if field else vars(self))
 
     def seeds(self, configured: Sequence[int]) -> Sequence[int]:
         """The model seeds. Real data vary over series, so one is enough."""
         return configured[:1]
 
-    def load(self, files: Sequence[str]) -> TimeSeries:
-        raise NotImplementedError
-
-    def prepare(self, files: Sequence[str], windows: Windows) -> TimeSeries:
-        """The series to score. One that is too short is refused."""
-        series = self.load(files)
-        windows.positions(len(series.values), series.segments)
-        return series
-
 
 @dataclass(frozen=True)
 class Synthetic(Source):
     seed: int
+    generator: str
+    noise_channels: int = 0
 
-    code = "ratiocpd._datasets.synthetic"
+    script = "generate.py"
+    table = "synthetic"
+    shares_jobs = True
 
     @property
     def shape(self) -> tuple[int, int]:
-        return synthetic.LENGTH, len(synthetic.GENERATORS[self.dataset].channels)
+        if self.generator == synthetic.EXAMPLE:
+            return synthetic.EXAMPLE_LENGTH, 1
+        channels = synthetic.GENERATORS[self.generator].channels
+        return synthetic.LENGTH, len(channels) + self.noise_channels
 
     def seeds(self, configured: Sequence[int]) -> Sequence[int]:
         return [self.seed]
 
-    def load(self, files: Sequence[str]) -> TimeSeries:
-        return synthetic.generate(self.dataset, self.seed)
-
-
-class Example(Source):
-    code = "ratiocpd._datasets.synthetic"
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return synthetic.EXAMPLE_LENGTH, 1
-
-    def load(self, files: Sequence[str]) -> TimeSeries:
-        return synthetic.example()
-
 
 class Tohoku(Source):
-    code = "ratiocpd._datasets.iris"
-
-    def load(self, files: Sequence[str]) -> TimeSeries:
-        from ratiocpd._datasets import iris
-
-        return iris.tohoku()
+    script = "prepare_tohoku.py"
 
 
 @dataclass(frozen=True)
@@ -110,7 +86,7 @@ class Star(Source):
     stamps: list[str]
     planets: list[dict[str, Any]]
 
-    code = "ratiocpd._datasets.kepler"
+    script = "prepare_star.py"
     window = 200
 
     @property
@@ -126,21 +102,13 @@ class Star(Source):
         ephemerides = Download(f"ephemerides/{self.kic}.tsv", "ephemerides", (self.kic,))
         return curves if self.planets else [*curves, ephemerides]
 
-    def load(self, files: Sequence[str]) -> TimeSeries:
-        from ratiocpd._datasets import kepler
-
-        planets = self.planets or list(
-            csv.DictReader(Path(files[-1]).read_text().splitlines(), delimiter="\t")
-        )
-        return kepler.prepare(self.name, files[: len(self.stamps)], planets)
-
 
 @dataclass(frozen=True)
 class Station(Source):
     event: Mapping[str, Any]
     coordinates: dict[str, float]
 
-    code = "ratiocpd._datasets.iris"
+    script = "prepare_station.py"
 
     @property
     def downloads(self) -> list[Download]:
@@ -148,9 +116,3 @@ class Station(Source):
         record = Download(f"{stem}.mseed", "seismogram", arguments)
         place = Download(f"{stem}.json", "coordinates", arguments)
         return [record] if self.coordinates else [record, place]
-
-    def load(self, files: Sequence[str]) -> TimeSeries:
-        from ratiocpd._datasets import iris
-
-        place = self.coordinates or json.loads(Path(files[1]).read_text())
-        return iris.prepare(self.name, files[0], place["latitude"], place["longitude"], self.event)

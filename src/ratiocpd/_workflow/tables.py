@@ -2,50 +2,53 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 
-from ratiocpd._datasets.synthetic import GENERATORS
-from ratiocpd._files import write_text
+from ratiocpd._files import StrPath, write_text
 from ratiocpd._workflow.auc import by_cell, by_series
+from ratiocpd._workflow.comparison import comparison
 from ratiocpd._workflow.curves import Curve
+from ratiocpd._workflow.delay import delays
 from ratiocpd._workflow.own.file import DATASET as OWN
+from ratiocpd._workflow.tsv import write_tsv
 
 _Grid = list[list[str]]
 
 _CAPTION = "ROC AUC: mean ± standard error over n series"
+_UNLIKE = "AUCs at different windows have different labels, so they rate different tasks."
+_BY_SERIES = ["dataset", "model", "series", "seed", "auc", "windows", "note"]
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 _LATEX |= {"±": r"$\pm$"} | {character: "\\" + character for character in "&%$#_{}"}
 
 
-def write_tables(curves: Iterable[Curve], targets: Mapping[str, str]) -> None:
-    rows = by_series(curves)
+def write_tables(curves: Sequence[Curve], folder: StrPath, is_own: bool = False) -> None:
+    """If `is_own`, one table of the user's files takes the place of the paper's two."""
+    rows, facts, folder = by_series(curves), [curve.facts for curve in curves], Path(folder)
     cells = by_cell(rows)
     labels = dict(zip(rows.model, rows.label, strict=True))
-    write_text(targets["by_series"], _tsv(rows.drop(columns=["label", "paper", "paper_error"])))
-    write_text(targets["auc"], _tsv(cells.drop(columns="paper_error")))
+    write_tsv(rows[_BY_SERIES], folder / "auc_by_series.tsv", facts)
+    write_tsv(cells.drop(columns="paper_error"), folder / "auc.tsv", facts)
+    write_tsv(comparison(rows), folder / "comparison.tsv")
+    write_tsv(delays(curves), folder / "delay.tsv", facts, "%.6g")
     summary = []
-    synthetic = cells.dataset.isin(GENERATORS)
-    parts = {"synthetic": cells[synthetic], "real": cells[~synthetic]}
-    caption = f"{_CAPTION}, with the paper's value below."
-    if f"{OWN}_tsv" in targets:
-        parts, caption = {OWN: cells}, f"{_CAPTION}."
+    synthetic = cells.dataset.isin(rows.dataset[rows.table == "synthetic"])
+    parts = {OWN: cells} if is_own else {"synthetic": cells[synthetic], "real": cells[~synthetic]}
     for name, part in parts.items():
-        grid = _grid(part, labels)
-        undefined = rows[rows.dataset.isin(part.dataset) & rows.auc.isna()]
-        notes = [caption if len(part) else f"This run has no {name} dataset.", *_notes(undefined)]
-        write_text(targets[f"{name}_tsv"], _tsv(part))
-        write_text(targets[f"{name}_md"], _markdown(grid, notes))
-        write_text(targets[f"{name}_tex"], _latex(grid, notes))
+        grid, own = _grid(part, labels), rows[rows.dataset.isin(part.dataset)]
+        caption = _CAPTION + ", with the paper's value below" * bool(part.paper.notna().any()) + "."
+        notes = [caption if len(part) else f"This run has no {name} dataset."]
+        notes += [_UNLIKE] * bool(own.groupby("dataset").window.nunique().max() > 1)
+        notes += _notes(own[own.auc.isna()])
+        write_tsv(part, folder / f"{name}.tsv", facts)
+        write_text(folder / f"{name}.md", _markdown(grid, notes))
+        write_text(folder / f"{name}.tex", _latex(grid, notes))
         if len(part):
             summary.append("\n".join(["  ".join(row).rstrip() for row in _padded(grid)] + notes))
-    write_text(targets["summary"], "\n\n".join(summary) + "\n")
-
-
-def _tsv(frame: pd.DataFrame) -> str:
-    return frame.to_csv(sep="\t", index=False, float_format="%.4f", lineterminator="\n")
+    write_text(folder / "summary.txt", "\n\n".join(summary) + "\n")
 
 
 def _notes(undefined: pd.DataFrame) -> list[str]:

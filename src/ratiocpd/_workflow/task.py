@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from ratiocpd._windows import BLOCK_SIZE, Windows
+from ratiocpd._workflow.entries import Entry
+from ratiocpd._workflow.models import PlannedModel
 from ratiocpd._workflow.sources import Source
-from ratiocpd.models._base import Model
 
 _START_SECONDS = 5  # imports, on a slow shared disk
 
@@ -18,11 +19,15 @@ def time_limit(seconds: float) -> int:
 @dataclass(frozen=True)
 class Task:
     source: Source
-    model_id: str
-    model: Model
+    dataset: Entry
+    model: PlannedModel
     windows: Windows
     seed: int
     shard_seconds: float
+
+    @property
+    def model_id(self) -> str:
+        return self.model.entry.id
 
     @property
     def id(self) -> str:
@@ -31,6 +36,10 @@ class Task:
     @property
     def path(self) -> str:
         return f"results/scores/{self.id}.tsv"
+
+    @property
+    def timing_path(self) -> str:
+        return f"results/timings/curves/{self.id}.json"
 
     @property
     def window_count(self) -> int:
@@ -44,22 +53,21 @@ class Task:
     @property
     def seconds(self) -> float:
         """Estimated CPU time. About half of a model's cost does not grow with the window."""
-        per_window = self.model._milliseconds() / 1000 * (1 + self._cells / (500 * 20)) / 2
+        per_window = self.model.milliseconds / 1000 * (1 + self._cells / (500 * 20)) / 2
         return per_window * self.window_count * self.windows.repeats
 
     @property
     def shards(self) -> int:
         blocks = math.ceil(self.window_count / BLOCK_SIZE)
-        return min(math.ceil(self.seconds / self.shard_seconds), blocks)
+        return min(math.ceil(self.seconds / self.shard_seconds) or 1, blocks)
 
-    @property
-    def shard_paths(self) -> list[str]:
+    def shard_paths(self, suffix: str) -> list[str]:
         count = self.shards
-        return [f"results/shards/{self.id}/{shard + 1}-of-{count}.tsv" for shard in range(count)]
+        return [f"results/shards/{self.id}/{i + 1}-of-{count}{suffix}" for i in range(count)]
 
     @property
     def is_small(self) -> bool:
-        """Whether a scheduler's overhead would be a large part of the job."""
+        """Whether starting a job would be a large part of it."""
         return self.seconds < self.shard_seconds / 4
 
     @property

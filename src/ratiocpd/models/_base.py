@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratiocpd._errors import InputError, check_choice, check_integer, check_number
+from ratiocpd._errors import InputError, check_choice, check_integer, check_number, located
 from ratiocpd._windows import Block, Split
 
 # Rows of shape (m, features) to m outputs: logits for a classifier, ratios for a regressor.
@@ -32,7 +33,26 @@ class Model(ABC):
 
 
 class RatioModel(Model):
-    """A model that also works alone, as a two-sample density-ratio estimator."""
+    """A model that also works alone, as a two-sample density-ratio estimator.
+
+    Attributes:
+        milliseconds: Roughly the CPU time of one score, for a window of 500 rows and 20 features.
+            The workflow sizes its jobs by it.
+    """
+
+    milliseconds: ClassVar[float] = 100
+
+    def __init_subclass__(cls) -> None:
+        if "train" in vars(cls) and cls._fit is not RatioModel._fit:
+            raise TypeError("Only a subclass of Classifier or Regressor itself can define train.")
+
+    def train(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+        """Learn from two samples of shape (rows, features), and return a function of such rows.
+
+        A subclass defines this. It must take all randomness from `rng` and leave `self` unchanged,
+        so that the scores do not depend on how the work is divided.
+        """
+        raise InputError(f"{type(self).__name__} must define train(self, reference, test, rng).")
 
     def fit(self, reference: ArrayLike, test: ArrayLike, seed: int = 0) -> Self:
         """Learn the ratio of test to reference density from (rows, features) or (rows,) arrays."""
@@ -53,9 +73,37 @@ class RatioModel(Model):
         _check_features("x", rows, self._features)
         return self._to_ratio(np.asarray(self._predictor(rows), dtype=float))
 
-    @abstractmethod
+    def _milliseconds(self) -> float:
+        return self.milliseconds
+
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
-        """Train on two samples, taking all randomness from `rng`."""
+        """`train`, with its faults and those of its result in plain words."""
+        with self._blamed():
+            predictor = self.train(reference, test, rng)
+
+        def checked(rows: np.ndarray) -> np.ndarray:
+            with self._blamed():
+                if not callable(predictor):
+                    raise TypeError(f"train must return a function, not {type(predictor).__name__}")
+                outputs = np.asarray(predictor(rows), dtype=float)
+                if outputs.shape not in (rows.shape[:1], (len(rows), 1)):
+                    raise ValueError(
+                        f"it must give one number a row, not the shape {outputs.shape}"
+                    )
+            return outputs.ravel()
+
+        return checked
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            raise InputError(
+                f"The model {type(self).__name__} failed: {located(error)}."
+            ) from error
 
     @abstractmethod
     def _to_ratio(self, output: np.ndarray) -> np.ndarray: ...
@@ -68,7 +116,10 @@ class RatioModel(Model):
 
 @dataclass(kw_only=True)
 class Regressor(RatioModel):
-    """Fits p_test / (alpha p_test + (1 - alpha) p_reference) both ways, for the Pearson score."""
+    """Fits p_test / (alpha p_test + (1 - alpha) p_reference) both ways, for the Pearson score.
+
+    In a subclass, the function that `train` returns gives that ratio for each row.
+    """
 
     alpha: float = 0.1
 
@@ -86,18 +137,21 @@ class Regressor(RatioModel):
 
 @dataclass(kw_only=True)
 class Classifier(RatioModel):
-    """Tells test rows from reference rows; its odds estimate p_test / p_reference."""
+    """Tells test rows from reference rows; its odds estimate p_test / p_reference.
+
+    In a subclass, the function that `train` returns gives each row's log odds of being a test row.
+    """
 
     metric: str = "kl"
 
     def _validate(self) -> None:
-        check_choice("metric", self.metric, _METRICS)
+        check_choice("metric", self.metric, METRICS)
 
     def _to_ratio(self, output: np.ndarray) -> np.ndarray:
         return np.exp(output) / self._prior_odds
 
     def _score_block(self, block: Block) -> np.ndarray:
-        metric = _METRICS[self.metric]
+        metric = METRICS[self.metric]
         logits = [predict(split.held) for split, predict in self._fit_each(block.splits())]
         pairs = np.array(logits, dtype=float).reshape(len(logits), 2, -1)
         return np.array([metric(reference, test) for reference, test in pairs])
@@ -110,7 +164,7 @@ def _roc_auc(reference: np.ndarray, test: np.ndarray) -> float:
 
 
 # Each takes the logits of the held-out reference rows and test rows.
-_METRICS: dict[str, Callable[[np.ndarray, np.ndarray], float]] = {
+METRICS: dict[str, Callable[[np.ndarray, np.ndarray], float]] = {
     "kl": lambda reference, test: test.mean() - reference.mean(),
     "pearson": lambda reference, test: np.exp(test).mean() + np.exp(-reference).mean() - 2,
     "roc-auc": _roc_auc,

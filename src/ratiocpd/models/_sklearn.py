@@ -24,30 +24,32 @@ class SklearnClassifier(Classifier):
 
     def _validate(self) -> None:
         super()._validate()
-        methods = ("predict_proba", "decision_function")
-        if isinstance(self.estimator, type) or not any(hasattr(self.estimator, m) for m in methods):
+        if isinstance(self.estimator, type) or not is_classifier(self.estimator):
             raise InputError(
                 f"{self.estimator!r} is not a model. Pass a model's name, an object from "
                 "ratiocpd.models, or a classifier instance with predict_proba or decision_function."
             )
 
-    def _milliseconds(self) -> float:
-        return 100
-
     def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
         from sklearn.base import clone
 
-        estimator = clone(self.estimator)
-        for name, value in estimator.get_params().items():
+        estimator = clone(self.estimator, safe=False)
+        for name, value in getattr(estimator, "get_params", dict)().items():
             if name.rpartition("__")[2] == "random_state" and value is None:
                 estimator.set_params(**{name: int(rng.integers(2**31))})
         estimator.fit(np.vstack([reference, test]), np.repeat([0, 1], [len(reference), len(test)]))
         return partial(_logits, estimator)
 
 
+def is_classifier(candidate: Any) -> bool:
+    """Whether a class or an object has the methods of a scikit-learn classifier."""
+    methods = "predict_proba", "decision_function"
+    return hasattr(candidate, "fit") and any(hasattr(candidate, name) for name in methods)
+
+
 def _logits(estimator: Any, rows: np.ndarray) -> np.ndarray:
     if not hasattr(estimator, "predict_proba"):
         return estimator.decision_function(rows)
-    probability = estimator.predict_proba(rows)[:, 1].astype(float)
+    probability = np.asarray(estimator.predict_proba(rows), dtype=float)[:, 1]
     probability = probability.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
     return np.log(probability / (1 - probability))

@@ -1,5 +1,6 @@
 """The collections of series on which the tools are compared."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -7,6 +8,7 @@ from typing import Any, ClassVar
 from ratiocpd._datasets.benchmarks import REPOSITORIES, load_benchmark
 from ratiocpd._datasets.cases import Case
 from ratiocpd._workflow.downloads import Download
+from ratiocpd._workflow.own.file import OwnFile
 
 _DOWNLOADS = "results/downloads"
 
@@ -33,6 +35,11 @@ class Collection:
     @property
     def files(self) -> list[str]:
         return [f"{_DOWNLOADS}/{download.file}" for download in self.downloads]
+
+    @property
+    def as_json(self) -> str:
+        fields = vars(self) | {"members": list(self.members)}
+        return json.dumps({type(self).__name__: fields}, default=vars)
 
     def load(self, member: Any) -> Case:
         raise NotImplementedError
@@ -94,6 +101,14 @@ class Planted(Folder):
         from ratiocpd._workflow.benchmarks.folder import plant_steps
 
         return plant_steps(*member)
+
+
+def from_json(listed: dict[str, dict[str, Any]]) -> Collection:
+    ((name, fields),) = listed.items()
+    kind = {kind.__name__: kind for kind in (Public, Drawn, Steps, Folder, Planted)}[name]
+    if issubclass(kind, Folder):
+        fields["members"] = [(OwnFile(**file), other) for file, other in fields["members"]]
+    return kind(**fields)
 
 
 def built_in(sheet: Sequence[dict[str, str]], seeds: Sequence[int]) -> list[Collection]:

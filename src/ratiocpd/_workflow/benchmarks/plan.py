@@ -1,5 +1,6 @@
 """The jobs of the `benchmarks` target. Nothing is worked out until a rule asks for it."""
 
+import json
 import math
 import re
 import sys
@@ -11,16 +12,14 @@ from typing import Any
 
 from ratiocpd._errors import InputError, check_choice
 from ratiocpd._workflow.benchmarks.collections import Collection, Folder, Planted, built_in
-from ratiocpd._workflow.benchmarks.tools import BUILT_IN, OURS, TOOLS, Tool, installed
+from ratiocpd._workflow.benchmarks.tools import BUILT_IN, OURS, TOOLS, installed
 from ratiocpd._workflow.config import check_unique
 from ratiocpd._workflow.downloads import Download
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.own.listing import list_files, safe_names
 from ratiocpd._workflow.plan import Plan
-from ratiocpd._workflow.recipes import recipe
 from ratiocpd._workflow.task import time_limit
 
-_HERE = "ratiocpd._workflow.benchmarks"
 _USUAL_PEERS = ".venv-peers"
 
 
@@ -38,14 +37,10 @@ class Share:
     def path(self) -> str:
         return f"results/benchmarks/{self.stem}/{self.shard + 1}-of-{self.shards}.json"
 
-    @property
-    def series(self) -> slice:
-        return slice(self.shard, None, self.shards)
-
 
 class Benchmarks:
     def __init__(self, plan: Plan, in_conda: bool) -> None:
-        self._plan, self._in_conda = plan, in_conda
+        self._plan, self._recipe, self._in_conda = plan, plan.recipe, in_conda
         self._settings = plan.config["benchmarks"]
 
     @cached_property
@@ -112,21 +107,26 @@ class Benchmarks:
         used = {self.shares[path].work["collection"] for path in self.paths("runs")}
         return [(c.name, c.path, c.margin) for c in self.collections.values() if c.name in used]
 
+    def measured_json(self, prefix: str) -> str:
+        return json.dumps([(name, prefix + path, margin) for name, path, margin in self.measured])
+
     def series_recipe(self, name: str) -> str:
         collection = self.collections[name]
-        return recipe(f"benchmarks/series/{name}", collection.members, collection.code)
+        # Not all that the script imports, or an edit to one generator would rerun every tool.
+        settings = collection.members, (self._recipe.scripts / "benchmark_series.py").read_bytes()
+        return self._recipe(f"benchmarks/series/{name}", settings, collection.code)
 
     def tool_recipe(self, name: str) -> str:
-        code = TOOLS[name].module, f"{_HERE}.runs"
-        return recipe(f"benchmarks/tools/{name}", self.tools[name], *code)
+        code = TOOLS[name].module, "benchmark_run.py"
+        return self._recipe(f"benchmarks/tools/{name}", self.tools[name], *code)
 
     def trials_recipe(self) -> str:
         settings = self._settings["lengths"], self._settings["draws"]
-        return recipe("benchmarks/trials", settings, f"{_HERE}.trials")
+        return self._recipe("benchmarks/trials", settings, "benchmark_trials.py")
 
     def tables_recipe(self) -> str:
         settings = list(self.shares), self.measured, self.left_out
-        return recipe("benchmarks/tables", settings, f"{_HERE}.tables")
+        return self._recipe("benchmarks/tables", settings, "benchmark_tables.py")
 
     def recipes(self) -> list[str]:
         """A target must name them: Snakemake ignores a missing input of a finished job."""
@@ -134,7 +134,7 @@ class Benchmarks:
         return sorted(
             {
                 *(self.series_recipe(run["collection"]) for run in runs),
-                *(self.tool_recipe(run["tool"].name) for run in runs),
+                *(self.tool_recipe(run["tool"]) for run in runs),
                 *([self.trials_recipe()] if self.paths("false_alarms") else []),
                 self.tables_recipe(),
             }
@@ -185,7 +185,7 @@ class Benchmarks:
             count = len(collection.members)
             for tool in (TOOLS[t] for t in self.tools if t in limited.get(name, TOOLS)):
                 seconds = count * collection.cells * tool.microseconds / 1e6
-                work: dict[str, Tool | str] = {"collection": name, "tool": tool}
+                work = {"collection": name, "tool": tool.name}
                 yield from self._split(f"runs/{name}/{tool.name}", count, seconds, work)
 
     def _trials(self) -> Iterator[Share]:

@@ -2,9 +2,8 @@
 
 import platform
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -21,30 +20,34 @@ _POWER = ["kind", "change", "series", "found", "alone", "in_interval"]
 
 
 def write_tables(
-    inputs: Any, collections: Sequence[tuple[str, str, int | None]], left_out: str, outputs: Any
+    inputs: Mapping[str, Sequence[str]],
+    collections: Sequence[tuple[str, str, int | None]],
+    left_out: str,
+    folder: Path,
+    figure: str,
 ) -> str:
-    """Returns the summary."""
-    runs = measures.by_series(load_records(inputs.runs), collections)
+    """`inputs` has the files of each stage. Returns the summary."""
+    runs = measures.by_series(load_records(inputs["runs"]), collections)
     best = measures.best_settings(runs)
     tables = {
         "by_series": best.assign(series=best.series.map(inert)),
         "by_setting": measures.by_collection(runs),
         "by_collection": measures.by_collection(best),
-        "false_alarms": measures.counts(load_records(inputs.false_alarms), _FALSE_ALARMS),
-        "power": measures.counts(load_records(inputs.power), _POWER),
+        "false_alarms": measures.counts(load_records(inputs["false_alarms"]), _FALSE_ALARMS),
+        "power": measures.counts(load_records(inputs["power"]), _POWER),
     }
     for name, table in tables.items():
         text = table.to_csv(sep="\t", index=False, float_format="%.6g", lineterminator="\n")
-        write_text(getattr(outputs, name), text)
+        write_text(folder / f"{name}.tsv", text)
     # Read back, so that the summary rounds the same numbers as anyone who quotes the files.
-    totals, alarms, power = map(
-        read_table, [outputs.by_collection, outputs.false_alarms, outputs.power]
+    totals, alarms, power = (
+        read_table(folder / f"{name}.tsv") for name in ("by_collection", "false_alarms", "power")
     )
-    draw_comparison(totals, outputs.figure)
+    draw_comparison(totals, figure)
     parts = [f"## {t}\n\n{table}" for t, table in summary_tables(totals, alarms, power).items()]
     parts += [intervals_sentence(power), "## Notes", *_notes(totals), left_out]
     summary = "\n\n".join(filter(None, parts)) + "\n"
-    write_text(outputs.summary, summary)
+    write_text(folder / "summary.md", summary)
     return summary
 
 

@@ -1,41 +1,57 @@
 """Grouping files into jobs, since starting one costs as much as ten small files."""
 
-import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from ratiocpd._errors import InputError
+from ratiocpd._workflow.models import PlannedModel
 from ratiocpd._workflow.own.file import OwnFile
-from ratiocpd._workflow.recipes import digest, recipe
+from ratiocpd._workflow.recipes import Recipes
+from ratiocpd._workflow.sharing import halves
 from ratiocpd._workflow.task import time_limit
-from ratiocpd.models._base import Model
 
 
 @dataclass(frozen=True)
 class Batch:
     name: str
     files: Sequence[OwnFile]
-    settings: Mapping[str, Any]  # of `detect`
+    settings: Mapping[str, Any]  # of `detect`, but for its model
+    model: PlannedModel | None
+    recipes: Recipes
 
     @property
     def path(self) -> str:
         return f"results/detections/{self.name}.json"
 
-    def key(self, file: OwnFile) -> str:
-        """A digest of all that the changes found in a file depend on."""
-        unlabelled = replace(file, changes="", change_times="")
-        model = self.settings["model"]
-        code = ["ratiocpd._workflow.own.detections", *([type(model).__module__] if model else [])]
-        return digest((unlabelled, self.settings), *code)
+    @cached_property
+    def keys(self) -> list[str]:
+        """For each file, a digest of all that the changes found in it depend on."""
+        model, code = (self.model.settings, self.model.modules) if self.model else (None, [])
+        unlabelled = (replace(file, changes="", change_times="") for file in self.files)
+        return [
+            self.recipes.digest((file, self.settings, model), "detect.py", *code)
+            for file in unlabelled
+        ]
 
     @property
     def recipe(self) -> str:
-        return recipe(f"detections/{self.name}", list(map(self.key, self.files)))
+        return self.recipes(f"detections/{self.name}", self.keys)
+
+    @property
+    def files_json(self) -> str:
+        """The files by their keys."""
+        return json.dumps(dict(zip(self.keys, map(vars, self.files), strict=True)))
+
+    @property
+    def settings_json(self) -> str:
+        return json.dumps({**self.settings, "model": self.model and asdict(self.model.spec)})
 
     @property
     def seconds(self) -> float:
-        return sum(file.seconds for file in self.files) * (10 if self.settings["model"] else 1)
+        return sum(file.seconds for file in self.files) * (10 if self.model else 1)
 
     @property
     def minutes(self) -> int:
@@ -46,7 +62,22 @@ class Batch:
         return 1000 + 30 * max(file.size for file in self.files) // 2**20
 
 
-def detect_settings(config: Mapping[str, Any], model: Model | None) -> dict[str, Any]:
+def batches(
+    files: Sequence[OwnFile],
+    config: Mapping[str, Any],
+    model: PlannedModel | None,
+    recipes: Recipes,
+) -> dict[str, Batch]:
+    whole = Batch("batch", files, _detect_settings(config), model, recipes)
+
+    def fits(some: Sequence[OwnFile]) -> bool:
+        return replace(whole, files=some).seconds <= config["shard_seconds"] / 2
+
+    parts = ((f"batch{bits}", part) for bits, part in halves(files, lambda file: file.name, fits))
+    return {name: replace(whole, name=name, files=part) for name, part in parts}
+
+
+def _detect_settings(config: Mapping[str, Any]) -> dict[str, Any]:
     window, min_size = config["detect_window"], config["min_size"]
     if window and min_size and min_size > window:
         raise InputError(f"min_size={min_size} does not fit in detect_window={window}. Lower it.")
@@ -57,19 +88,4 @@ def detect_settings(config: Mapping[str, Any], model: Model | None) -> dict[str,
         from ratiocpd._background.periods import check_period
 
         check_period(settings["period"])
-    return settings | {"window": window, "model": model, "seed": config["seeds"][0]}
-
-
-def split(batch: Batch, most_seconds: float, depth: int = 0) -> Iterator[Batch]:
-    """Halve by a hash of the names, so that a new file leaves the other batches as they are."""
-    if len(batch.files) > 1 and batch.seconds > most_seconds:
-        for bit in (0, 1):
-            half = [file for file in batch.files if _hash(file) >> depth & 1 == bit]
-            part = Batch(f"{batch.name}{bit}", half, batch.settings)
-            yield from split(part, most_seconds, depth + 1)
-    elif batch.files:
-        yield batch
-
-
-def _hash(file: OwnFile) -> int:
-    return int.from_bytes(hashlib.sha256(file.name.encode()).digest())
+    return settings | {"window": window, "seed": config["seeds"][0]}

@@ -6,7 +6,7 @@ Each file's record and figure are kept under its key, so a batch that reruns doe
 import json
 import time
 import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,6 @@ from ratiocpd._errors import InputError
 from ratiocpd._files import StrPath, atomic, write_text
 from ratiocpd._series import Groups
 from ratiocpd._text import group_name
-from ratiocpd._workflow.own.batches import Batch
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.store import checksum
 
@@ -28,25 +27,24 @@ def kept_path(batch_file: StrPath, name: str, key: str, suffix: str) -> Path:
     return Path(batch_file).parent / "files" / name / f"{key}{suffix}"
 
 
-def detect_batch(
-    batch: Batch, target: StrPath, progress: Callable[[float], None] = lambda share: None
-) -> None:
+def detect_batch(files: Mapping[str, OwnFile], settings: Mapping[str, Any], target: str) -> None:
+    """`files` are given by their keys, and `settings` are those of `detect`."""
     records: list[Record] = []
-    for file in batch.files:
-        key = batch.key(file)
+    for key, file in files.items():
         kept, figure = (kept_path(target, file.name, key, suffix) for suffix in (".json", ".png"))
         record = {"name": file.name, "key": key}
         try:
             if not (kept.exists() and figure.exists()):
-                _save([record | _detect(file, batch.settings, figure)], kept)
+                _save([record | _detect(file, settings, figure)], kept)
             records += load_records(kept)
         except InputError as error:
             records.append(record | {"error": str(error)})
         except Exception as error:
             traceback.print_exc()
-            problem = f"Unexpected {error!r}. The traceback is in logs/detect/{batch.name}.log."
+            problem = (
+                f"Unexpected {error!r}. The traceback is in logs/detect/{Path(target).stem}.log."
+            )
             records.append(record | {"error": problem})
-        progress(len(records) / len(batch.files))
     _save(records, target)
 
 

@@ -1,15 +1,8 @@
 """One of the user's files, as a source of the workflow."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ratiocpd._errors import InputError
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable
-from ratiocpd._windows import Windows
 from ratiocpd._workflow.sources import Source
 
 DATASET = "own"
@@ -31,8 +24,9 @@ class OwnFile(Source):
     changes: str
     change_times: str
 
-    code = __name__
+    script = "prepare_file.py"
     window = 100
+    shares_jobs = True
 
     @property
     def is_labelled(self) -> bool:
@@ -46,14 +40,3 @@ class OwnFile(Source):
     def seconds(self) -> float:
         """Estimated CPU time of reading, detecting and drawing."""
         return 0.5 + self.size / 1e6
-
-    def prepare(self, files: Sequence[str], windows: Windows) -> TimeSeries:
-        """A file that cannot be scored stops nothing: it has no rows, and a note that says why."""
-        from ratiocpd._workflow.own.labelled import labelled_series
-
-        try:
-            series = labelled_series(self, windows.window)
-            windows.positions(len(series.values), series.segments)
-        except InputError as error:
-            return TimeSeries(np.empty((0, 1)), ("",), np.empty(0), notes=(printable(error),))
-        return series

@@ -1,0 +1,25 @@
+import numpy as np
+
+from ratiocpd._errors import InputError
+from ratiocpd._series import TimeSeries
+from ratiocpd._text import printable
+from ratiocpd._workflow.own.file import OwnFile
+from ratiocpd._workflow.own.labelled import labelled_series
+from ratiocpd._workflow.program import Json, run
+from ratiocpd._workflow.store import save_series
+
+
+def main(file: Json, window: int, output: str) -> None:
+    """Read one of the user's files with its known changes, and cut it at gaps of over a window.
+
+    A file that cannot be read stops nothing: it gets no rows, and a note that says why.
+    """
+    try:
+        series = labelled_series(OwnFile(**file), window)
+    except InputError as error:
+        series = TimeSeries(np.empty((0, 1)), ("",), np.empty(0), notes=(printable(error),))
+    save_series(series, output)
+
+
+if __name__ == "__main__":
+    run(main)
