@@ -63,8 +63,9 @@ def test_very_skewed_channels_give_each_shared_change_once():
         lambda rng: np.round(lfilter([1], [1, -0.95], rng.normal(0, 0.3, 1500))),
         lambda rng: rng.poisson(5, 1500).cumsum(),
         lambda rng: (rng.random(1500) < 0.3) * rng.gamma(0.7, 5, 1500),
+        lambda rng: rng.poisson(0.05, 5000),
     ],
-    ids=["a coarsely rounded sensor", "a running total", "rainfall"],
+    ids=["a coarsely rounded sensor", "a running total", "rainfall", "rare events"],
 )
 def test_everyday_noise_seldom_has_a_change(draw):
     assert sum(bool(detect(draw(np.random.default_rng(seed))).positions) for seed in range(30)) <= 4

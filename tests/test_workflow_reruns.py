@@ -71,7 +71,11 @@ def test_code_that_a_model_imports_reruns_it(built):
 
 @pytest.mark.parametrize(
     ("script", "expected"),
-    [("roc_figure", {"figures/roc"}), ("tables", {"tables/auc", "figures/delay"}), ("prepare_star", set())],
+    [
+        ("roc_figure", {"figures/roc"}),
+        ("tables", {"tables/auc", "figures/delay"}),
+        ("prepare_star", set()),
+    ],
 )
 def test_a_script_reruns_what_it_makes(built, script, expected):
     with edited(built, f"../../scripts/{script}.py"):

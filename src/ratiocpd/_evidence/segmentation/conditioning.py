@@ -83,7 +83,9 @@ def _flicker(y: ndarray) -> float:
     Its runs of equal values would otherwise look like exact levels.
     """
     moves = np.abs(np.diff(y))
-    if not 0 < len(sizes := moves[moves > 0]) < len(moves) / 2 or variance(np.diff(y)) > 1:
+    if not 0 < len(sizes := moves[moves > 0]) < len(moves) / 2 or variance(np.diff(y)) > variance(
+        y
+    ):
         return 0.0
     unit, brief = median(sizes), np.count_nonzero(y != median_of_five(y))
     return unit * (np.mean(np.abs(sizes / unit - 1) < 0.2) > 0.7 and brief > len(sizes) / 10)
@@ -93,6 +95,9 @@ def _blurred(y: ndarray) -> ndarray:
     """Noise hides the kinks of a smooth series that are certain, but smaller than its moves."""
     lacking = (_BLUR * median(np.abs(np.diff(y)))) ** 2 - deviation(y) ** 2 if len(y) < SHORT else 0
     lacking = max(lacking, _flicker(y) ** 2 / 6)  # twice the variance of rounding
-    # A chirp is as white as random noise, but has no chance steps.
-    chirp = np.cos(np.pi * (5**0.5 - 1) / 2 * np.arange(len(y)) ** 2) if lacking > 0 else 0
-    return y + (2 * max(lacking, 0)) ** 0.5 * chirp
+    if lacking <= 0:
+        return y
+    if len(y) >= SHORT:
+        return y + lacking**0.5 * np.random.default_rng(0).normal(size=len(y))
+    # A short chirp is as white as random noise, but has no chance steps.
+    return y + (2 * lacking) ** 0.5 * np.cos(np.pi * (5**0.5 - 1) / 2 * np.arange(len(y)) ** 2)
