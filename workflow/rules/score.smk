@@ -81,7 +81,7 @@ ruleorder: merge > score
 
 
 # Small curves of one model and seed share a job. A rule's outputs are fixed but for its wildcards,
-# so each list of series needs a rule of its own. Most runs have one, named score_batch.
+# so each list of series needs a rule of its own. They are score_batch, score_batch_2 and so on.
 for name, shared in plan.shared.items():
 
     rule:

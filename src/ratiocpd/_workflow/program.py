@@ -27,8 +27,6 @@ def run(main: Callable[..., None]) -> None:
         parser.add_argument(
             f"--{name.replace('_', '-')}", **options, **_KINDS[parameter.annotation]
         )
-    # Imports make many objects and no garbage. Searching them takes a fifth of a short job.
-    gc.set_threshold(400_000)
     try:
         main(**vars(parser.parse_args()))
     except InputError as error:
@@ -40,7 +38,7 @@ def run(main: Callable[..., None]) -> None:
         _fail("Error: Out of memory. Run fewer jobs at once, or give each more.")
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
-    gc.freeze()
+    gc.freeze()  # or the exit would search all objects once more
 
 
 @contextmanager

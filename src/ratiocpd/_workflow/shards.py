@@ -13,6 +13,8 @@ from ratiocpd._windows import BLOCK_SIZE, Windows
 from ratiocpd._workflow.store import load_scores, load_series, save_scores
 from ratiocpd.models._base import Model
 
+_WARM: set[type] = set()  # the models whose imports and compiling are over, which are not timed
+
 
 def share(positions: np.ndarray, shard: int, shards: int) -> np.ndarray:
     """The positions of shard number 1 to `shards`: whole blocks, as evenly as they divide."""
@@ -41,7 +43,9 @@ def score_shard(
     """Returns the number of windows, and the CPU seconds that they took."""
     series = load_series(series_file)
     positions = share(_positions(series, windows), shard, shards)
-    score_positions(series.values, positions[:1], model, windows, seed)  # imports and compiles
+    if type(model) not in _WARM and len(positions):
+        score_positions(series.values, positions[:1], model, windows, seed)
+        _WARM.add(type(model))
     start = time.process_time()
     scores = score_positions(series.values, positions, model, windows, seed)
     seconds = time.process_time() - start

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.task import Task, time_limit
 
 T = TypeVar("T")
@@ -91,8 +92,10 @@ def _jobs(tasks: Iterable[Task]) -> Iterator[SharedJob]:
 
     alike = defaultdict(list)
     for task in tasks:
-        if task.is_small and task.source.shares_jobs:
-            alike[task.model_id, task.seed, task.windows, task.source.table].append(task)
+        if task.is_small and not task.source.downloads:
+            # An edit to one of the user's files should not redo the other datasets.
+            sheet = task.source.dataset if isinstance(task.source, OwnFile) else ""
+            alike[task.model_id, task.seed, task.windows, sheet].append(task)
     for group in alike.values():
         parts = halves(sorted(group, key=lambda task: task.id), lambda task: task.source.id, fits)
         yield from (SharedJob(part) for _, part in parts if len(part) > 1)

@@ -20,7 +20,6 @@ class Source:
     script: ClassVar[str]
     window: ClassVar[int] = 500  # the paper's n for this kind of series
     table: ClassVar[str] = "real"
-    shares_jobs: ClassVar[bool] = False
 
     @property
     def id(self) -> str:
@@ -63,7 +62,6 @@ class Synthetic(Source):
 
     script = "generate.py"
     table = "synthetic"
-    shares_jobs = True
 
     @property
     def shape(self) -> tuple[int, int]:

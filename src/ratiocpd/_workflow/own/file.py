@@ -26,7 +26,6 @@ class OwnFile(Source):
 
     script = "prepare_file.py"
     window = 100
-    shares_jobs = True
 
     @property
     def is_labelled(self) -> bool:
