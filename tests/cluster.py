@@ -76,3 +76,20 @@ def test_a_cluster_that_loses_a_job_builds_the_same_files(profile, cluster, loca
     memory = [int(found) for found in re.findall(r"--mem[= ](\d+)", calls.read_text())]
     assert len(memory) == alone + 2  # one group, and one retry
     assert 2 * memory[0] in memory[1:]
+
+
+def test_an_own_model_shares_jobs_in_a_hidden_partition(cluster, tmp_path):
+    """SLURM shows root every partition, so this squeue lists nothing unless it is asked for all."""
+    slurm.write_program(
+        tmp_path / "squeue",
+        f'''export PATH="{cluster["PATH"]}"
+        [ -z "$SQUEUE_ALL" ] || exec squeue "$@"''',
+    )
+    mine = {"id": "mine", "model": "examples/gaussians.py:Gaussians"}
+    config = {"datasets": ["dataset1", "dataset3"], "models": [mine], "seeds": [0], "step": 500}
+    environment = cluster | {"PATH": f"{tmp_path}:{cluster['PATH']}"}
+    run, local = Run(tmp_path / "run", config, environment=environment), Run(tmp_path / "b", config)
+    polls = ["--seconds-between-status-checks", "2", *QUICK_POLLS["slurm"]]
+    assert "rule score_batch:" in run("--profile", ROOT / "workflow/profiles/slurm", *polls)
+    local()
+    assert run.contents() == local.contents()

@@ -95,6 +95,24 @@ def test_own_files_of_several_formats_are_read(user, tmp_path):
     assert list(changes.position) == [150] * 3
 
 
+def test_an_own_model_finds_its_files_and_the_environments_packages(user, tmp_path):
+    """The host has no PyTorch, and the jobs do not see PYTHONPATH."""
+    (user.home / "modules/helper.py").write_text("SIGN = 1")
+    (tmp_path / "mine.py").write_text(
+        "import torch\n"
+        "from helper import SIGN\n"
+        "from ratiocpd.models import Classifier\n"
+        "class Means(Classifier):\n"
+        "    def train(self, reference, test, rng):\n"
+        "        return lambda rows: SIGN * rows[:, 0] * (test - reference)[:, 0].mean()\n"
+    )
+    models = [{"id": "mine", "model": "mine.py:Means"}]
+    models += [{"id": "xgb", "model": "xgboost.XGBClassifier", "params": {"n_estimators": 2}}]
+    results = user.workflow(tmp_path, **runs.TINY | {"models": models})
+    table = pd.read_csv(results / "tables/auc.tsv", sep="\t")
+    assert list(table["mean"] > 0.6) == [True, True]
+
+
 def test_downloads_are_checked_and_prepared(user, tmp_path):
     data = runs.real_data(tmp_path)
     config = runs.TINY | data | {"datasets": ["kepler", "iris"], "step": 20}

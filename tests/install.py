@@ -91,3 +91,6 @@ def test_the_default_workflow_runs_in_an_empty_folder(wheel, wheel_home, tmp_pat
     table = pd.read_csv(tmp_path / "results" / "tables" / "auc.tsv", sep="\t")
     reference = pd.read_csv(ROOT / "results/reference/default/auc.tsv", sep="\t")
     assert list(table["mean"]) == pytest.approx(list(reference["mean"]), abs=0.05)
+
+    run(ratiocpd, "workflow", *cores, "--configfile", "research", cwd=tmp_path)
+    assert (tmp_path / "results/figures/sweeps/gaussians.png").exists()

@@ -358,6 +358,7 @@ def test_launch_fills_in_cores_and_shipped_files_unless_the_user_has_them():
     def arguments(text):
         return shlex.join(launch.snakemake_arguments(text.split()))
 
+    assert "--quiet rules" in arguments("-n") and "--quiet rules" not in arguments("-np")
     assert "--cores all" in arguments("--config files=data")
     assert all("all" not in arguments(a).split() for a in ("-c2", "--jobs=3", "--profile slurm"))
     assert str(ROOT / "config/paper.yaml") in arguments("--configfile paper")

@@ -27,6 +27,7 @@ _SHORT_NAMES = {
 }
 # No setting of --quiet drops these lines and keeps the one a job that shows the progress.
 _CHATTER = re.compile(r"Select jobs to|Execute \d+ jobs|Finished jobid|\[\w{3} [\w :]+\]$")
+_PRINTS_COMMANDS = re.compile(r"-[a-zA-Z]*p\w*|--printshellcmds")  # which --quiet rules would hide
 _SETS_CORES = re.compile(r"-[a-zA-Z]*[cj](\d*|all)|--(cores|jobs|(workflow-)?profile)(=.*)?")
 
 
@@ -122,7 +123,8 @@ def _without_tracebacks(lines: Iterable[str]) -> Iterator[str]:
 def snakemake_arguments(args: list[str]) -> list[str]:
     """Defaults first, so that the user's arguments replace them."""
     has_cores = "SNAKEMAKE_PROFILE" in os.environ or any(map(_SETS_CORES.fullmatch, args))
-    defaults = ["--quiet", "rules", "host", "--scheduler", "greedy"]
+    quiet = ["host"] if any(map(_PRINTS_COMMANDS.fullmatch, args)) else ["rules", "host"]
+    defaults = ["--quiet", *quiet, "--scheduler", "greedy"]
     defaults += [] if has_cores else ["--cores", "all"]
     shipped = map(_shipped, ["", *args], args)
     return [*defaults, "--snakefile", str(workflow_root() / "Snakefile"), *shipped]
