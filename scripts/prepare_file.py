@@ -9,13 +9,13 @@ from ratiocpd._workflow.program import Json, run
 from ratiocpd._workflow.store import save_series
 
 
-def main(file: Json, window: int, output: str) -> None:
-    """Read one of the user's files with its known changes, and cut it at gaps of over a window.
+def main(file: Json, output: str) -> None:
+    """Read one of the user's files with its known changes.
 
     A file that cannot be read stops nothing: it gets no rows, and a note that says why.
     """
     try:
-        series = labelled_series(OwnFile(**file), window)
+        series = labelled_series(OwnFile(**file))
     except InputError as error:
         series = TimeSeries(np.empty((0, 1)), ("",), np.empty(0), notes=(printable(error),))
     save_series(series, output)

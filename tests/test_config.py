@@ -1,6 +1,7 @@
 """From a config and its sheets to a plan, or to an error that names the cause."""
 
 import re
+from datetime import date
 
 import archive
 import pytest
@@ -70,6 +71,16 @@ def with_sheet(tmp_path, name, text, encoding="utf-8"):
         ({"models": [{"id": "nn", "sweep": {"window": [9, 10_000]}}]}, "needs 20009 samples"),
         ({"models": [{"id": "nn", "lags": 2, "sweep": {"lags": [1]}}]}, "sets and sweeps `lags`"),
         ({"models": [{"id": "nn", "sweep": {k: [*range(99)] for k in "ab"}}]}, "9,801 comb"),
+        ({"models": [{"id": "nn", "sweep": {"epochs": [date.min]}}]}, "Put it in quotes"),
+        ({"models": [{"id": "nn", "sweep": {"lags": [1]}}], "detect_model": "nn"}, "nn.lags-1"),
+        ({"models": [{"id": "a", "model": "~nobody9/a.py:A"}]}, "does not exist"),
+        (
+            {
+                "models": [{"id": "nn", "lags": 1}],
+                "datasets": [{"id": "iris", "sweep": {"lags": [2]}}],
+            },
+            "iris sweeps `lags`, but nn has its own",
+        ),
         ({"datasets": [{"id": "tohoku", "noise_channels": 2}]}, "is not synthetic"),
         ({"datasets": [{"id": "roc", "dataset": "dataset1"}]}, "cannot have the id 'roc'"),
         ({"datasets": [{"id": "a", "file_sheet": "absent.csv"}]}, "absent.csv"),

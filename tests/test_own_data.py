@@ -22,6 +22,7 @@ from ratiocpd._workflow.ending import advice
 from ratiocpd._workflow.own.collect import collect
 from ratiocpd._workflow.own.detections import detect_batch, reopen_failed
 from ratiocpd._workflow.own.labelled import known_positions, labelled_series
+from ratiocpd._workflow.shards import positions_of
 
 STEP = np.random.default_rng(0).normal(size=300) + 5 * (np.arange(300) >= 150)
 MARKUP = "<img src=x onerror=alert(1)> $(touch x) {x} '\"\\input{x}"
@@ -136,7 +137,7 @@ def test_a_text_channel_is_stored_as_indicators():
     pd.DataFrame({"v": STEP, "state": np.where(STEP > 2, "on", "off")}).to_csv("a.csv")
     sheet = write_sheet({"file": "a.csv", "columns": "state", "changes": 150})
     (file,) = plan(**sheet).own_files
-    series = labelled_series(file, 20)
+    series = labelled_series(file)
     assert series.channels[0].startswith("share of")
     assert set(series.values.ravel()) == {0, 1}
 
@@ -276,9 +277,9 @@ def test_missing_rows_are_scored_around_as_in_the_library():
     values[[5, *range(50, 80)]] = np.nan
     write("a.csv", values)
     sheet = write_sheet({"file": "a.csv", "changes": 150})
-    (task,) = plan(**sheet, models=["scan"], window=15).evaluated
-    series = labelled_series(task.source, 15)
-    rows = series.time[task.windows.positions(len(series.values), series.segments)]
+    (task,) = plan(**sheet, models=[{"id": "scan", "window": 15}]).evaluated
+    series = labelled_series(task.source)
+    rows = series.time[positions_of(series, task.windows)]
     with pytest.warns(UserWarning, match="31 of 300"):
         assert list(rows) == list(ratiocpd.score(values, "scan", window=15).index)
     assert list(series.time[list(series.changes)]) == [150]

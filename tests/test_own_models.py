@@ -46,7 +46,7 @@ from sklearn.preprocessing import StandardScaler
 def make(C=1.0):
     return make_pipeline(StandardScaler(), LogisticRegression(C=C))
 
-ready = make()
+ready, weak = make(), __import__("functools").partial(make, 0.1)
 
 class Plain:
     def fit(self, x, y):
@@ -76,7 +76,7 @@ def scores(model):
 
 @pytest.mark.parametrize(
     ("name", "settings"),
-    [("make", {"C": 0.1}), ("ready", {"logisticregression__C": 0.1}), ("Plain", {})],
+    [("make", {"C": 0.1}), ("ready", {"logisticregression__C": 0.1}), ("Plain", {}), ("weak", {})],
 )
 def test_a_pipeline_or_any_classifier_comes_from_a_file(name, settings):
     write("my models/p.py", PIPELINES)
@@ -89,6 +89,39 @@ def test_an_import_path_takes_settings_and_a_metric():
     expected = SklearnClassifier(XGBClassifier(n_estimators=2), metric="roc-auc")
     assert list(scores(model)) == list(scores(expected))
     assert scores(model).max() > 0.7
+
+
+def test_a_classifier_that_takes_any_setting_gets_no_typo_and_not_our_metric():
+    assert build("xgboost.XGBClassifier", {"metric": "accuracy", "eta": 0.1}).metric == "accuracy"
+    for settings, hint in ({"metric": "roc_auc"}, "roc-auc"), ({"max_dpeth": 2}, "max_depth"):
+        with pytest.raises(InputError, match=f"Did you mean '{hint}'"):
+            build("xgboost.XGBClassifier", settings)
+    model = build("sklearn.neighbors.KNeighborsClassifier", {"metric": "cosine"}, "roc-auc")
+    assert (model.metric, model.estimator.metric) == ("roc-auc", "cosine")
+
+
+def test_settings_reach_a_classifier_and_its_complaints_reach_the_user():
+    name = "sklearn.linear_model.LogisticRegression"
+    expected = scores(LogisticRegression(class_weight={0: 1, 1: 5}))
+    assert list(scores(build(name, {"class_weight": {"0": 1, "1": 5}}))) == list(expected)
+    with pytest.raises(InputError, match=r"LogisticRegression failed: .*'C' parameter"):
+        scores(build(name, {"C": -1}))
+
+
+@pytest.mark.parametrize("metric", ["kl", "pearson", "roc-auc", "accuracy"])
+def test_outputs_of_nan_give_no_score(metric):
+    mine = type("Mine", (Classifier,), {"train": lambda *_: lambda rows: rows[:, 0] * np.nan})
+    assert np.isnan(scores(mine(metric=metric))).all()
+
+
+def test_the_named_file_is_run_whatever_else_has_its_name():
+    signs = {"code/m.py": 1, "old/code/m.py": 2, "model.v2.py": 3}
+    for path, sign in signs.items():
+        write(path, MEANS.format(f"SIGN = {sign}"))
+    write("code/__init__.py")
+    write("old/code/__init__.py")
+    first, *others = (scores(build(f"{path}:Means", {})) for path in signs)
+    assert np.array(others) == pytest.approx(np.outer([2, 3], first))
 
 
 def test_the_example_is_the_ratio_of_two_gaussians():
@@ -143,7 +176,7 @@ def test_a_faulty_file_is_named(text, name, message):
 
 @pytest.mark.parametrize("name", ["lab/m.py:Means", "lab.m.Means"])
 def test_the_command_line_takes_an_own_model(name):
-    write("lab/m.py", MEANS.format("SIGN = 1"))
+    write("lab/m.py", MEANS.format("SIGN = 1; print('noise')"))
     np.savetxt("a.txt", STEP)
     command = [Path(sys.executable).with_name("ratiocpd"), "score", "a.txt", "--model", name]
     command += ["--set", "gain=-1", "--metric", "roc-auc", "--format", "json"]
@@ -160,6 +193,7 @@ def test_the_command_line_takes_an_own_model(name):
         ("lab/m.py:Means", "from helper import SIGN", []),
         ("lab/m.py:Means", "from lab.helper import SIGN", []),
         ("lab/m.py:Means", "def late():\n    from . import helper", ["lab"]),
+        ("lab/m.py:Means", "helper = __import__('hel' + 'per')", []),
         ("lab.m.Means", "from .helper import SIGN", []),
         ("lab.m:Means", "import lab.helper", ["lab"]),
     ],

@@ -9,6 +9,11 @@ from pathlib import Path
 StrPath = str | os.PathLike[str]
 
 
+def expanded(path: StrPath) -> Path:
+    """With a leading ~ replaced, if that user exists. `Path.expanduser` raises otherwise."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 @contextmanager
 def atomic(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and rename it to `path` on success."""

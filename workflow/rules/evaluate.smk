@@ -6,7 +6,7 @@ rule tables:
         recipe=cookbook.program("tables"),
     output:
         **auc_tables(),
-        auc="results/tables/auc.tsv",
+        auc=reported("results/tables/auc.tsv", AUC_CAPTION, "Tables", "AUC, all datasets"),
         by_series=reported(
             "results/tables/auc_by_series.tsv", "by_series", "Tables", "AUC by series"
         ),

@@ -146,7 +146,5 @@ rule prepare_file:
     params:
         program=program("prepare_file.py"),
         file=lambda wildcards: plan.sources[wildcards.id].as_json(),
-        windows=untracked(lambda wildcards: plan.windows(plan.sources[wildcards.id])),
     shell:
-        "{params.program:q} --file {params.file:q} --window {params.windows.window}"
-        " --output {output.series:q} 2> {log:q}"
+        "{params.program:q} --file {params.file:q} --output {output.series:q} 2> {log:q}"

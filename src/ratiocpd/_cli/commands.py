@@ -1,5 +1,7 @@
 """The commands. Each takes the options of the library function behind it."""
 
+import sys
+from contextlib import redirect_stdout
 from typing import Annotated, Any
 
 import typer
@@ -211,7 +213,8 @@ def score(
 
         def scores_of(series: TimeSeries) -> Any:
             untimed = inputs.by_position(series)
-            return ratiocpd.score(untimed, scorer, window, lags, step, repeats, seed, n_jobs)
+            with redirect_stdout(sys.stderr):  # a model of the user's may print
+                return ratiocpd.score(untimed, scorer, window, lags, step, repeats, seed, n_jobs)
 
         if not isinstance(source, Groups):
             results.report_scores(source, scores_of(source), model, file, output, plot, note)

@@ -43,6 +43,8 @@ class Catalog:
             raise InputError(f"{entry.base} is not synthetic, so it cannot have `noise_channels`.")
         if "file_sheet" not in settings:
             self.check_name(name)
+        elif "dataset" in settings:
+            raise InputError(f"{entry.base} has both `dataset` and `file_sheet`. Remove one.")
         if entry.base.lower() in _TAKEN:
             raise InputError(f"A dataset cannot have the id {entry.base!r}. Choose another.")
         if "file_sheet" in settings:

@@ -2,9 +2,11 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,7 @@ def validated(value: Any, schema: Mapping[str, Any], where: str) -> Any:
     value = _typed(value, schema)
     error = next(jsonschema.Draft202012Validator(schema).iter_errors(value), None)
     if error is None:
+        json.dumps(value, default=partial(_refuse, where))
         return value
     place = ": ".join([where, *map(str, error.absolute_path)])
     if error.validator == "additionalProperties":
@@ -45,6 +48,10 @@ def validated(value: Any, schema: Mapping[str, Any], where: str) -> Any:
         f"{error.instance!r} is not allowed" if error.validator == "pattern" else error.message
     )
     raise InputError(f"In {place}: {problem}. {error.schema.get('description', '')}".strip())
+
+
+def _refuse(where: str, value: Any) -> None:
+    raise InputError(f"In {where}: {value} is not a number or text. Put it in quotes.")
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:

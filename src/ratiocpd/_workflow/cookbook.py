@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from ratiocpd._workflow.curves import CurveFacts
-from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.paper import label, published
 from ratiocpd._workflow.plan import Plan
 from ratiocpd._workflow.recipes import package_digest
@@ -19,9 +18,7 @@ class Cookbook:
     plan: Plan
 
     def series(self, source: Source) -> str:
-        # Where one of the user's files is cut depends on the window.
-        window = self.plan.windows(source).window if isinstance(source, OwnFile) else None
-        return self.plan.recipe(f"series/{source.id}", (source, window), source.script)
+        return self.plan.recipe(f"series/{source.id}", source, source.script)
 
     def scores(self, task: Task) -> str:
         name, model = f"scores/{task.source.dataset}/{task.model_id}", task.model

@@ -10,7 +10,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._evaluation import labels
 from ratiocpd._series import TimeSeries
 from ratiocpd._windows import Windows
-from ratiocpd._workflow.shards import load_curve
+from ratiocpd._workflow.shards import load_curve, positions_of
 from ratiocpd._workflow.store import load_series
 
 Sweeps = dict[str, dict[str, str]]  # the id of a sweep, if any, and the values of one combination
@@ -68,7 +68,7 @@ def _problem(series: TimeSeries, windows: Windows) -> str:
     if not len(series.values):
         return series.notes[0]
     try:
-        windows.positions(len(series.values), series.segments)
+        positions_of(series, windows)
     except InputError as error:
         return str(error)
     return ""

@@ -12,6 +12,7 @@ from ratiocpd._workflow.config import check_unique
 from ratiocpd._workflow.own.listing import safe_names
 
 WINDOW_KEYS = "window", "lags", "step", "repeats"
+_TWO_MEANINGS = {"id", "model", "metric"}  # a model may have settings of its own with these names
 _MOST_COMBINATIONS, _LONGEST_ID = 1000, 120
 
 
@@ -53,7 +54,7 @@ def _combinations(given: dict[str, Any]) -> Iterator[Entry]:
             f"The sweep of {base} has {count:,} combinations, and the most is "
             f"{_MOST_COMBINATIONS:,}. List fewer values."
         )
-    for key in sweep.keys() & (given.keys() | given.get("params", {}).keys()) - {"id", "model"}:
+    for key in sweep.keys() & (given.keys() | given.get("params", {}).keys()) - _TWO_MEANINGS:
         raise InputError(f"{base} both sets and sweeps `{key}`. Remove one of the two.")
     for values in product(*sweep.values()):
         swept = dict(zip(sweep, values, strict=True))

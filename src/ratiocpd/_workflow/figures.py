@@ -11,6 +11,7 @@ from ratiocpd._series import TimeSeries
 from ratiocpd._text import printable
 from ratiocpd._workflow.curves import Curve
 from ratiocpd._workflow.panels import Panels, save
+from ratiocpd._workflow.shards import cut_at_gaps
 
 _MOST_ROWS = 25_000  # beyond this a peak is narrower than a few pixels
 
@@ -19,6 +20,7 @@ def draw_scores(series: TimeSeries, curves: Sequence[Curve], target: str) -> Non
     """The first channel above each model's score, with the positions labelled 1 shaded."""
     figure = Figure(figsize=(10, 2 + 1.5 * len(curves)), layout="constrained")
     top, *panels = figure.subplots(1 + len(curves), sharex=True)
+    series = cut_at_gaps(series, min(curve.facts.window for curve in curves))
     rows = _shown_rows(series)
     changes = [change for change in series.changes if change in rows]
     top.plot(

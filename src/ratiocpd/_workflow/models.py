@@ -1,12 +1,13 @@
 """The models of a run: each is tried before any job, and the code behind it is noted."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import invalidate_caches
 from pathlib import Path
+from typing import Any
 
 from ratiocpd._errors import is_users
 from ratiocpd._workflow.entries import WINDOW_KEYS, Entry
@@ -60,7 +61,7 @@ def planned(entry: Entry, folders: Sequence[Path], in_conda: bool) -> PlannedMod
         file = next((f / file for f in homes if (f / file).is_file()), file).resolve()
         spec = replace(spec, name=f"{file}:{spec.name.rpartition(':')[2]}")
     parts = spec.name.replace(":", ".").split(".")
-    with _imports_undone(folders):
+    with _imports_undone(folders) as loaded:
         try:
             model = spec.build()
         except MissingPackageError:
@@ -74,6 +75,8 @@ def planned(entry: Entry, folders: Sequence[Path], in_conda: bool) -> PlannedMod
         if not (is_users(file) or file_of(spec.name)):
             return PlannedModel(entry, spec, model, _installed_digest(folder / parts[0], file))
         files = own_files(file, folder)
+        for other in loaded():  # such as those that it names to `importlib`
+            files |= {} if other in files else own_files(other, package_root(other))
     spec = replace(spec, folders=tuple(map(str, dict.fromkeys(files.values()))))
     return PlannedModel(entry, spec, model, files_digest(files))
 
@@ -93,15 +96,22 @@ def _installed_digest(package: Path, file: Path) -> str:
 
 
 @contextmanager
-def _imports_undone(folders: Sequence[Path]) -> Iterator[None]:
-    """Two models may each have a helper of the same name, and a job sees only one model."""
+def _imports_undone(folders: Sequence[Path]) -> Iterator[Callable[[], list[Path]]]:
+    """Yields a function that lists the user's files that have been imported since.
+
+    Two models may each have a helper of the same name, and a job sees only one model.
+    """
     path, before = list(sys.path), set(sys.modules)
     sys.path.extend(str(folder.resolve()) for folder in folders)
     invalidate_caches()
+
+    def own() -> dict[str, Any]:
+        return {n: m for n, m in list(sys.modules.items()) if n not in before and _is_own(m)}
+
     try:
-        yield
+        yield lambda: [Path(f).resolve() for m in own().values() if (f := vars(m).get("__file__"))]
     finally:
-        for name in [name for name in set(sys.modules) - before if _is_own(sys.modules[name])]:
+        for name in own():
             del sys.modules[name]
         sys.path[:] = path
 

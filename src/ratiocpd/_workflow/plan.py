@@ -9,7 +9,7 @@ from typing import Any
 
 from ratiocpd._datasets.synthetic import EXAMPLE
 from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath
+from ratiocpd._files import StrPath, expanded
 from ratiocpd._windows import Windows
 from ratiocpd._workflow.catalog import Catalog
 from ratiocpd._workflow.config import check_unique, merge, read_yaml, validated
@@ -75,7 +75,7 @@ class Plan:
 
     def find(self, path: str) -> str:
         """A relative path is looked for in the working directory, then where Snakemake started."""
-        own = Path(path).expanduser()
+        own = expanded(path)
         return next((str(p) for p in (own, self._started_in / own) if p.exists()), path)
 
     def windows(self, source: Source) -> Windows:
@@ -116,6 +116,10 @@ class Plan:
 
     def _detect_model(self) -> PlannedModel | None:
         name = self.config["detect_model"]
+        if swept := [id for id, model in self._models.items() if name == model.entry.base != id]:
+            raise InputError(
+                f"{name} is a sweep. Set `detect_model` to one of: {', '.join(swept)}."
+            )
         return (self._models.get(name) or self._named(name)) if name else None
 
     def _tasks(self) -> Iterator[Task]:
@@ -137,6 +141,12 @@ class Plan:
         ]
         if not models:
             raise InputError(f"No model is set to run on {dataset.base}. Add one, or drop it.")
+        for model in models:
+            for key in dataset.swept.keys() & model.entry.windows.keys():
+                raise InputError(
+                    f"{dataset.base} sweeps `{key}`, but {model.entry.base} has its own. Remove "
+                    "one of the two, or limit that model's `datasets`."
+                )
         labelled: Sequence[Source] = [file for file in self.own_files if file.is_labelled]
         for source in labelled if self.own_files else self.catalog.sources(dataset):
             usual = {key: settings[key] for key in WINDOW_KEYS}

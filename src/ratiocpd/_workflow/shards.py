@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,10 +24,23 @@ def share(positions: np.ndarray, shard: int, shards: int) -> np.ndarray:
     return positions[start:stop]
 
 
+def cut_at_gaps(series: TimeSeries, window: int) -> TimeSeries:
+    """As `score` cuts it. The time of one of the user's files is the row, so it shows the gaps."""
+    time = series.time
+    if not len(time) or time[-1] - time[0] < len(time):
+        return series
+    gaps = np.flatnonzero(np.diff(time) > window) + 1
+    return replace(series, segments=tuple(np.union1d(series.segments, gaps).tolist()))
+
+
+def positions_of(series: TimeSeries, windows: Windows) -> np.ndarray:
+    return windows.positions(len(series.values), cut_at_gaps(series, windows.window).segments)
+
+
 def _positions(series: TimeSeries, windows: Windows) -> np.ndarray:
     """None of a series that is too short. The tables say so."""
     try:
-        return windows.positions(len(series.values), series.segments)
+        return positions_of(series, windows)
     except InputError:
         return np.empty(0, int)
 

@@ -101,9 +101,8 @@ class RatioModel(Model):
         except (InputError, MemoryError):
             raise
         except Exception as error:
-            raise InputError(
-                f"The model {type(self).__name__} failed: {located(error)}."
-            ) from error
+            name = type(getattr(self, "estimator", self)).__name__
+            raise InputError(f"The model {name} failed: {located(error)}.") from error
 
     @abstractmethod
     def _to_ratio(self, output: np.ndarray) -> np.ndarray: ...
@@ -154,13 +153,14 @@ class Classifier(RatioModel):
         metric = METRICS[self.metric]
         logits = [predict(split.held) for split, predict in self._fit_each(block.splits())]
         pairs = np.array(logits, dtype=float).reshape(len(logits), 2, -1)
-        return np.array([metric(reference, test) for reference, test in pairs])
+        return np.array([np.nan if np.isnan(pair).any() else metric(*pair) for pair in pairs])
 
 
 def _roc_auc(reference: np.ndarray, test: np.ndarray) -> float:
     from sklearn.metrics import roc_auc_score
 
-    return roc_auc_score(np.repeat([0, 1], [len(reference), len(test)]), np.r_[reference, test])
+    logits = np.nan_to_num(np.r_[reference, test])  # an infinite one keeps its rank
+    return roc_auc_score(np.repeat([0, 1], [len(reference), len(test)]), logits)
 
 
 # Each takes the logits of the held-out reference rows and test rows.

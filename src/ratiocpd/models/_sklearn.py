@@ -30,7 +30,7 @@ class SklearnClassifier(Classifier):
                 "ratiocpd.models, or a classifier instance with predict_proba or decision_function."
             )
 
-    def _fit(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
+    def train(self, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> Predictor:
         from sklearn.base import clone
 
         estimator = clone(self.estimator, safe=False)

@@ -30,8 +30,8 @@ class Labelled(Protocol):
     def change_times(self) -> str: ...
 
 
-def labelled_series(file: Labelled, window: int) -> TimeSeries:
-    """The complete rows, cut at gaps as `score` cuts them. Their time is their row in the file."""
+def labelled_series(file: Labelled) -> TimeSeries:
+    """The complete rows. Their time is their row in the file."""
     series = one_series(file.file, file.options)
     known = known_positions(file, series)
     rows, note = usable_rows(series)
@@ -39,7 +39,7 @@ def labelled_series(file: Labelled, window: int) -> TimeSeries:
         series.values[rows],
         series.channels,
         rows,
-        segments=segments_of(series, rows, window),
+        segments=segments_of(series, rows, len(series.values)),
         changes=tuple(np.unique(np.searchsorted(rows, known)).tolist()),
         notes=(*series.notes, *filter(None, [note])),
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ratiocpd._errors import InputError
+from ratiocpd._files import expanded
 from ratiocpd._workflow.config import read_sheet
 from ratiocpd._workflow.launch import workflow_root
 from ratiocpd._workflow.own.cells import cell_items
@@ -43,13 +44,13 @@ def list_files(
 
 
 def _sheet_rows(given: str, schema: Mapping[str, Any], bases: list[Path]) -> list[_Row]:
-    path = Path(given).expanduser()
+    path = expanded(given)
     sheet = next((base / path for base in bases if (base / path).exists()), path)
     rows = read_sheet(sheet, schema)
     if not rows:
         raise InputError(f"The sheet {given} has no rows. Add one for each file.")
     for row in rows:
-        row["file"] = str(sheet.parent / os.path.expanduser(row["file"]))  # noqa: PTH111
+        row["file"] = str(sheet.parent / expanded(row["file"]))
         for key in {"columns", "missing", "by"} & set(row):
             row[key] = cell_items(row[key])
     return rows
