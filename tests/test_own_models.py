@@ -232,6 +232,7 @@ def test_datasets_is_not_dropped_without_a_word():
     sheet = str(ROOT / "examples/files.csv")
     assert not plan(file_sheet=sheet).notes
     assert "`datasets` is left out" in plan(file_sheet=sheet, datasets=["tohoku"]).notes[0]
+    assert "1 of the files" in plan(datasets=[{"id": "a", "file_sheet": sheet}]).notes[0]
 
 
 def test_a_swept_model_on_a_scheduler_that_exports_nothing(folder):

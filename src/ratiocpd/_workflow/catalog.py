@@ -24,6 +24,7 @@ class Catalog:
     config: dict[str, Any]
     locate: Callable[[str], StrPath]  # from a path in the workflow's tree to a local file
     started_in: Path
+    notes: list[str]  # for the user, on what was left out
 
     @property
     def _real(self) -> dict[str, Callable[[], Sequence[Source]]]:
@@ -75,6 +76,11 @@ class Catalog:
                 f"No row of {sheet} has known changes, so {dataset} cannot be rated. "
                 "Fill in `changes` or `change_times`."
             )
+        if count := sum(not file.is_labelled for file in files):
+            note = (
+                f"Note: {count} of the files in {sheet} cannot be rated, for lack of known changes."
+            )
+            self.notes += [] if note in self.notes else [note]
         return [replace(file, dataset=dataset) for file in files if file.is_labelled]
 
     def _stars(self) -> list[Source]:

@@ -55,7 +55,7 @@ class Plan:
         schema = read_yaml(locate("workflow/schemas/config.schema.yaml"))
         self.config = validated(config, schema, "the config")
         self.notes = [_REPLACED] if is_own and "datasets" in given else []
-        self.catalog = Catalog(self.config, locate, self._started_in)
+        self.catalog = Catalog(self.config, locate, self._started_in, self.notes)
         self._models = {e.id: self._planned(e) for e in entries("model", self.config["models"])}
         self.own_files = list_files(self.config, self.catalog.row_schema("files"), self._started_in)
         self.batches = batches(self.own_files, self.config, self._detect_model(), self.recipe)
