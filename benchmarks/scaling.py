@@ -1,9 +1,8 @@
 """How the workflow scales: measured on one and two cores, and projected to a cluster.
 
-    python benchmarks/scaling.py [--series results/series] [--beside CHECKOUT] [KEY=VALUE ...]
+    python benchmarks/scaling.py [--series results/series] [KEY=VALUE ...]
 
-Needs Linux and a quiet machine, and downloads nothing. KEY=VALUE changes both configs. CHECKOUT is
-another version, whose default run is measured too. Both then run its list of models.
+Needs Linux and a quiet machine, and downloads nothing. KEY=VALUE changes both configs.
 """
 
 import argparse
@@ -22,33 +21,31 @@ import numpy as np
 import yaml
 from threadpoolctl import threadpool_limits
 
+from ratiocpd._datasets.iris import tohoku
 from ratiocpd._datasets.synthetic import EXAMPLE, generate
 from ratiocpd._scoring import score_positions
 from ratiocpd._series import TimeSeries
 from ratiocpd._windows import BLOCK_SIZE
 from ratiocpd._workflow.plan import Plan
 from ratiocpd._workflow.shards import share
-from ratiocpd._workflow.sources import Source, Synthetic
+from ratiocpd._workflow.sources import Source, Synthetic, Tohoku
 from ratiocpd._workflow.store import load_series
 from ratiocpd._workflow.task import Task
 
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def snakemake(
-    config: dict[str, Any], cores: int, *options: str, root: Path = ROOT
-) -> tuple[float, float]:
+def snakemake(config: dict[str, Any], cores: int, *options: str) -> tuple[float, float]:
     """Wall and CPU seconds of a clean run, with Snakemake itself held to the same cores."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
-        command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
+        command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
         command += ["--configfile", "config.yaml", "--cores", str(cores), *options]
         wall, cpu = time.perf_counter(), children_seconds()
         done = subprocess.run(
             command,
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(root / "src")},
             capture_output=True,
             text=True,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
@@ -67,6 +64,8 @@ def series_of(source: Source, prepared: Path) -> TimeSeries:
     """The series itself if it is at hand, and otherwise noise of its estimated size."""
     if isinstance(source, Synthetic) and source.generator != EXAMPLE:
         return generate(source.generator, source.seed)
+    if isinstance(source, Tohoku):
+        return tohoku()
     if (file := prepared / f"{source.id}.npy").exists():
         return load_series(file)
     print(f"  Noise of the estimated length stands in for {source.id}.", file=sys.stderr)
@@ -78,16 +77,17 @@ def scoring_seconds(plan: Plan, prepared: Path) -> list[float]:
     """CPU seconds of scoring in each job, from two blocks' time for each dataset and model."""
     series = {name: series_of(source, prepared) for name, source in plan.sources.items()}
     rates: dict[tuple[str, str], float] = {}
-    jobs = []
+    jobs = {}
     for task in plan.tasks.values():
         own = series[task.source.id]
         positions = task.windows.positions(len(own.values), own.segments)
         key = task.source.dataset, task.model_id
         if key not in rates:
             rates[key] = seconds_a_window(task, own.values, positions)
-        shards = range(1, task.shards + 1)
-        jobs += [rates[key] * len(share(positions, shard, task.shards)) for shard in shards]
-    return jobs
+        for shard in range(1, task.shards + 1):
+            jobs[task.id, shard] = rates[key] * len(share(positions, shard, task.shards))
+    shared = (job for rule in plan.shared.values() for job in rule.jobs.values())
+    return [*(sum(jobs.pop((task.id, 1)) for task in job.tasks) for job in shared), *jobs.values()]
 
 
 def seconds_a_window(task: Task, values: np.ndarray, positions: np.ndarray) -> float:
@@ -120,14 +120,11 @@ def main() -> None:
     parser.add_argument(
         "--job-seconds", type=float, default=10, help="assumed cost of starting a cluster job"
     )
-    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
     arguments = parser.parse_args()
     if len(os.sched_getaffinity(0)) < 2:
         sys.exit("This needs two cores.")
     pairs = (setting.split("=", 1) for setting in arguments.settings)
     config = {key: yaml.safe_load(value) for key, value in pairs}
-    if other := arguments.beside and arguments.beside.resolve():
-        config["models"] = yaml.safe_load((other / "config/config.yaml").read_text())["models"]
 
     # This comes first, since it also fills Numba's cache for both runs.
     scoring = scoring_seconds(Plan(config, ROOT.joinpath), arguments.series)
@@ -139,14 +136,9 @@ def main() -> None:
         overhead = f"{1 - sum(scoring) / cpu:.0%} of it outside scoring"
         print(f"  --cores {cores}: {wall:.1f} s; {cpu:.1f} s of CPU, {overhead}", flush=True)
     print(f"  speed-up: {walls[0] / walls[1]:.2f}")
-    if other:
-        snakemake(config | {"datasets": ["dataset2"], "seeds": [0], "step": 9999}, 2, root=other)
-        wall, theirs = snakemake(config, 2, root=other)  # now with its kernels compiled
-        print(f"  the other version, --cores 2: {wall:.1f} s; {theirs:.1f} s of CPU")
-        print(f"  that is {theirs / cpu:.2f} times our CPU time", flush=True)
 
     paper = yaml.safe_load((ROOT / "config" / "paper.yaml").read_text())
-    paper |= {key: value for key, value in config.items() if not (other and key == "models")}
+    paper |= config
     paper |= {"step": 1, "mirror": "http://127.0.0.1"}  # a dry run asks it for nothing
     jobs = scoring_seconds(Plan(paper, ROOT.joinpath), arguments.series)
     print(f"Measured: the paper at step 1, {len(jobs)} scoring jobs")
