@@ -10,13 +10,15 @@ from ratiocpd._background.condition import (
     moving_median,
     ranked,
     standardised,
-    variance,
 )
 from ratiocpd._background.order import median
 from ratiocpd._kernels.outliers import median_of_five
 
 SHORT = 1000  # samples; a longer smooth series is averaged instead of blurred
 _BLUR = 0.8  # typical moves
+_SLOW = (
+    0.8  # a mean move, in mean distances from the local level; independent noise has 1.4 or more
+)
 _END_ROOM = 3.0  # mean moves
 _SKEWED, _FAR = 1.3, 5.0  # times as far to one side as to the other; mean heights above the floor
 _LEAST_RANKED, _EVENT = 100, 4.0  # samples; deviations, beyond which tamed noise seldom goes
@@ -83,9 +85,9 @@ def _flicker(y: ndarray) -> float:
     Its runs of equal values would otherwise look like exact levels.
     """
     moves = np.abs(np.diff(y))
-    if not 0 < len(sizes := moves[moves > 0]) < len(moves) / 2 or variance(np.diff(y)) > variance(
-        y
-    ):
+    if not 0 < len(sizes := moves[moves > 0]) < len(moves) / 2:
+        return 0.0
+    if mean(moves) > _SLOW * mean(np.abs(y - moving_median(y, 101))):
         return 0.0
     unit, brief = median(sizes), np.count_nonzero(y != median_of_five(y))
     return unit * (np.mean(np.abs(sizes / unit - 1) < 0.2) > 0.7 and brief > len(sizes) / 10)
