@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import json
+import lzma
 from itertools import chain, repeat
 
 import numpy as np
@@ -11,6 +13,7 @@ import pytest
 from ratiocpd._errors import InputError
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.stream.rows import Stream
+from ratiocpd._readers.stream.skips import NotLinesError
 
 
 class Pipe:
@@ -250,3 +253,55 @@ def test_time_along_the_header_is_refused():
     with pytest.raises(InputError, match="along the header"):
         collect(text)
     assert collect(text, time="none")[1].ravel().tolist() == [*SIGNAL]
+
+
+PAIRS = [[1709251200 + 60 * i, int(v)] for i, v in enumerate(SIGNAL)]
+RECORDS = [{"time": t, "v": v} for t, v in PAIRS]
+IPAC = (
+    "|   time|   flux|\n| double| double|\n|      d|      e|\n|   null|   null|\n     1.5     2.5\n"
+)
+DOCUMENTS = {
+    "packed": lzma.compress(b"t,v\n1,2\n"),
+    "parquet": pd.DataFrame(RECORDS).to_parquet(),
+    "records": json.dumps(RECORDS),
+    "pairs": json.dumps(PAIRS),
+    "values": json.dumps(SIGNAL.tolist()) + "\n",
+    "envelope": json.dumps({"at": "2024-03-01", "data": RECORDS}),
+    "columns": pd.DataFrame(RECORDS).to_json(),
+    "pages": f"{json.dumps({'data': PAIRS[:20]})}\n{json.dumps({'data': PAIRS[20:]})}\n",
+    "indented": json.dumps({"data": PAIRS}, indent=1),
+    "a row on each line": json.dumps({"data": PAIRS}).replace("], ", "],\n"),
+    "very long": json.dumps({"data": RECORDS * 2000}),
+    "assigned": f"// made today\nvar n = 40;\nconst x = {json.dumps(RECORDS)};\n",
+    "assigned and indented": f"window.x = {json.dumps(PAIRS, indent=1)}",
+    "ipac": IPAC,
+    "ipac with keywords": f"\\STAR = 757450\n\\ 3 remarks\n{IPAC}",
+    "years along the header": "Source: a bank\nland,2001,2002,2003,2004\nChad,5,3,8,6\n",
+}
+
+
+@pytest.mark.parametrize("size", [100, None])
+@pytest.mark.parametrize("kind", DOCUMENTS)
+def test_a_file_that_is_not_lines_says_so_before_any_row(kind, size):
+    content = DOCUMENTS[kind]
+    content = content.encode() if isinstance(content, str) else content
+    size = size or len(content)
+    with pytest.raises(NotLinesError):
+        next(stream_rows(Pipe(content[i : i + size] for i in range(0, len(content), size))))
+
+
+@pytest.mark.parametrize("size", [7, None])
+@pytest.mark.parametrize(
+    ("content", "shape"),
+    [
+        (f"{SIGNAL.tolist()}\n" * 3, (3, 40)),
+        (json.dumps({"time": "2024-03-01", "cpu": SIGNAL.tolist()}), (1, 40)),
+        ('{"t": 0,\n{"t": 1, "v": 5}\n{"t": 2, "v": 6}\n', (2, 1)),
+        ('range = [0, 9]\nunit = "V"\nt,v\n0,5\n1,6\n', (2, 1)),
+        ("|t|v|\n|0|5|\n|1|6|\n", (2, 1)),
+    ],
+    ids=range(5),
+)
+def test_lines_that_resemble_a_document(content, shape, size):
+    values = collect(content, size)[1]
+    assert values[:, np.isfinite(values[0])].shape == shape

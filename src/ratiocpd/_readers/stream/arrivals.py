@@ -3,6 +3,7 @@
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -10,11 +11,13 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers import source
 from ratiocpd._readers.containers.text import whole_lines
+from ratiocpd._readers.stream.skips import NotLinesError
 
 HOLE = "\x01"  # Stands for a run of zero bytes, which a crash leaves in place of lost text.
+Batch = tuple[list[str], bool]
 
 
-def arrivals(file: Any, encoding: str | None) -> Iterator[tuple[list[str], bool]]:
+def arrivals(file: Any, encoding: str | None) -> Iterator[Batch]:
     """Yield lines, and whether they are the one at the end of the input that has no newline."""
     # `read` would wait for a full block. `read1` returns whatever is there.
     take = getattr(file, "read1", file.read)
@@ -26,14 +29,22 @@ def arrivals(file: Any, encoding: str | None) -> Iterator[tuple[list[str], bool]
         blocks = _unzipped(chain([head], blocks))
         head = next(blocks, b"")
     start = re.sub(rb"\0{4,}", b"\n", head[:4096])
-    if source.format_of(start) not in ("text", "json"):
-        raise InputError("A stream must be text, with one line for each sample.")
+    kind = ""
+    with suppress(InputError):  # Zero bytes may be holes in text.
+        kind = source.format_of(head[:4096])
+    if (kind := kind or source.format_of(start)) not in ("text", "json"):
+        raise NotLinesError.of("a binary or packed file")
     encoding = encoding or source.marked_encoding(start) or "utf-8"
     is_wide, is_over = b"\0" in "a".encode(encoding), False
 
     def marked() -> Iterator[bytes]:
         nonlocal is_over
+        unended = 0 if kind == "json" else -1  # the bytes of a first line of JSON, so far
         for block in chain([head], blocks):
+            if unended >= 0:
+                unended = -1 if b"\n" in block or b"\r" in block else unended + len(block)
+            if unended > limits.LINE_BYTES:
+                raise NotLinesError.of("one JSON document")
             yield block if is_wide else re.sub(rb"\0+", HOLE.encode(), block)
         is_over = True
 

@@ -13,8 +13,8 @@ from ratiocpd._readers.layout.header import Row
 from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.stream.cells import TRUTH
-from ratiocpd._readers.stream.records import kinds_of
-from ratiocpd._readers.stream.skips import BadLineError
+from ratiocpd._readers.stream.records import ACROSS, kinds_of
+from ratiocpd._readers.stream.skips import BadLineError, NotLinesError
 from ratiocpd._readers.stream.times import Times
 from ratiocpd._readers.table import Table
 from ratiocpd._readers.time.numeric_time import are_stamps
@@ -66,10 +66,8 @@ class Plan:
             self.times = Times(header, row, kinds, column, chosen, number, options)
         self.time = self.times.columns if self.times else []
         if not (self.time or chosen or options.no_time) and runs_through_dates(header):
-            raise InputError(
-                "Time runs along the header, but a stream needs a row for each time. "
-                "Use ratiocpd detect. " + fix("time", '"none" if the rows are samples')
-            )
+            advice = fix("time", '"none" if the rows are samples')
+            raise NotLinesError(f"{NotLinesError.of(ACROSS)} {advice}")
 
         extras = names.beside_light_curve(header)
         rest = [i for i in numeric if i not in self.time]

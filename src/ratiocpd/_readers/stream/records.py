@@ -10,6 +10,7 @@ from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.json.record import flatten
 from ratiocpd._readers.layout import dialect
+from ratiocpd._readers.layout.across import runs_through_dates
 from ratiocpd._readers.layout.header import (
     FIX_HEADER,
     Row,
@@ -22,9 +23,10 @@ from ratiocpd._readers.layout.levels import joined, name_rows
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import WHITESPACE, Options, shown
 from ratiocpd._readers.stream.arrivals import HOLE
-from ratiocpd._readers.stream.skips import BadLineError
+from ratiocpd._readers.stream.skips import BadLineError, NotLinesError
 from ratiocpd._readers.table import Table, counted
 
+ACROSS = "a table with time along the header"
 _ASIDE = re.compile(r"^[\s,;|]*$|" + dialect.COMMENT)
 
 
@@ -37,11 +39,6 @@ def records_from(line: str, number: int, above: list[str], options: Options) -> 
     """How to read the lines, if this one, which follows those `above`, is the first with data."""
     if _ASIDE.match(line) or number <= (options.header or 0):
         return None
-    if not any(above) and re.match(r"\s*(?:[\[{]\s*$|\[\s*\{)", line):
-        raise InputError(
-            "The input is one JSON document, but a stream needs a record on each line. "
-            "Use ratiocpd detect, or write the records as JSON lines."
-        )
     if re.match(r"\s*\{", line):
         return JsonLines(_record(line, number), options)
     with suppress(BadLineError):
@@ -85,6 +82,10 @@ class Delimited:
             return None
         rows = [[] if dialect.declared(text) else dialect.split(text, delimiter) for text in above]
         if options.header is None:
+            # A header of years looks like data.
+            is_free = options.time is None and all(len(other) < len(row) for other in rows)
+            if is_free and runs_through_dates(row):
+                raise NotLinesError.of(ACROSS)
             at = header_row(rows, shape)
         else:
             at = options.header - 1 if options.header else None

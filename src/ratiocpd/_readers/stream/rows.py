@@ -20,9 +20,10 @@ from ratiocpd._readers.options import Options, fix, shown
 from ratiocpd._readers.series.sentinels import usual_codes
 from ratiocpd._readers.stream.arrivals import arrivals
 from ratiocpd._readers.stream.cells import Key, Numbers, is_cut
+from ratiocpd._readers.stream.documents import only_lines
 from ratiocpd._readers.stream.plan import TRIAL_ROWS, Plan
-from ratiocpd._readers.stream.records import Delimited, Records, records_from
-from ratiocpd._readers.stream.skips import BadLineError, Skips
+from ratiocpd._readers.stream.records import ACROSS, Delimited, Records, records_from
+from ratiocpd._readers.stream.skips import BadLineError, NotLinesError, Skips
 from ratiocpd._readers.stream.stacking import Stacking
 from ratiocpd._readers.stream.times import Stamps
 from ratiocpd._readers.table import Table
@@ -72,8 +73,11 @@ class Stream:
         self._stacking: Stacking | None = None
 
     def chunks(self, file: BinaryIO) -> Iterator[Chunk]:
+        """Raises NotLinesError, before the first chunk, for what only `read` can take."""
+        if self._options.time_in_header:
+            raise NotLinesError.of(ACROSS)
         count = 0
-        for texts, is_unended in arrivals(source.binary(file), self._options.encoding):
+        for texts, is_unended in only_lines(arrivals(source.binary(file), self._options.encoding)):
             lines, count = list(enumerate(texts, count + 1)), count + len(texts)
             if not self._stacking:
                 lines = next((lines[i:] for i, line in enumerate(lines) if self._begin(*line)), [])

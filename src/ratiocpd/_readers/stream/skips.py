@@ -12,6 +12,17 @@ class BadLineError(InputError):
     """A fault of one line, which says nothing about the next."""
 
 
+class NotLinesError(InputError):
+    """The input is no stream of lines, but `read` may take it. No row has been given out."""
+
+    @classmethod
+    def of(cls, what: str) -> "NotLinesError":
+        return cls(
+            f"The input is {what}, but a stream needs a line of text for each sample. "
+            "Use ratiocpd detect, or write it as CSV or JSON lines."
+        )
+
+
 @dataclass
 class Skips:
     is_strict: bool

@@ -65,8 +65,8 @@ def _are_series(examples: list[Any], count: int, inner: list[Found]) -> bool:
     if not frames:
         return False
     longest = max(frames, key=len)
-    fields = [_fields(item) for item in examples if isinstance(item, dict)]
-    if from_records(fields).time is None:
+    own = [fields(item) for item in examples if isinstance(item, dict)]
+    if from_records(own).time is None:
         return longest.time is not None or len(longest) > count
     if longest.time is None:
         return count < 10 <= len(longest)
@@ -121,7 +121,7 @@ def _holds_table(value: Any, rows: int, depth: int = 1) -> bool:
 
 def _in_object(node: dict[str, Any], headers: tuple[list[str], ...], depth: int) -> Found:
     own = dict(_headers(node))
-    labels = _fields(node)
+    labels = fields(node)
     found: Found = {}
     for key, child in node.items():
         if key not in own:
@@ -136,13 +136,13 @@ def _in_object(node: dict[str, Any], headers: tuple[list[str], ...], depth: int)
     return found
 
 
-def _fields(node: dict[str, Any], depth: int = 1) -> dict[str, Any]:
+def fields(node: dict[str, Any], depth: int = 1) -> dict[str, Any]:
     """An object's single values, short lists of words among them."""
     limits.check_depth(depth)
     kept: dict[str, Any] = {}
     for key, value in islice(node.items(), 100):
         if isinstance(value, dict):
-            kept[key] = {} if _is_indexed(value) else _fields(value, depth + 1)
+            kept[key] = {} if _is_indexed(value) else fields(value, depth + 1)
         elif not isinstance(value, list):
             kept[key] = value
         elif len(value) < 10 and all(isinstance(word, str) for word in value):
