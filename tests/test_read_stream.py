@@ -305,3 +305,53 @@ def test_a_file_that_is_not_lines_says_so_before_any_row(kind, size):
 def test_lines_that_resemble_a_document(content, shape, size):
     values = collect(content, size)[1]
     assert values[:, np.isfinite(values[0])].shape == shape
+
+
+@pytest.mark.parametrize("size", [5, None])
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["0", "906 ms", "1.01 s", "2m 3s", "5", "7 V"], [0, 906, 1010, 123_000]),
+        (["950", "3M", "1.2K", "3M"], [950, 1200, 3e6]),
+        (["293", "294 K", "291*"], [293, 291]),
+        (["5 m", "300 cm", "2 km"], [5, 3, 2000]),
+        (["5", "1,234", "5,5", "1.5"], [5, 1.234, 5.5]),
+    ],
+)
+def test_the_first_cells_set_the_unit_and_the_decimal_mark(cells, expected, size):
+    text = "t;v\n" + "".join(f"{i};{cell}\n" for i, cell in enumerate(cells))
+    assert collect(text, size)[1].ravel().tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("later", "size"), [("999", 5), ("999", None), ("1.234,5", 5)])
+def test_a_doubtful_decimal_mark_is_checked(later, size):
+    with pytest.raises(InputError, match="--decimal"):
+        collect(f"t;v\n0;1.234\n1;{later}\n", size)
+
+
+@pytest.mark.parametrize("size", [5, None])
+@pytest.mark.parametrize(
+    ("header", "cells", "times"),
+    [
+        ("date", ["2023Q4", "2024Q1", "2024Q"], ["2023-10-01", "2024-01-01"]),
+        ("date", ["20240131", "202402", "20240201"], ["2024-01-31", "2024-02-01"]),
+        ("ts", ["1704067200", "1704067", "1704153600"], ["2024-01-01", "2024-01-02"]),
+        ("year,month", ["2023,Dec", "2024,Ja", "2024,Jan"], ["2023-12-01", "2024-01-01"]),
+        ("D,M,Y", ["31,1,2024", "31,2,2024", "1,3,2024"], ["2024-01-31", "2024-03-01"]),
+        (
+            "date,time",
+            ["20240101,0000", "20240101,0075", "20240101,0030"],
+            ["2024-01-01 00:00", "2024-01-01 00:30"],
+        ),
+        (
+            "time",
+            ["2024-11-03 01:30 CDT", "2024-11-03 01:3", "2024-11-03 01:00 CST"],
+            ["2024-11-03 06:30", "2024-11-03 07:00"],
+        ),
+    ],
+)
+def test_the_first_row_sets_how_times_are_spelt(header, cells, times, size):
+    said = []
+    found = chunks(f"{header},v\n" + "".join(f"{cell},0.5\n" for cell in cells), size, said=said)
+    stamps = [t for chunk in found for t in chunk.stamps.readings[""]]
+    assert (stamps, len(said)) == (list(pd.DatetimeIndex(times).as_unit("us").asi8), 1)

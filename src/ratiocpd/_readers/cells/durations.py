@@ -18,7 +18,7 @@ def clock_seconds(cells: pa.Array) -> np.ndarray:
     return _seconds(pc.replace_substring_regex(cells, r"(\d),(\d)", r"\1.\2"), _COLONS)
 
 
-def spans_in_seconds(cells: pa.Array, rows: np.ndarray) -> pa.Array:
+def spans_in_seconds(cells: pa.Array, rows: np.ndarray, mark: str) -> pa.Array:
     """The cells, with "151 s" in place of any "2m 31s" among these rows."""
     seconds = np.full(len(cells), np.nan)
     seconds[rows] = _seconds(pc.utf8_lower(cells.filter(rows)), SPAN)
@@ -27,7 +27,7 @@ def spans_in_seconds(cells: pa.Array, rows: np.ndarray) -> pa.Array:
         return cells
     is_span &= flags(pc.match_substring_regex(cells, r"\d"))
     texts = pc.replace_substring_regex(pa.array(seconds).cast(cells.type), "(.)$", r"\1 s")
-    return pc.if_else(is_span, texts, cells)
+    return pc.if_else(is_span, pc.replace_substring(texts, ".", mark), cells)
 
 
 def _seconds(cells: pa.Array, pattern: str) -> np.ndarray:

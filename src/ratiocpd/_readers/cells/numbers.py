@@ -1,16 +1,19 @@
 """Numbers and missing values as people write them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
-from ratiocpd._readers.cells import durations, units
+from ratiocpd._readers.cells import durations
+from ratiocpd._readers.cells.units import Unit, infer_unit
 from ratiocpd._readers.layout.spelling import CURRENCY, GROUP, MATCH, MINUS, MISSING, NUMBER
-from ratiocpd._readers.options import fix, shown
+from ratiocpd._readers.options import fix
 from ratiocpd._readers.table import Table, flags, sample
 
 
@@ -59,27 +62,50 @@ def decimal_mark(table: Table, column: int, elsewhere: str | None) -> str:
     raise InputError(f"The {mark!r} of {cell} may mark decimals or thousands. {advice}")
 
 
-def parse_numbers(
-    cells: pa.Array, mark: str, assumed: list[str] | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Floats, with NaN for nulls, and which cells hold something that is not a number.
+class Figures(NamedTuple):
+    """Cells as numbers in front of their units. A currency is no unit.
 
-    Values are in the unit of the first, so that a stream's do not depend on what comes later.
-    What the user should know is added to `assumed`.
+    Attributes:
+        amounts: NaN for a null, and for a cell that is `wrong` as it holds something else.
+        codes: Each cell's place among the `units`.
+        bound: The first cell such as "<1", if there is one.
     """
-    assumed = [] if assumed is None else assumed
+
+    amounts: np.ndarray
+    wrong: np.ndarray
+    units: list[str]
+    codes: np.ndarray
+    bound: str = ""
+
+    def at(self, rows: Any) -> "Figures":
+        return Figures(self.amounts[rows], self.wrong[rows], self.units, self.codes[rows])
+
+    def infer_unit(self) -> Unit:
+        known = ~np.isnan(self.amounts) if len(self.units) > 1 else slice(1)
+        return infer_unit(self.units, self.codes[known], self.amounts[known])
+
+    def parse(self, unit: Unit) -> tuple[np.ndarray, np.ndarray]:
+        """The values in that unit, and which cells do not fit, as 5% among fractions does not."""
+        if self.units == [unit.name]:
+            return self.amounts, self.wrong
+        values = self.amounts * unit.sizes(self.units, self.codes, self.amounts)
+        values[self.amounts == 0] = 0  # Zero is often written without a unit.
+        return values, self.wrong | (np.isnan(values) & ~np.isnan(self.amounts))
+
+
+def split_numbers(cells: pa.Array, mark: str) -> Figures:
     if mark == "." or not pc.match_substring(cells, ".").true_count:
         with suppress(pa.ArrowInvalid):
             plain = cells if mark == "." else pc.replace_substring(cells, ",", ".")
             pc.cast(plain[:100], pa.float64())  # A cast is slow to fail on a long column.
-            return as_floats(plain), np.zeros(len(cells), bool)
+            return Figures(
+                as_floats(plain), np.zeros(len(cells), bool), [""], np.zeros(len(cells), np.int8)
+            )
 
     parts = pc.extract_regex(cells, NUMBER[mark])
     if (odd := flags(cells.is_valid()) & ~flags(parts.is_valid())).any():
-        spans = durations.spans_in_seconds(cells, odd)
-        if spans is not cells:
-            spans = pc.replace_substring(spans, ".", mark)
-            parts = pc.extract_regex(spans, NUMBER[mark])
+        spans = durations.spans_in_seconds(cells, odd, mark)
+        parts = parts if spans is cells else pc.extract_regex(spans, NUMBER[mark])
     bound, before, digits, power, unit, after = parts.flatten()
     good = flags(parts.is_valid())
     bracket = flags(pc.match_substring(before, "("))
@@ -94,27 +120,16 @@ def parse_numbers(
         pc.replace_substring(digits, ",", "."), power, pa.scalar("", digits.type)
     )
     values = np.where(good, as_floats(plain), np.nan)
-    if good.any():
-        values[good] = _in_first_unit(values[good], unit.filter(good), assumed)
-    if (bounded := good & flags(pc.not_equal(bound, ""))).any():
-        below = flags(pc.match_substring_regex(bound, "[<≤]")) & ~negative
-        values[below] /= 2
-        example = shown(cells[int(bounded.argmax())].as_py())
-        assumed.append(f"took bounds such as {example} as the limit, halved if below it")
-    return np.where(negative, -values, values), flags(cells.is_valid()) & np.isnan(values)
-
-
-def _in_first_unit(amounts: np.ndarray, unit: pa.Array, assumed: list[str]) -> np.ndarray:
-    """NaN for a unit of another kind, such as 5% among fractions. A currency is no unit."""
-    encoded = pc.replace_substring_regex(unit, f"^(?:{CURRENCY})$", "").dictionary_encode()
-    spellings, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-    sizes = units.sizes(spellings, codes, amounts)
-    first = int(np.isfinite(sizes).argmax())
-    if np.nanmax(sizes) > np.nanmin(sizes):
-        target = shown(spellings[first]) if spellings[first] else "plain numbers"
-        assumed.append(f"converted the values to {target}")
-    # Zero is often written without a unit.
-    return np.where(amounts == 0, 0, amounts * (sizes / sizes[first])[codes])
+    bounded = good & flags(pc.not_equal(bound, ""))
+    if bounded.any():
+        values[flags(pc.match_substring_regex(bound, "[<≤]")) & ~negative] /= 2
+    spelt = unit.filter(good).dictionary_encode()
+    names = [re.sub(f"^(?:{CURRENCY})$| ", "", name) for name in spelt.dictionary.to_pylist()]
+    distinct, codes = list(dict.fromkeys(names)) or [""], np.zeros(len(cells), np.int32)
+    codes[good] = np.array([*map(distinct.index, names)], np.int32)[spelt.indices.to_numpy()]
+    example = cells[int(bounded.argmax())].as_py() if bounded.any() else ""
+    wrong = flags(cells.is_valid()) & ~good
+    return Figures(np.where(negative, -values, values), wrong, distinct, codes, example)
 
 
 def as_floats(cells: pa.Array) -> np.ndarray:

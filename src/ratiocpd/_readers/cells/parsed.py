@@ -162,11 +162,23 @@ def _holds_codes(cells: pa.Array, wrong: np.ndarray) -> bool:
 
 def _numbers(table: Table, column: int, mark: str) -> tuple[np.ndarray, np.ndarray]:
     cells = table.columns[column]
-    assumed: list[str] = []
-    values, wrong = numbers.parse_numbers(cells, mark, assumed)
+    figures, assumed = numbers.split_numbers(cells, mark), list[str]()
+
+    def in_own_unit(some: numbers.Figures) -> tuple[np.ndarray, np.ndarray]:
+        values, wrong = some.parse(unit := some.infer_unit())
+        if len(some.units) > 1 and (np.isfinite(values) & (values != some.amounts)).any():
+            target = shown(unit.name) if unit.name else "plain numbers"
+            assumed.append(f"converted the values to {target}")
+        return values, wrong
+
+    values, wrong = in_own_unit(figures)
+    if figures.bound:
+        assumed.append(
+            f"took bounds such as {shown(figures.bound)} as the limit, halved if below it"
+        )
     for rows in table.groups if len(table.starts) > 1 else ():
         if wrong[rows].mean() > 0.5:  # A group may have a unit of its own.
-            values[rows], wrong[rows] = numbers.parse_numbers(cells[rows], mark, assumed)
+            values[rows], wrong[rows] = in_own_unit(figures.at(rows))
             if wrong[rows].any() and words.is_switch(cells[rows]):
                 values[rows] = words.switch(cells[rows])[0]
                 wrong[rows] &= np.isnan(values[rows])

@@ -1,66 +1,108 @@
-"""The numbers of a stream, read as those of a file whichever rows arrive together."""
+"""The numbers of a stream: their spelling is inferred from the first cells that show it."""
 
-import re
+from collections import defaultdict, deque
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from ratiocpd._errors import InputError
 from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.cells.durations import clock_seconds
+from ratiocpd._readers.cells.units import Unit
+from ratiocpd._readers.layout.header import Row
 from ratiocpd._readers.layout.spelling import is_number
-from ratiocpd._readers.options import Options
+from ratiocpd._readers.options import Options, fix
 from ratiocpd._readers.table import Table, flags
 
 Key = tuple[str, ...]  # a row's cells in the columns that name its group
-TRUTH = {"false": "0", "true": "1"}
+TRUTH = {"false": 0, "true": 1}
+TRIAL_ROWS = 30
+
+
+class DecimalMark:
+    """The first number with a mark decides. If it is one like 1.234, the next rows check it."""
+
+    def __init__(self, mark: str | None, header: Row, delimiter: str) -> None:
+        self.mark, self._is_sure = mark or ".", bool(mark)
+        self._header, self._delimiter = header, delimiter
+        self._rows: deque[tuple[int, Row]] = deque(maxlen=2 * TRIAL_ROWS)
+        self._doubt: int | None = None  # rows since the mark was assumed
+
+    def infer(self, rows: dict[int, Row], channels: list[int]) -> None:
+        is_in_use = self._doubt is not None
+        for line, row in rows.items():
+            if self._is_sure:
+                return
+            self._rows.append((line, row))
+            marked = [row[i] for i in channels if "." in row[i] or "," in row[i]]
+            marked = list(filter(is_number, marked))
+            if proven := numbers.proven_mark(marked):
+                if is_in_use and proven != self.mark:
+                    raise InputError(
+                        f"Line {line} shows that the decimal mark is {proven!r}, which the rows "
+                        f"before it left open. {fix('decimal', repr(proven))}"
+                    )
+                self.mark, self._is_sure = proven, True
+            elif self._doubt is not None:
+                self._doubt += 1
+                if self._doubt == TRIAL_ROWS - 1:
+                    self.check(channels)
+            elif marked:
+                self._doubt = 0
+                self.mark = "," if "," in marked[0] and self._delimiter != "," else "."
+
+    def check(self, channels: list[int]) -> None:
+        """Refuse an assumed mark if a file of the latest rows would be refused."""
+        if self._doubt is not None and not self._is_sure:
+            table = as_table(dict(self._rows), self._header, self._delimiter)
+            for i in channels:
+                numbers.decimal_mark(table, i, None)
+            self._is_sure = True
 
 
 class Numbers:
-    """Remembers the decimal mark, and the first number of each column in each group."""
+    """Remembers the unit of each column in each group, which is that of its first number."""
 
-    def __init__(self, options: Options, first_row: Sequence[str], durations: list[int]) -> None:
-        self._options, self._durations = options, durations
-        self.mark = options.decimal or numbers.proven_mark(first_row)
-        self._models: dict[tuple[int, Key], str] = {}
+    def __init__(self, options: Options, durations: list[int]) -> None:
+        self._missing, self._durations = options.missing, durations
+        self._units: dict[int, dict[Key, Unit]] = defaultdict(dict)
 
     def read(
-        self, table: Table, column: int, groups: Sequence[Key]
+        self, cells: pa.Array, column: int, mark: str, groups: dict[Key, list[int]]
     ) -> tuple[np.ndarray, np.ndarray]:
         """The values, and which cells hold something else."""
-        missing = self._options.missing
-        cells = table.columns[column] = numbers.without_missing(table.columns[column], missing)
+        cells = numbers.without_missing(cells, self._missing)
         if column in self._durations:
             seconds = clock_seconds(cells)
             return seconds, flags(cells.is_valid()) & np.isnan(seconds)
-        mark = self.mark or numbers.decimal_mark(table, column, None)
-        self.mark = self.mark or numbers.proven_mark(cells[-20:].drop_null().to_pylist())
-        is_plain = not pc.match_substring_regex(cells, r"[^-+\d.,eE]").true_count
-        if is_plain and len(set(groups)) > 1:  # which is far quicker than group by group
-            values, wrong = numbers.parse_numbers(cells, mark)
-        else:
-            values, wrong = np.empty(len(cells)), np.empty(len(cells), bool)
-            for group, rows in rows_by(groups).items():
-                values[rows], wrong[rows] = self._like_first(cells.take(rows), mark, column, group)
-        return numbers.without_codes(values, missing), wrong
-
-    def _like_first(
-        self, cells: pa.Array, mark: str, column: int, group: Key
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """A file's column has the unit of most cells, so copies of the first outvote these."""
-        if pc.match_substring_regex(cells, "(?i)^(?:true|false)$").true_count:
-            texts = [text and TRUTH.get(text.lower(), text) for text in cells.to_pylist()]
-            cells = pa.array(texts, cells.type)
-        if (column, group) not in self._models:
-            figures = filter(is_number, cells.drop_null().to_pylist())
+        figures, units = numbers.split_numbers(cells, mark), self._units[column]
+        values, wrong = figures.amounts.copy(), figures.wrong.copy()
+        for group, rows in groups.items():
             # Zero is often written without a unit.
-            if not (first := next((cell for cell in figures if re.search("[1-9]", cell)), None)):
-                return numbers.parse_numbers(cells, mark)
-            self._models[column, group] = first
-        votes = pa.repeat(pa.scalar(self._models[column, group], cells.type), len(cells) + 1)
-        values, wrong = numbers.parse_numbers(pa.concat_arrays([votes, cells]), mark)
-        return values[len(votes) :], wrong[len(votes) :]
+            if group not in units and (is_first := np.abs(values[rows]) > 0).any():
+                units[group] = figures.at([rows[is_first.argmax()]]).infer_unit()
+            if group in units and figures.units != [units[group].name]:
+                values[rows], wrong[rows] = figures.at(rows).parse(unit := units[group])
+                is_scaled = np.isfinite(values[rows]) & (values[rows] != figures.amounts[rows])
+                if is_scaled.any() and not unit.has_multiples:
+                    units[group], rest = (
+                        unit._replace(has_multiples=True),
+                        rows[is_scaled.argmax() :],
+                    )
+                    values[rest], wrong[rest] = figures.at(rest).parse(units[group])
+        for row in np.flatnonzero(wrong).tolist():
+            if (word := cells[row].as_py().lower()) in TRUTH:
+                values[row], wrong[row] = TRUTH[word], False
+        return numbers.without_codes(values, self._missing), wrong
+
+
+def as_table(rows: dict[int, Row], header: Row, delimiter: str | None = None) -> Table:
+    """`rows` go by their line numbers."""
+    columns = zip_longest(*rows.values(), fillvalue="")
+    arrays = [pa.array(cells, pa.large_string()) for cells in columns]
+    return Table(header, arrays, np.array(list(rows)), delimiter=delimiter)
 
 
 def rows_by(groups: Sequence[Key]) -> dict[Key, list[int]]:

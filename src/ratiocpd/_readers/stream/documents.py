@@ -23,7 +23,7 @@ def only_lines(batches: Iterator[Batch]) -> Iterator[Batch]:
     for batch in batches:
         held.append(batch)
         head += (line for line in batch[0][:HEAD] if line.strip())
-        if len(head) >= HEAD or not _is_in_doubt(head, is_over=False):
+        if not _is_in_doubt(head, is_over=False) or len(head) >= HEAD:
             break
     else:
         _is_in_doubt(head, is_over=True)

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 
 import numpy as np
-import pyarrow as pa
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
@@ -12,7 +11,7 @@ from ratiocpd._readers.layout.across import runs_through_dates
 from ratiocpd._readers.layout.header import Row
 from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options, find, fix, shown
-from ratiocpd._readers.stream.cells import TRUTH
+from ratiocpd._readers.stream.cells import TRUTH, as_table
 from ratiocpd._readers.stream.records import ACROSS, kinds_of
 from ratiocpd._readers.stream.skips import BadLineError, NotLinesError
 from ratiocpd._readers.stream.times import Times
@@ -21,7 +20,6 @@ from ratiocpd._readers.time.numeric_time import are_stamps
 from ratiocpd._readers.time.parts import date_parts, named_parts
 from ratiocpd._readers.time.timecolumn import has_constant_step
 
-TRIAL_ROWS = 30
 _CONVINCING_RUN = 10
 
 
@@ -60,10 +58,11 @@ class Plan:
         ]
         kinds = ["number" if i in self.durations else kind for i, kind in enumerate(kinds)]
         numeric = [i for i, kind in enumerate(kinds) if kind in ("number", "empty")]
-        column = self._time_column(row, kinds, numeric, chosen)
+        first = as_table({number: row}, header)
+        column = self._time_column(first, row, kinds, numeric, chosen)
         self.times = None
         if column is not None:
-            self.times = Times(header, row, kinds, column, chosen, number, options)
+            self.times = Times(first, kinds, column, chosen, options)
         self.time = self.times.columns if self.times else []
         if not (self.time or chosen or options.no_time) and runs_through_dates(header):
             advice = fix("time", '"none" if the rows are samples')
@@ -139,7 +138,7 @@ class Plan:
         return not (self.options.columns or is_label)
 
     def _time_column(
-        self, row: Row, kinds: list[str], numeric: list[int], chosen: list[int]
+        self, first: Table, row: Row, kinds: list[str], numeric: list[int], chosen: list[int]
     ) -> int | None:
         options, header = self.options, self.header
         if options.time is not None:
@@ -151,14 +150,13 @@ class Plan:
         free = [i for i in free if numeric != [i]]  # A lone column of numbers is the signal.
         named = [i for i in free if names.is_time(header[i])]
         named.sort(key=lambda i: names.date_part(header[i]) != "year")
-        whole = {i: np.full(2, float(row[i])) for i in free if header[i] and row[i].isdecimal()}
-        cells = [pa.array([cell] * 2) for cell in row]
-        if date_parts(parts := named_parts(Table(header, cells, np.arange(2)), whole)):
+        whole = {i: np.r_[float(row[i])] for i in free if header[i] and row[i].isdecimal()}
+        if date_parts(parts := named_parts(first, whole)):
             named.insert(0, parts["year"])
         unix = [i for i in free if header[i] and names.may_be_unix_time(header[i])]
         unix = [i for i in unix if _is_plain(row[i]) and are_stamps(np.array([float(row[i])]))]
-        first = free[:1] if options.time_format else []
-        return next(iter(dates or clocks or unix or named or first), None)
+        leading = free[:1] if options.time_format else []
+        return next(iter(dates or clocks or unix or named or leading), None)
 
 
 def _is_plain(cell: str) -> bool:

@@ -8,7 +8,6 @@ from itertools import zip_longest
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
@@ -19,14 +18,21 @@ from ratiocpd._readers.layout.rows import HEAD
 from ratiocpd._readers.options import Options, fix, shown
 from ratiocpd._readers.series.sentinels import usual_codes
 from ratiocpd._readers.stream.arrivals import arrivals
-from ratiocpd._readers.stream.cells import Key, Numbers, is_cut
+from ratiocpd._readers.stream.cells import (
+    TRIAL_ROWS,
+    DecimalMark,
+    Key,
+    Numbers,
+    as_table,
+    is_cut,
+    rows_by,
+)
 from ratiocpd._readers.stream.documents import only_lines
-from ratiocpd._readers.stream.plan import TRIAL_ROWS, Plan
+from ratiocpd._readers.stream.plan import Plan
 from ratiocpd._readers.stream.records import ACROSS, Delimited, Records, records_from
 from ratiocpd._readers.stream.skips import BadLineError, NotLinesError, Skips
 from ratiocpd._readers.stream.stacking import Stacking
 from ratiocpd._readers.stream.times import Stamps
-from ratiocpd._readers.table import Table
 
 Lines = list[tuple[int, str]]  # each with its number
 
@@ -96,6 +102,7 @@ class Stream:
             raise InputError(f"{self.skips.error()} {FIX_HEADER * is_early}".strip())
         if not self._stacking:
             raise InputError("The input has no row of numbers.")
+        self._decimal.check(self.plan.channels)
         self.refuse_stacked()
 
     def refuse_stacked(self) -> None:
@@ -111,7 +118,9 @@ class Stream:
                 self.records, self.plan = records, plan
                 missing = (*self._options.missing, *usual_codes(self._above))
                 options = replace(self._options, missing=missing)
-                self._numbers = Numbers(options, row, plan.durations)
+                self._numbers = Numbers(options, plan.durations)
+                mark = options.decimal or numbers.proven_mark(row)
+                self._decimal = DecimalMark(mark, plan.header, records.delimiter)
                 self._stacking = Stacking(plan)
                 if plan.times:
                     plan.times.prefer(self._orders)
@@ -193,8 +202,7 @@ class Stream:
         """All the rows. Those that are bad are added to `faults`."""
         plan, lines = self.plan, list(rows)
         columns = list(zip_longest(*rows.values(), fillvalue=""))
-        arrays = [pa.array(cells, pa.large_string()) for cells in columns]
-        table = Table(plan.header, arrays, np.array(lines), delimiter=self.records.delimiter)
+        table = as_table(rows, plan.header)
         groups: list[Key] = [()] * len(lines)
         if plan.keys:
             groups = list(zip(*(columns[i] for i in plan.keys), strict=True))
@@ -203,8 +211,10 @@ class Stream:
                 advice = fix("encoding", "that of the stream")
                 faults[lines[row]] = f"{table.cell(i, row)} is not whole text. {advice}"
         values = np.empty((len(lines), len(plan.channels)))
+        self._decimal.infer(rows, plan.channels)
+        mark, members = self._decimal.mark, rows_by(groups)
         for channel, i in enumerate(plan.channels):
-            values[:, channel], wrong = self._numbers.read(table, i, groups)
+            values[:, channel], wrong = self._numbers.read(table.columns[i], i, mark, members)
             for row in np.flatnonzero(wrong).tolist():
                 # As in a file, a word is a missing value. With a digit in it, it may be a value.
                 if self.skips.is_strict or re.search(r"[\d\ufffd]", columns[i][row]):

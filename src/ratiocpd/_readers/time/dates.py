@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,67 +12,123 @@ import pyarrow.compute as pc
 from ratiocpd._errors import InputError
 from ratiocpd._readers.layout.spelling import DATE, LAPSE, MONTHS, REWRITES, TIME_OF_DAY, WEEK
 from ratiocpd._readers.options import Options, fix
-from ratiocpd._readers.table import Table, flags, sample
-from ratiocpd._readers.time.calendar import calendar_days, full_years, week_starts
-from ratiocpd._readers.time.zones import with_offsets
+from ratiocpd._readers.table import Table, flags, sample, spread
+from ratiocpd._readers.time.calendar import calendar_days, full_years, week_rule, week_starts
+
+_ANY_WEEK = WEEK.replace("w", "w?")
+_NEEDS_NO_ORDER = rf"(?i)^\d{{4}}|(?:{'|'.join(MONTHS)}).*[^-+\d]\d{{4}}"
 
 
-def parse_dates(table: Table, column: int, cells: pa.Array, options: Options) -> pd.DatetimeIndex:
-    """Parse `cells`, which are a column's text or stand for it. Nulls become NaT."""
+class DateFormat(NamedTuple):
+    """How text spells dates.
+
+    Attributes:
+        pattern: That of `strptime`, if the user gave one.
+        weeks: A rule from `week_rule`, if the dates are weeks.
+        rewrites: Patterns and replacements that bring the cells to the form of `DATE`.
+        order: That of day, month and year, or "" if each cell shows it.
+    """
+
+    pattern: str = ""
+    weeks: str = ""
+    rewrites: tuple[tuple[str, str], ...] = ()
+    order: str = ""
+
+
+def infer_dates(table: Table, column: int, cells: pa.Array, options: Options) -> DateFormat:
+    """`cells` are a column's text, or stand for it."""
     if options.time_format:
-        return _by_format(table, column, cells, options.time_format)
-    with suppress(pa.ArrowInvalid):
-        pc.cast(cells[:100], pa.timestamp("us"))  # A cast is slow to fail on a long column.
-        return pd.DatetimeIndex(pc.cast(cells, pa.timestamp("us")).to_pandas())
-
-    cells = pc.utf8_lower(cells)
-    examples = sample(cells)
+        return DateFormat(options.time_format)
+    examples = [cell.lower() for cell in sample(cells)]
     # Under such a name, 2024-07 is the seventh week.
-    weeks = WEEK.replace("w", "w?") if "week" in table.header[column].lower() else WEEK
-    if examples and 2 * sum(bool(re.match(weeks, cell)) for cell in examples) > len(examples):
-        starts = week_starts(*map(_number, _fields(cells, weeks).values()))
-        _refuse(table, column, flags(cells.is_valid()) & np.isnat(starts))
-        return pd.DatetimeIndex(starts.astype("M8[us]"))
+    weeks = _ANY_WEEK if "week" in table.header[column].lower() else WEEK
+    if 2 * sum(bool(re.match(weeks, cell)) for cell in examples) > len(examples):
+        return DateFormat(weeks=week_rule(*_weeks(cells)))
+    rewrites = {
+        old: new for old, new in REWRITES.items() if any(map(re.compile(old).match, examples))
+    }
+    if any("?q" in old or "^q" in old for old in rewrites):  # One quarter stands for all four.
+        rewrites |= {old: new for old, new in REWRITES.items() if "q" in old}
     spans = [re.fullmatch(r"(\d{4})[-/](\d\d)", cell) for cell in set(examples)]
     if len(spans) > 1 and all(x and (int(x[1]) + 1) % 100 == int(x[2]) for x in spans):
         # Fiscal years and seasons such as 2023/24 are dated by their first year.
-        cells = pc.replace_substring_regex(cells, r"^(\d{4})[-/]\d\d$", r"\1-01")
-    for pattern, replacement in REWRITES.items():
-        if any(re.match(pattern, cell) for cell in examples):
-            cells = pc.replace_substring_regex(cells, pattern, replacement)
-    present = flags(cells.is_valid())
-    parts = _fields(cells, DATE)
-    seconds = _seconds(parts)
-    _refuse(table, column, present & ~(seconds <= 86_401))
-    days = _days(table, column, parts, seconds, options.date_order)
-    local = pd.DatetimeIndex(days + _duration(seconds))
-    return with_offsets(local, parts["zone"], table)
+        rewrites[r"^(\d{4})[-/]\d\d$"] = r"\1-01"
+    form = DateFormat(rewrites=tuple(rewrites.items()))
+    if not pc.match_substring_regex(cells, _NEEDS_NO_ORDER).false_count:
+        return form
+    return form._replace(order=_order(table, column, cells, form, options.date_order))
 
 
-def parse_clock(table: Table, column: int) -> pd.TimedeltaIndex:
-    """Times of day or elapsed times, without a date."""
-    cells = pc.replace_substring(pc.utf8_lower(table.columns[column]), "\u202f", " ")
+def parse_dates(cells: pa.Array, form: DateFormat) -> tuple[pd.DatetimeIndex, pa.Array | None]:
+    """The dates, with NaT for a cell that does not fit, and the zones that are written there."""
+    if pa.types.is_timestamp(cells.type):
+        return pd.DatetimeIndex(cells.to_pandas()), None
+    cells = cells.cast(pa.large_string())
+    if pattern := form.pattern:
+        try:
+            text, is_utc = cells.to_pandas(), "%z" in pattern
+            times = pd.to_datetime(text, format=pattern, errors="coerce", utc=is_utc)
+        except (ValueError, re.error) as error:
+            raise InputError(f"Cannot use the time_format {pattern!r}: {error}") from None
+        return pd.DatetimeIndex(times), None
+    if form.weeks:
+        return pd.DatetimeIndex(week_starts(*_weeks(cells), form.weeks).astype("M8[us]")), None
+    with suppress(pa.ArrowInvalid):
+        pc.cast(cells[:100], pa.timestamp("us"))  # A cast is slow to fail on a long column.
+        times = pc.cast(cells, pa.timestamp("us")).to_numpy(zero_copy_only=False, writable=True)
+        return pd.DatetimeIndex(times), None
+    fields = _Fields(cells, form)
+    return pd.DatetimeIndex(fields.times(form.order)), fields.zones
+
+
+def parse_clock(cells: pa.Array) -> pd.TimedeltaIndex:
+    """Times of day or elapsed times, without a date. NaT for a cell that does not fit."""
+    if pa.types.is_duration(cells.type):
+        return pd.TimedeltaIndex(cells.to_pandas())
+    cells = pc.replace_substring(pc.utf8_lower(cells), "\u202f", " ")
     cells = pc.replace_substring_regex(cells, LAPSE, r"0:\1")
     parts = _fields(pc.replace_substring_regex(cells, r"^0:(\d:)", r"0:0\1"), TIME_OF_DAY)
-    seconds = _seconds(parts) + 86_400 * _number(parts["days"])
-    _refuse(table, column, flags(cells.is_valid()) & np.isnan(seconds))
-    return pd.TimedeltaIndex(_duration(seconds))
+    return pd.TimedeltaIndex(_duration(_seconds(parts) + 86_400 * field_numbers(parts["days"])))
 
 
-def _by_format(table: Table, column: int, cells: pa.Array, pattern: str) -> pd.DatetimeIndex:
-    text = cells.to_pandas()
-    try:
-        times = pd.to_datetime(text, format=pattern, errors="coerce", utc="%z" in pattern)
-    except (ValueError, re.error) as error:
-        raise InputError(f"Cannot use the time_format {pattern!r}: {error}") from None
-    _refuse(table, column, (times.isna() & text.notna()).to_numpy())
-    return pd.DatetimeIndex(times)
+class _Fields:
+    """The three numbers of each date as they are written, and its time of day."""
+
+    def __init__(self, cells: pa.Array, form: DateFormat) -> None:
+        cells = pc.utf8_lower(cells)
+        for pattern, replacement in form.rewrites:
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
+        parts = _fields(cells, DATE)
+        a, b, c = (field_numbers(parts[name]) for name in "abc")
+        self.zones, self.seconds = parts["zone"], _seconds(parts)
+        self.no_day = no_day = flags(pc.equal(parts["c"], ""))
+        # In 5-Jan or Jan 5, a number that changes more often than the month is no year.
+        number, month = np.fmax(a, b)[no_day], np.fmin(a, b)[no_day]
+        changes = [np.count_nonzero(np.diff(x)) for x in (number, month)]
+        self.lacks_year = (number <= 31).all() and changes[0] > changes[1]
+        self.year_first = (a > 31) | (no_day & (b < 0))
+        # A month such as 03/2024 or Mar-24 becomes 03/01/2024.
+        is_month = no_day & ~self.year_first
+        self.month_first = (a < 0) | is_month
+        self.a, self.b, self.c = (
+            a,
+            np.where(is_month, 1, b),
+            np.select([is_month, no_day], [b, 1], c),
+        )
+
+    def times(self, order: str) -> np.ndarray:
+        a, b, c = self.a, self.b, self.c
+        ymd = self.year_first | ((order == "ymd") & ~self.month_first & (c <= 31))
+        mdy = self.month_first | ((order == "mdy") & (b > 0))
+        month, day = np.where(mdy & ~ymd, a, b), np.select([ymd, mdy], [c, b], a)
+        days = calendar_days(full_years(np.where(ymd, a, c)), np.abs(month), day)
+        fits = (self.seconds <= 86_401) & (bool(order) | ymd | mdy | (b < 0))
+        return days + _duration(np.where(fits, self.seconds, np.nan))
 
 
-def _refuse(table: Table, column: int, wrong: np.ndarray, order: str | None = None) -> None:
-    advice = fix("time_format", 'its pattern, such as "%d.%m.%Y %H:%M"')
-    fault = f"is not a valid time{f' in the order {order}' if order else ''}"
-    table.refuse(wrong, lambda row: f"{table.cell(column, row)} {fault}. Correct it, or: {advice}")
+def _weeks(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    year, week = map(field_numbers, _fields(pc.utf8_lower(cells), _ANY_WEEK).values())
+    return year, week
 
 
 def _fields(cells: pa.Array, pattern: str) -> dict[str, pa.Array]:
@@ -79,18 +136,11 @@ def _fields(cells: pa.Array, pattern: str) -> dict[str, pa.Array]:
     return dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
 
 
-def _number(field: pa.Array) -> np.ndarray:
+def field_numbers(field: pa.Array) -> np.ndarray:
     """A field's value: 0 if it is empty, minus its number for a month's name, NaN for null."""
     distinct = field.dictionary_encode()
     values = [_value(text) for text in distinct.dictionary.to_pylist()]
     return np.array([*values, np.nan])[distinct.indices.fill_null(-1).to_numpy()]
-
-
-def month_numbers(cells: pa.Array) -> np.ndarray | None:
-    """The months' numbers, if all cells are their names."""
-    cells = pc.utf8_lower(cells)
-    named = pc.match_substring_regex(cells, f"^(?:{'|'.join(MONTHS)})")
-    return None if named.false_count else -_number(cells)
 
 
 def _value(text: str) -> float:
@@ -100,7 +150,7 @@ def _value(text: str) -> float:
 
 
 def _seconds(parts: dict[str, pa.Array]) -> np.ndarray:
-    hour, minute, second = (_number(parts[name]) for name in ("hour", "minute", "second"))
+    hour, minute, second = (field_numbers(parts[name]) for name in ("hour", "minute", "second"))
     morning, evening = (flags(pc.starts_with(parts["half"], letter)) for letter in "ap")
     hour = np.where((morning | evening) & (hour <= 12), hour % 12 + 12 * evening, hour)
     return np.where((minute < 60) & (second < 61), 3600 * hour + 60 * minute + second, np.nan)
@@ -110,56 +160,42 @@ def _duration(seconds: np.ndarray) -> np.ndarray:
     return np.round(seconds * 1e6).astype("m8[us]")
 
 
-def _days(
-    table: Table, column: int, parts: dict[str, pa.Array], seconds: np.ndarray, order: str | None
-) -> np.ndarray:
-    """The dates, in the one order of day, month and year that fits every row."""
-    a, b, c = (_number(parts[name]) for name in "abc")
-    present = np.isfinite(seconds)
-    no_day = flags(pc.equal(parts["c"], ""))
-    # In 5-Jan or Jan 5, a number that changes more often than the month is no year.
-    number, month = np.fmax(a, b)[no_day], np.fmin(a, b)[no_day]
-    if (number <= 31).all() and np.sum(np.diff(number) != 0) > np.sum(np.diff(month) != 0):
+def _order(table: Table, column: int, cells: pa.Array, form: DateFormat, given: str | None) -> str:
+    """The one order of day, month and year that fits every row."""
+    present = cells.drop_null()
+    some = _Fields(present.take(spread(len(present))), form)
+    if (some.c > 31).all():  # With the year last, a few rows mostly settle it.
+        orders = [given] if given else _plausible_orders(cells, some.a, some.c)
+        if len(fitting := [x for x in orders if not np.isnat(some.times(x)).any()]) == 1:
+            return fitting[0]
+    fields = _Fields(cells, form)
+    if fields.lacks_year:
         advice = fix("time_format", 'its pattern, such as "%d-%b"')
-        raise InputError(f"{table.cell(column, no_day.argmax())} has no year. {advice}")
-    year_first = (a > 31) | (no_day & (b < 0))
-    # A month such as 03/2024 or Mar-24 becomes 03/01/2024.
-    month_first = (a < 0) | (no_day & ~year_first)
-    b, c = np.where(no_day & ~year_first, 1, b), np.where(no_day, np.where(year_first, 1, b), c)
-
-    def dates(order: str) -> np.ndarray:
-        ymd = year_first | ((order == "ymd") & ~month_first & (c <= 31))
-        mdy = month_first | ((order == "mdy") & (b > 0))
-        year = full_years(np.where(ymd, a, c))
-        month, day = np.where(mdy & ~ymd, a, b), np.select([ymd, mdy], [c, b], a)
-        return calendar_days(year, np.abs(month), day)
-
-    orders = [order] if order else _plausible_orders(table.columns[column], a, c)
-    readings = {name: dates(name) for name in orders}
-    if not order and "ymd" not in orders and np.nanmax(c) <= 12 and not year_first.any():
+        raise InputError(f"{table.cell(column, fields.no_day.argmax())} has no year. {advice}")
+    is_date = fields.seconds <= 86_401
+    if given or not is_date.any():
+        return given or ""
+    orders = _plausible_orders(cells, fields.a, fields.c)
+    readings = {name: fields.times(name) for name in orders}
+    if "ymd" not in orders and np.nanmax(fields.c) <= 12 and not fields.year_first.any():
         # The first days of months, written as 05-01-01, vary most in front.
-        days = dates("ymd")
-        if not np.isnat(days[present]).any() and _slack(days + _duration(seconds)) < 1.2:
-            orders, readings["ymd"] = [*orders, "ymd"], days
-    wrong = {name: present & np.isnat(days) for name, days in readings.items()}
-    best = min(orders, key=lambda name: wrong[name].sum())
-    _refuse(table, column, wrong[best], None if year_first[wrong[best]].all() else best)
-    fitting = [name for name in orders if wrong[name].sum() == wrong[best].sum()]
-    differs = (
-        ~wrong[best]
-        & present
-        & np.any([readings[name] != readings[best] for name in fitting], axis=0)
-    )
+        times = fields.times("ymd")
+        if not np.isnat(times[is_date]).any() and _slack(times) < 1.2:
+            readings["ymd"] = times
+    wrong = {name: np.isnat(times).sum() for name, times in readings.items()}
+    best, *_ = fitting = [name for name in readings if wrong[name] == min(wrong.values())]
+    differs = np.any([readings[name] != readings[best] for name in fitting], axis=0)
+    differs &= ~np.isnat(readings[best])
     if not differs.any():
-        return readings[best]
+        return best
     cell = table.cell(column, differs.argmax())
     advice = fix("date_order", " or ".join(f'"{name}"' for name in fitting))
-    slack = {name: _slack(readings[name] + _duration(seconds)) for name in fitting}
+    slack = {name: _slack(readings[name]) for name in fitting}
     even, second = sorted(fitting, key=slack.__getitem__)[:2]
     if not slack[even] < 1.2 < 2 < slack[second]:
         raise InputError(f"The order of day and month in {cell} is ambiguous. {advice}")
     table.notes.append(f"Read {cell} in the order {even}, as only that gives even steps. {advice}")
-    return readings[even]
+    return even
 
 
 def _slack(times: np.ndarray) -> float:

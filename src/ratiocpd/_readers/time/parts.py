@@ -4,13 +4,15 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ratiocpd._readers.layout import names
+from ratiocpd._readers.layout.spelling import MONTHS
 from ratiocpd._readers.options import fix
 from ratiocpd._readers.table import Table, sample, spread
 from ratiocpd._readers.time.calendar import calendar_days, full_years, week_starts
-from ratiocpd._readers.time.dates import month_numbers
+from ratiocpd._readers.time.dates import field_numbers
 
 FIX_TIME = fix("time", 'the time column, or "none"')
 _DATES = (
@@ -36,13 +38,20 @@ def spelled_parts(table: Table, kinds: list[str]) -> dict[int, np.ndarray]:
     """As numbers, the columns of text that hold months' names, or periods such as Q1 or M01."""
     found = {}
     for i in (i for i, kind in enumerate(kinds) if kind == "text"):
-        cells = table.columns[i]
-        if _lettered(table, i):
-            digits = pc.extract_regex(cells, r"^[MQW](?P<n>\d\d?)$").flatten()[0]
-            found[i] = digits.cast("float64").to_numpy(zero_copy_only=False)
-        elif names.date_part(table.header[i]) == "month":
-            found[i] = month_numbers(cells)
-    return {i: values for i, values in found.items() if values is not None}
+        is_lettered = _lettered(table, i)
+        if is_lettered or names.date_part(table.header[i]) == "month":
+            values = spelled_numbers(table.columns[i])
+            if is_lettered or np.isnan(values).sum() == table.columns[i].null_count:
+                found[i] = values
+    return found
+
+
+def spelled_numbers(cells: pa.Array) -> np.ndarray:
+    """The numbers of such months and periods, and NaN for other cells."""
+    pattern = rf"^(?:[mqw](?P<n>\d\d?)$|(?P<month>{'|'.join(MONTHS)}))"
+    return np.abs(
+        sum(map(field_numbers, pc.extract_regex(pc.utf8_lower(cells), pattern).flatten()))
+    )
 
 
 def named_parts(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:
@@ -59,17 +68,15 @@ def date_parts(parts: dict[str | None, int]) -> tuple[str, ...]:
     return next((wanted for wanted in _DATES if set(wanted) <= parts.keys()), ())
 
 
-def from_parts(table: Table, fields: dict[str, np.ndarray]) -> pd.DatetimeIndex:
+def from_parts(fields: dict[str, np.ndarray], weeks: str) -> pd.DatetimeIndex:
+    """NaT where there is no such date. `weeks` is a rule from `week_rule`."""
     one, year = np.ones(len(fields["year"])), full_years(fields["year"])
     month = fields.get("month", 3 * fields.get("quarter", one) - 2)
     days = calendar_days(year, month, fields.get("day", one))
     if "week" in fields:
-        days = week_starts(year, fields["week"])
-    table.refuse(
-        np.isnat(days) & ~np.isnan(sum(fields.values())),
-        lambda row: f"There is no such date as that at {table.place(row)}. {FIX_TIME}",
-    )
-    days = days + (fields.get("day of year", one) - 1).astype("m8[D]")
+        days = week_starts(year, fields["week"], weeks)
+    later = fields.get("day of year", one) - 1
+    days = days + np.where(later < 366, later, np.nan).astype("m8[D]")
     return pd.DatetimeIndex(days.astype("M8[us]"))
 
 
@@ -139,7 +146,9 @@ def _by_initials(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, 
     parts: dict[str | None, int] = {
         part: named[part[0]] for part in fitting if _fits(free[named[part[0]]], *ranges[part])
     }
-    return parts if "year" in parts and not table.steps(free[parts["year"]]).all() else {}
+    if "year" not in parts:
+        return {}
+    return parts if len(table.lines) == 1 or not table.steps(free[parts["year"]]).all() else {}
 
 
 def _in_sequence(table: Table, free: dict[int, np.ndarray]) -> dict[str | None, int]:

@@ -1,21 +1,18 @@
 """Which column of a table is the time, and its values as an index."""
 
-import re
+from functools import partial
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from ratiocpd._errors import InputError
 from ratiocpd._readers.cells.words import is_switch
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.table import Table, sample
-from ratiocpd._readers.time.dates import parse_clock, parse_dates
-from ratiocpd._readers.time.numeric_time import Time, are_stamps, epoch_unit, from_numbers
+from ratiocpd._readers.time.infer import infer_time, parse_table
+from ratiocpd._readers.time.numeric_time import Time, are_stamps, epoch_unit
 from ratiocpd._readers.time.parts import FIX_TIME, date_parts, named_parts, spelled_parts
-from ratiocpd._readers.time.timeline import as_numbers, is_ordered
+from ratiocpd._readers.time.timeline import is_ordered
+from ratiocpd._readers.time.zones import with_offsets
 
 
 def find_time(
@@ -42,27 +39,13 @@ def find_time(
     else:
         return None
 
-    if kinds[column] == "empty":
-        raise InputError(f"The column {shown(table.names[column])} is empty. {FIX_TIME}")
-    if kinds[column] == "clock":
-        return Time(_clock(table, column), [column])
-    if column in numbers and not options.time_format:
-        time = from_numbers(table, column, numbers[column], free)
-    elif pa.types.is_timestamp(table.columns[column].type):
-        time = Time(pd.DatetimeIndex(table.columns[column].to_pandas()), [column])
-    else:
-        cells, used = table.columns[column].cast(pa.large_string()), [column]
-        # As one text, a date and the time beside it keep their offset from UTC.
-        beside = kinds[column + 1 : column + 2] == ["clock"]
-        beside = beside and table.columns[column + 1].type == cells.type
-        beside = beside and not names.is_duration(table.header[column + 1])
-        if beside and ":" not in "".join(sample(cells)):
-            space = pa.scalar(" ", cells.type)
-            if not options.time_format or re.search("%[HI]", options.time_format):
-                cells = pc.binary_join_element_wise(cells, table.columns[column + 1], space)
-                used.append(column + 1)
-        time = Time(parse_dates(table, column, cells, options), used)
-    return _with_time_of_day(time, table, kinds, free)
+    if column in numbers:
+        free[column] = numbers[column]
+    form = infer_time(table, column, kinds, free, options)
+    labels, zones, wrong = parse_table(form, table, free)
+    for place, rows in wrong.items():
+        table.refuse(rows, partial(form.fault, table, place))
+    return Time(labels if zones is None else with_offsets(labels, zones, table), list(form.columns))
 
 
 def has_constant_step(values: np.ndarray) -> bool:
@@ -130,46 +113,3 @@ def _is_shuffled_grid(values: np.ndarray) -> bool:
         return False
     usual = np.median(steps)
     return bool(np.mean(np.abs(steps - usual) < 0.05 * usual) > 0.8 or epoch_unit(values))
-
-
-def _with_time_of_day(
-    time: Time, table: Table, kinds: list[str], free: dict[int, np.ndarray]
-) -> Time:
-    """Add a clock column, or columns of hours, minutes and seconds, to dates that repeat."""
-    labels, used = time
-    if not (isinstance(labels, pd.DatetimeIndex) and labels.dropna().has_duplicates):
-        return time
-    if np.nanmax(as_numbers(labels) % 86_400):
-        return time
-    for i, name in enumerate(table.header):
-        is_duration = names.is_duration(name) and not names.is_time(name)
-        if kinds[i] == "clock" and i not in used and not is_duration:
-            return Time(labels + _clock(table, i), [*used, i])
-    for i in sorted(free.keys() - used):
-        if (clock := _packed_clock(names.words(table.header[i]), free[i])) is not None:
-            return Time(labels + clock, [*used, i])
-    parts = named_parts(table, free)
-    for part, seconds in (("hour", 3600), ("minute", 60), ("second", 1)):
-        if part not in parts or np.nanmax(free[parts[part]]) > 60:
-            break
-        labels = labels + np.round(free[parts[part]] * seconds * 1e6).astype("m8[us]")
-        used = [*used, parts[part]]
-    return Time(labels, used)
-
-
-def _packed_clock(name: str, values: np.ndarray) -> np.ndarray | None:
-    """Times of day written as 930 or 93000, if that is what the column holds."""
-    is_named = re.fullmatch(r"(?:time|zeit|uhrzeit|hour|hr|hh ?mm(?:ss)?|hrmn)(?: \w{3})?", name)
-    if not is_named or np.nanmax(values % 1) or np.nanmin(values) < 0 or np.nanmax(values) < 100:
-        return None
-    digits = values * (100 if np.nanmax(values) <= 2400 else 1)
-    hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
-    if np.nanmax(hour) > 24 or np.nanmax([minute, second]) > 59:
-        return None
-    return (3600 * hour + 60 * minute + second).astype("m8[s]")
-
-
-def _clock(table: Table, column: int) -> pd.TimedeltaIndex:
-    if pa.types.is_duration(table.columns[column].type):
-        return pd.TimedeltaIndex(table.columns[column].to_pandas())
-    return parse_clock(table, column)

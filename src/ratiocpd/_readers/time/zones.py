@@ -28,24 +28,21 @@ _SHIFTING_ZONES = (
 
 def with_offsets(local: pd.DatetimeIndex, zones: pa.Array, table: Table) -> pd.DatetimeIndex:
     """Attach each row's offset or abbreviation, so that its time still prints as in the file."""
-    encoded = zones.dictionary_encode()
-    names, codes = encoded.dictionary.to_pylist(), encoded.indices.fill_null(0).to_numpy()
-    offsets = np.array([_offset(name) for name in names])
-    # Alone, CST may be China's or Chicago's.
-    if len(names) == 1 and (np.isnan(offsets[0]) or names[0] == "cst"):
+    offsets, names = offsets_of(zones), zones.unique().drop_null().to_pylist()
+    if len(names) == 1 and is_vague(names[0]):
         if names[0]:
             advice = fix("timezone", "the zone's full name")
             table.notes.append(f"Kept local times, as {shown(names[0].upper())} is vague. {advice}")
         return local
     table.refuse(
-        np.isnan(offsets)[codes] & local.notna(),
+        np.isnan(offsets) & local.notna(),
         lambda row: (
             f"The time at {table.place(row)} has no known offset from UTC, unlike others. "
             "Give every time an offset, or none."
         ),
     )
     offsets = np.nan_to_num(offsets)
-    utc = (local - offsets[codes].astype("m8[s]")).tz_localize("UTC")
+    utc = (local - offsets.astype("m8[s]")).tz_localize("UTC")
     if np.ptp(offsets) == 0:
         return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=int(offsets[0]))))
     # An index has one zone, so offsets that change need a zone that changes with them.
@@ -57,6 +54,18 @@ def with_offsets(local: pd.DatetimeIndex, zones: pa.Array, table: Table) -> pd.D
             return utc.tz_convert(zone)
     table.notes.append(f"The offsets vary, so times are in UTC. {fix('timezone', 'a zone')}")
     return utc
+
+
+def offsets_of(zones: pa.Array) -> np.ndarray:
+    """In seconds, or NaN where none is known. A row without a time gets that of the first."""
+    encoded = zones.dictionary_encode()
+    offsets = np.array([*map(_offset, encoded.dictionary.to_pylist()), np.nan])
+    return offsets[encoded.indices.fill_null(0).to_numpy()]
+
+
+def is_vague(zone: str) -> bool:
+    """Whether this alone gives no offset. CST may be China's or Chicago's."""
+    return zone == "cst" or bool(np.isnan(_offset(zone)))
 
 
 def in_zone(times: pd.DatetimeIndex, zone: str, lines: np.ndarray, unit: str) -> pd.DatetimeIndex:

@@ -69,7 +69,7 @@ def _is_at_end(error: json.JSONDecodeError) -> bool:
 
 def parse(text: str) -> Any:
     """A document. Several make a list, as in JSON lines, or an object if a script names them."""
-    documents, names, start = [], {}, BETWEEN.match(text).end()
+    documents, names, start = [], dict[str, None](), BETWEEN.match(text).end()
     try:
         while start < len(text):
             if text[start] not in "[{" and (statement := STATEMENT.match(text, start)):
