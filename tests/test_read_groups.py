@@ -45,7 +45,8 @@ STACKED = {
     "own times in turns": mixed(stack("who", shift=7)),
     "own times at random": mixed(stack("who", jitter=3000)),
     "newest first": stack("who", jitter=3000)[::-1],
-    "one after another": stack("deviceId", shift=60 * 3600),
+    "overlapping": stack("deviceId", shift=58 * 3600),
+    "each earlier than the last": stack("deviceId", shift=-60 * 3600),
     "numbers": mixed(stack("k", [7, 3, 12, 5])),
     "numbers with own times": stack("k", [7, 3, 12, 5], shift=7),
     "ids at random": mixed(stack("sensor_id", [7, 3, 12, 5], jitter=3000)),
@@ -185,6 +186,25 @@ def test_a_word_in_the_first_row_is_no_header():
 def test_pieces_of_one_series_in_any_order():
     frame = pd.DataFrame({"date": DAYS, "file": np.repeat(["b", "a"], 140), "v": NOISE})
     assert parse(frame.sort_values("file", kind="stable")).values.ravel().tolist() == [*NOISE]
+
+
+RENAMED = {
+    "once": {"host": np.repeat(["a", "b"], 140)},
+    "a few times": {"pod": np.repeat(["w-1", "w-2", "w-3", "w-4"], [200, 50, 28, 2])},
+    "and back": {"server": np.repeat(["a", "b", "a"], [100, 80, 100])},
+    "numbers": {"sensor_id": np.repeat([17, 4], 140)},
+    "any name": {"name": np.repeat(["old", "new"], 140)},
+}
+
+
+@pytest.mark.parametrize("kind", RENAMED)
+def test_a_name_that_changes_while_time_runs_on(kind):
+    frame, (name,) = pd.DataFrame({"date": DAYS, **RENAMED[kind], "v": NOISE}), RENAMED[kind]
+    for table in (frame, frame[::-1]):
+        series = parse(table)
+        assert series.values.ravel().tolist() == [*NOISE]
+        assert f"Set by to '{name}'" in series.notes[0]
+    assert len(parse(frame, by=name).series) > 1
 
 
 def test_frames_are_judged_by_the_same_rules():

@@ -211,3 +211,137 @@ def test_rows_that_go_by_names(orient):
     series = read(FRAME.set_axis([f"run {i}" for i in range(N)]).to_json(orient=orient))
     assert series.channels == ("a", "b")
     np.testing.assert_allclose(series.values, VALUES)
+
+
+YEARS = list(range(1990, 1990 + N))
+UNEVEN = (UNIX[0] + np.cumsum(np.arange(N) % 5 * 600 + 60)).tolist()
+LIKE_TIMES = {
+    "bytes": (1.5e9 + 1e7 * VALUES[:, 0]).round(),
+    "a counter": (1.5e9 + 1e3 * VALUES[:, 0].clip(1).cumsum()).round(),
+    "a step": np.repeat([1.5e9, 1.7e9], N // 2),
+    "milliseconds": (1.5e12 + 1e9 * VALUES[:, 0]).round(),
+    "years": (1990 + 3 * VALUES[:, 0]).round(),
+}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("times", [UNIX, ISO, YEARS], ids=["unix", "iso", "years"])
+@pytest.mark.parametrize("kind", LIKE_TIMES)
+def test_values_that_could_pass_for_times(kind, times, order):
+    values = LIKE_TIMES[kind].tolist()
+    rows = [pair[::order] for pair in pairs(values, times)]
+    for document in (
+        [{"target": "x", "points": rows}],
+        lines(rows),
+        lines(rows).replace("[", "").replace("]", ""),
+    ):
+        series = read(document)
+        assert series.values.ravel().tolist() == values
+        assert list(series.time) == YEARS if times is YEARS else series.time[1].hour == 1
+
+
+@pytest.mark.parametrize("times", [UNEVEN, list(range(0, 5 * N, 5))], ids=["uneven", "elapsed"])
+def test_values_that_rise_and_fall_are_no_times(times):
+    values = LIKE_TIMES["bytes"].tolist()
+    for rows in (pairs(values, times), pairs(times, values)):
+        assert read(rows).values.ravel().tolist() == values
+
+
+POINTS = pairs(UNIX, A)
+INCOMPLETE = {
+    "partial": {"results": [{"series": [{"partial": True, "values": POINTS}]}]},
+    "isPartial": {"status": "success", "isPartial": True, "data": {"result": [{"values": POINTS}]}},
+    "warnings": {"warnings": ["a store is down"], "data": POINTS},
+    "errors": {"errors": [{"message": "slow shard"}], "data": POINTS},
+    "status": {"status": "error", "data": POINTS},
+    "error": {"results": [{"series": [{"values": POINTS}]}, {"error": "too many points"}]},
+    "StatusCode": {"Results": [{"Timestamps": ISO, "Values": A, "StatusCode": "PartialData"}]},
+    "NextToken": {"Results": [{"Timestamps": ISO, "Values": A}], "NextToken": "x1"},
+}
+
+
+@pytest.mark.parametrize("key", INCOMPLETE)
+def test_a_reply_that_says_it_is_incomplete(key):
+    series = read(INCOMPLETE[key])
+    assert_holds(series, A)
+    assert f"incomplete, as the JSON says {key}: " in series.notes[0]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"status": "success", "isPartial": False, "warnings": [], "error": None, "data": POINTS},
+        [{"metric": {"status": "500"}, "values": POINTS}],
+        [{"time": t, "a": a, "status": "error", "partial": True} for t, a in POINTS],
+        {"time": UNIX, "error": A, "warning": ["hot"] * N},
+    ],
+    ids=range(4),
+)
+def test_data_and_labels_say_nothing_about_the_reply(document):
+    assert "incomplete" not in str(read(document).notes)
+
+
+def test_an_error_in_place_of_a_table_is_quoted():
+    with pytest.raises(InputError, match="says status: 'error'; error: 'bad query'"):
+        read({"status": "error", "error": "bad query"})
+
+
+def chunk(rows, is_last):
+    series = {"name": "cpu", "columns": ["time", "v"], "values": rows}
+    return {"results": [{"series": [series | ({} if is_last else {"partial": True})]}]}
+
+
+def page(rows, is_last):
+    times, values = zip(*rows, strict=True)
+    status = "Complete" if is_last else "PartialData"
+    result = {"Id": "m", "Timestamps": times, "Values": values, "StatusCode": status}
+    return {"Results": [result], "RequestId": str(times[0])} | (
+        {} if is_last else {"NextToken": "x"}
+    )
+
+
+@pytest.mark.parametrize("reply", [chunk, page])
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_pages_are_joined_and_the_last_says_whether_more_is_to_come(reply, is_whole):
+    series = read(lines([reply(POINTS[:12], False), reply(POINTS[12:], is_whole)]))
+    assert_holds(series, A)
+    assert ("incomplete" in str(series.notes)) != is_whole
+
+
+def data_frame(times, **hosts):
+    fields = [{"name": "Value", "labels": {"job": "j", "host": host}} for host in hosts]
+    schema = {"refId": "A", "fields": [{"name": "Time", "type": "time"}, *fields]}
+    return {"schema": schema, "data": {"values": [times, *hosts.values()]}}
+
+
+def test_the_labels_of_a_data_frame_name_its_series():
+    document = {"results": {"A": {"frames": [data_frame(UNIX, x=A), data_frame(UNIX, y=B)]}}}
+    with pytest.raises(InputError, match="--by host"):
+        read(document)
+    assert_groups(read(document, by="host"))
+    assert read(data_frame(UNIX, x=A, y=B)).channels == ("Value x", "Value y")
+    renamed = read([data_frame(UNIX[:12], x=A[:12]), data_frame(UNIX[12:], y=A[12:])])
+    assert_holds(renamed, A)
+    assert "Set by to 'host'" in str(renamed.notes)
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize(
+    "script",
+    [
+        "window.RESULTS = %s;\n",
+        "var data=%s",
+        '/* made\n today */\n"use strict";\nconst $rows = %s;\nmodule.exports = $rows;\n',
+        'let title = "CPU";\nlet rate = 5\nexport const rows =\n  %s; // end',
+        'window["my data"] = {"entries": %s}',
+        "export default %s;",
+        "callback(%s);",
+    ],
+)
+def test_json_in_a_script(script, indent):
+    assert_holds(read(script % json.dumps(RECORDS, indent=indent)), VALUES)
+    assert len(read(script % json.dumps(RECORDS * 9, indent=indent)).values) == 9 * N
+
+
+def test_settings_above_a_table_are_no_script():
+    assert_holds(read('range = [0, 9]\nunits = {"a": "V"}\n' + FRAME.to_csv()), VALUES)

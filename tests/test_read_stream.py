@@ -355,3 +355,14 @@ def test_the_first_row_sets_how_times_are_spelt(header, cells, times, size):
     found = chunks(f"{header},v\n" + "".join(f"{cell},0.5\n" for cell in cells), size, said=said)
     stamps = [t for chunk in found for t in chunk.stamps.readings[""]]
     assert (stamps, len(said)) == (list(pd.DatetimeIndex(times).as_unit("us").asi8), 1)
+
+
+@pytest.mark.parametrize("size", [30, None])
+@pytest.mark.parametrize("pattern", ["%Y-%m-%d", "%m/%d/%Y"])
+def test_a_renamed_host_is_one_series_unless_time_starts_again(pattern, size):
+    days = pd.date_range("2024-01-01", periods=40).strftime(pattern)
+    frame, said = pd.DataFrame({"date": days, "host": np.repeat([*"ab"], 20), "v": SIGNAL}), []
+    assert collect(frame.to_csv(index=False), size, said=said)[1].ravel().tolist() == [*SIGNAL]
+    assert ["Set by to 'host'" in note for note in said] == [True]
+    with pytest.raises(InputError, match="--by host"):
+        collect(frame.assign(date=[*days[:20], *days[15:35]]).to_csv(index=False), size)

@@ -21,7 +21,7 @@ def name_columns(table: Table, head: list[str]) -> None:
     if not len(table.lines) or table.lines[0] > len(head):
         return
     *above, first = (line.expandtabs() for line in head[: table.lines[0]])
-    cells = [match.span() for match in re.finditer(r"\S+", first)]
+    cells = [match.span() for match in re.finditer(r"\S+", first)][: len(table.header)]
     worded = [line for line in above if re.search(r"[^\W_]", line)][-_MOST_LINES:]
     lines = takewhile(_are_names, (_phrases(line, i) for i, line in [*enumerate(worded)][::-1]))
     headings = _overlapping([phrase for line in lines for phrase in line])

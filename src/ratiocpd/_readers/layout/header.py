@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ratiocpd._errors import InputError
 from ratiocpd._readers.layout.dialect import is_comment
 from ratiocpd._readers.layout.names import is_time
+from ratiocpd._readers.layout.remarks import is_remark, named_width, names_words
 from ratiocpd._readers.layout.shape import Row, Shape, is_aside
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import WHITESPACE, fix, shown
@@ -87,6 +88,10 @@ def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
     """The names, each above its own column."""
     if not names or not example:
         return names
+    if is_remark(example[shape.width :], table.delimiter):
+        example = example[: shape.width]
+    if (width := named_width(names, example, table.delimiter)) < len(example):
+        example, shape = example[:width], shape._replace(width=width)
     if table.delimiter == WHITESPACE:
         if names[0] == "#" and example[0] not in ("0", "1"):
             return []  # It marks the comment, which has a word too few.
@@ -97,7 +102,7 @@ def matched_names(names: Row, shape: Shape, example: Row, table: Table) -> Row:
         if len(names) < shape.width and "clock" in kinds[1:]:
             # One name stands for a date and the time after it.
             names.insert(kinds.index("clock", 1), "")
-        if len(names) > shape.width:
+        if len(names) > shape.width + names_words(names[-1]):
             table.notes.append(f"Left out {shown(' '.join(names))}: more names than columns.")
             return []
     needed = max((i for i, cell in enumerate(example) if cell), default=0) + 1

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
-from ratiocpd._readers.layout import across, header, levels, outline
+from ratiocpd._readers.layout import across, header, levels, outline, remarks
 from ratiocpd._readers.layout.dialect import COMMENT, declared, is_comment
 from ratiocpd._readers.layout.header import FIX_HEADER
 from ratiocpd._readers.layout.shape import Row, Shape, is_aside, kind_with_truth
@@ -73,7 +73,7 @@ def to_table(
     table.header = [" ".join(name.split()) for name in names] + [""] * (width - len(names))
     chunks = [as_columns(chunk, width) for chunk in body.chunks]
     table.columns = [pa.concat_arrays([chunk.pop(0) for chunk in chunks]) for _ in range(width)]
-    _keep_data_rows(table, body, shape.width, is_keyed)
+    _keep_data_rows(table, body, shape, is_keyed)
     # A delimiter at the start or the end of each line makes a column of nothing.
     while len(table.columns) > 1 and not table.header[-1] and _is_blank(table.columns[-1]).all():
         del table.header[-1], table.columns[-1]
@@ -225,9 +225,9 @@ def _note_titles(table: Table, above: list[Row]) -> None:
         )
 
 
-def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int, is_keyed: bool) -> None:
+def _keep_data_rows(table: Table, body: pa.ChunkedArray, shape: Shape, is_keyed: bool) -> None:
     """Drop blank rows, comments and repeats of the header, and refuse rows that do not fit."""
-    columns, width = table.columns, len(table.columns)
+    columns, width, usual = table.columns, len(table.columns), shape.width
     lengths = pc.list_value_length(body).to_numpy()
     blank = reduce(np.logical_and, map(_is_blank, columns))
     comment = flags(pc.match_substring_regex(columns[0], COMMENT))
@@ -240,29 +240,51 @@ def _keep_data_rows(table: Table, body: pa.ChunkedArray, usual: int, is_keyed: b
 
     long, short = ~comment & (lengths > width), keep & (lengths < usual)
     if long.any():
-        extra = pc.list_slice(body.filter(long), width).combine_chunks()
-        joined = pc.binary_join(extra, pa.scalar("", pa.large_string()))
-        long[long.copy()] = ~_is_blank(pc.utf8_trim_whitespace(joined))
+        long = _take_remarks(table, body, long & ~repeat, width - 1 in shape.values)
     # Between spaces, nothing shows which of a short row's cells is missing.
     wrong = long | (short & (table.delimiter == WHITESPACE))
     if wrong.any():
         row = wrong.argmax()
         raise InputError(
             f"The table has {counted(width, 'column')}, but {table.place(row)} has "
-            f"{counted(lengths[row], 'cell')}: {shown(_text(_row(body, row)))}. Correct it, or: "
-            + fix("delimiter", "the character between the cells")
+            f"{counted(lengths[row], 'cell')}: {shown(_text(_row(body, row)))}. "
+            + remarks.advice(table.delimiter)
         )
-    remarks = (
+    notes = (
         (repeat, "Left out {} that repeat the header"),
         (comment & (lengths == width) & (width > 1), "Left out {} as comments"),
         # These could have been meant as rows of missing values.
         (blank & ((lengths > 1) | (width == 1)), "Left out {} with nothing in them"),
         (short & bool(table.delimiter), "Took the cells that {} lack at the end as missing"),
     )
-    for rows, remark in remarks:
+    for rows, note in notes:
         if rows.any():
             count = f"{rows.sum():,} of the {table.unit}s"
-            table.notes.append(f"{remark.format(count)}, first at {table.place(rows.argmax())}.")
+            table.notes.append(f"{note.format(count)}, first at {table.place(rows.argmax())}.")
     if not keep.all():
         table.columns = [cells.filter(keep) for cells in columns]
         table.lines = table.lines[keep]
+
+
+def _take_remarks(
+    table: Table, body: pa.ChunkedArray, long: np.ndarray, ends_in_value: bool
+) -> np.ndarray:
+    """Deal with words beyond the last column. Return the `long` rows that have anything else."""
+    rows, last, mark = np.flatnonzero(long), table.columns[-1], table.delimiter or " "
+    extra = pc.list_slice(body.filter(long), len(table.columns)).combine_chunks()
+    texts = pc.utf8_trim(pc.binary_join(extra, pa.scalar(mark, last.type)), f" \t{mark}")
+    is_filled = ~_is_blank(texts)
+    rows, texts = rows[is_filled], texts.filter(is_filled)
+    if not ends_in_value:  # The words begin in the last column, unless the cells have shifted.
+        texts = pc.binary_join_element_wise(last.take(rows), texts, pa.scalar(mark, last.type))
+        is_long = pa.array(np.isin(np.arange(len(last)), rows))
+        table.columns[-1] = pc.replace_with_mask(last, is_long, texts)
+    elif len(rows):
+        table.notes.append(
+            f"Left out the remarks after the last column of {counted(len(rows), table.unit)}, "
+            f"such as {shown(texts[0].as_py())} at {table.place(rows[0])}."
+        )
+    distinct = texts.dictionary_encode()
+    cells = ([*map(str.strip, text.split(mark))] for text in distinct.dictionary.to_pylist())
+    fits = np.array([remarks.is_remark(some, mark) for some in cells], bool)
+    return np.isin(np.arange(len(last)), rows[~fits[distinct.indices.to_numpy()]])

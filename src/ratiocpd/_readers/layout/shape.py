@@ -24,9 +24,11 @@ class Shape(NamedTuple):
         kinds = [list(map(kind, row)) for row in rows if not is_aside(row)]
         kinds = [row for row in kinds if set(row) - {"text", "empty"}]
         # Later rows count for more, since a short table may have a long preamble.
-        kinds += 2 * kinds[len(kinds) // 2 :]
-        width = Counter(map(len, kinds)).most_common(1)[0][0] if kinds else 0
-        columns = zip(*(row for row in kinds if len(row) == width), strict=True)
+        once, kinds = kinds, kinds + 2 * kinds[len(kinds) // 2 :]
+        usual = Counter(map(len, kinds)).most_common(1)[0][0] if kinds else 0
+        full = [row for row in kinds if len(row) == usual]
+        width = _without_remarks(once, full) if full else 0
+        columns = zip(*(row[:width] for row in full), strict=True)
         counts = list(map(Counter, columns))
         values = [i for i, n in enumerate(counts) if 2 * n["text"] < n.total() - n["empty"]]
         return cls(width, values, [i for i in values if 2 * counts[i]["date"] > len(kinds)], kind)
@@ -50,6 +52,21 @@ class Shape(NamedTuple):
         """Whether a row has a different name for each column of values."""
         cells = [row[i] for i in self.values if i < len(row)]
         return set(self.kinds(row)) == {"text"} and len(set(cells)) == len(cells)
+
+
+def _without_remarks(kinds: list[Row], full: list[Row]) -> int:
+    """The width of the `full` rows, less any words at their end that other rows do without."""
+    usual = full[-1]
+    for end in range(1, len(usual)):
+        starts = {row[end] for row in full}
+        if usual[end - 1] != "text" and starts - {"empty"} == {"text"}:
+            lengths = Counter(len(row) for row in kinds if row[:end] == usual[:end])
+            if lengths[end] > 1:
+                return end
+            are_words = all(set(row[end:]) <= {"text", "empty"} for row in full)
+            if are_words and sum(n for size, n in lengths.items() if end < size < len(usual)) > 1:
+                return end + 1  # Each row has some words, and they are one cell.
+    return len(usual)
 
 
 def is_aside(row: Row) -> bool:

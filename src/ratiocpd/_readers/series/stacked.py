@@ -128,6 +128,23 @@ def refuse_stacked(
             f"Read the blocks of {shown(blocks)} as phases of one series. If each is a series: "
             + fix("by", shown(blocks))
         )
+    if time and not options.by and (note := renaming(frame.drop(columns=chosen), time.labels)):
+        table.notes.append(note)
+
+
+def renaming(frame: pd.DataFrame, time: pd.Index) -> str | None:
+    """The note for one series in which the name of its source changes, if that is so."""
+    for label, cells in frame.items():
+        name, is_number = str(label), cells.dtype.kind in "iuf"
+        if names.key_rank(name) >= 1 + is_number and (names.is_identifier(name) or not is_number):
+            codes, values = pd.factorize(cells, use_na_sentinel=False)
+            is_name = len(values) <= len(codes) / _FEWEST_ROWS and not _describe_rows(values, 2)
+            if is_name and _runs_on(codes, _ticks(time)):
+                return (
+                    f"Read the rows as one series, as time runs on where {shown(name)} changes. "
+                    f"If each is a series: {fix('by', shown(name))}"
+                )
+    return None
 
 
 def _in_blocks(frame: pd.DataFrame) -> Any:
@@ -251,7 +268,7 @@ def _has_own_series(key: _Candidate, ticks: np.ndarray | None, numbers: list[pd.
     """Whether a column splits the rows into series that need not share their times."""
     codes, sizes = key.codes, np.bincount(key.codes)
     if key.rank == 2 and not key.is_quantity:
-        return True
+        return ticks is None or not _runs_on(codes, ticks)
     if np.sum(sizes >= _FEWEST_ROWS) < 2:
         return False
     in_blocks = np.count_nonzero(np.diff(codes)) < len(sizes)
@@ -270,6 +287,18 @@ def _has_own_series(key: _Candidate, ticks: np.ndarray | None, numbers: list[pd.
         return False
     least = 10 if key.is_quantity or key.rank < 0 else 4
     return turns.mean() > 0.1 and any(_jump(turns, x.iloc[order]) > least for x in numbers)
+
+
+def _runs_on(codes: np.ndarray, ticks: np.ndarray) -> bool:
+    """Whether a name changes only now and then, and time goes on from where it was each time."""
+    codes, ticks = codes[ticks >= 0], ticks[ticks >= 0]
+    turns = np.flatnonzero(np.diff(codes))
+    if not 0 < len(turns) < 2 * (codes.max() + 1) or ticks.max() < 2 * len(turns):
+        return False
+    steps = np.diff(ticks)
+    ticks = ticks if np.sum(steps > 0) >= np.sum(steps < 0) else -ticks
+    before, after = np.maximum.accumulate(ticks), np.minimum.accumulate(ticks[::-1])[::-1]
+    return bool((before[turns] <= after[turns + 1]).all())
 
 
 def _runs_again(codes: np.ndarray, ticks: np.ndarray) -> bool:

@@ -9,17 +9,20 @@ from typing import Any
 from ratiocpd._errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.json.record import flatten
-from ratiocpd._readers.layout import dialect
+from ratiocpd._readers.layout import dialect, remarks
 from ratiocpd._readers.layout.across import runs_through_dates
 from ratiocpd._readers.layout.header import (
     FIX_HEADER,
     Row,
     Shape,
     header_row,
+    is_units,
     matched_names,
     uncommented,
 )
 from ratiocpd._readers.layout.levels import joined, name_rows
+from ratiocpd._readers.layout.names import key_rank
+from ratiocpd._readers.layout.shape import is_aside
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import WHITESPACE, Options, shown
 from ratiocpd._readers.stream.arrivals import HOLE
@@ -50,11 +53,22 @@ def records_from(line: str, number: int, above: list[str], options: Options) -> 
 class Delimited:
     """A rotated log repeats the lines above its data, perhaps with the columns in a new order."""
 
-    def __init__(self, header: Row, delimiter: str, above: list[str], is_padded: bool) -> None:
+    def __init__(
+        self, header: Row, delimiter: str, above: list[str], is_padded: bool, kinds: list[str]
+    ) -> None:
+        self.remark = ""  # the latest one left out
         self.header, self.delimiter = header, delimiter
         self._above, self._is_padded = set(above), is_padded
         self._names = set(header) if set(map(kind_of, header)) == {"text"} else set()
         self._width, self._order = len(header), list[int]()
+        # Rows may end before the words at the end of the first, if those are a status or unnamed.
+        self._ends_in_value, self._least = kinds[-1] != "text", len(header)
+        while self._least > 1 and kinds[self._least - 1] == "text":
+            if (name := header[self._least - 1]) and (
+                delimiter != WHITESPACE or key_rank(name) > -2
+            ):
+                break
+            self._least -= 1
         # Exports of fixed width fill up their words with zero bytes.
         self._padding = re.compile(rf'(?<=[^\W\d]){HOLE}+(?="?(?:{re.escape(delimiter)}|$))')
         self._open_quote = re.compile(rf'(?:^|{re.escape(delimiter)})\s*"(?:[^"]|"")*$')
@@ -68,6 +82,9 @@ class Delimited:
         line = line.replace(HOLE, "")  # Whether that tore it is judged with the other lines.
         delimiter = dialect.sniff([*above, line], options, [line])
         row = ["NA"] if line == '""' else dialect.split(line, delimiter)
+        rows = [[] if dialect.declared(text) else dialect.split(text, delimiter) for text in above]
+        names = next((x for x in rows[::-1] if not (is_aside(x) or is_units(x))), [])
+        row = row[: remarks.named_width(names, row, delimiter)]
         kinds = kinds_of(row, options)
         shape = Shape(len(row), [i for i, kind in enumerate(kinds) if kind != "text"])
         is_told = options.header is not None or options.columns or options.keys
@@ -80,7 +97,6 @@ class Delimited:
             if "date" in kinds and len(last) == len(row) > 2 and {*map(kind_of, last)} == {"text"}:
                 raise BadLineError(f"Line {number} has no number beside its time.")
             return None
-        rows = [[] if dialect.declared(text) else dialect.split(text, delimiter) for text in above]
         if options.header is None:
             # A header of years looks like data.
             is_free = options.time is None and all(len(other) < len(row) for other in rows)
@@ -107,7 +123,10 @@ class Delimited:
         header += [""] * (len(row) - len(header))
         while len(header) > 1 and not header[-1] and not any(row[len(header) - 1 :]):
             header.pop()
-        return cls(header, delimiter, above, is_padded)
+        if delimiter == WHITESPACE:  # A column of remarks may be empty.
+            del header[len(row) :]
+        kinds += ["empty"] * len(header)
+        return cls(header, delimiter, above, is_padded, kinds[: len(header)])
 
     def cells(self, line: str, number: int) -> Row | None:
         """None for a line that holds no data."""
@@ -124,11 +143,21 @@ class Delimited:
             raise BadLineError(f"Cannot split line {number}: {error}.") from None
         if self._names and self._names.issubset(row):
             self._width = len(row) - (not row[-1])
+            if (
+                self.delimiter == WHITESPACE
+                and row[-1] not in self._names
+                and remarks.names_words(row[-1])
+            ):
+                self._width -= 1
             is_same = row[: self._width] == self.header
             self._order = [] if is_same else [row.index(name) for name in self.header]
             return None
         if line in self._above:
             return None
+        if self._least <= len(row) < self._width and not self._order:
+            row += [""] * (self._width - len(row))
+        if any(row[self._width :]):
+            row = self._without_remark(row)
         if len(row) != self._width and row[self._width :] != [""]:
             raise BadLineError(
                 f"The stream has {counted(self._width, 'column')}, but line {number} has "
@@ -136,11 +165,22 @@ class Delimited:
             )
         return [row[i] for i in self._order] if self._order else row[: self._width]
 
+    def _without_remark(self, row: Row) -> Row:
+        start = self._width - (not self._ends_in_value)
+        # A total has no time, and a line that was cut short may run into the next log's header.
+        is_data = row[0] and row[-1] not in self._names
+        if not (is_data and remarks.is_remark(row[start:], self.delimiter)):
+            return row
+        text = self.delimiter.join(filter(None, row[start:]))
+        self.remark = text * self._ends_in_value
+        return [*row[:start], text][: self._width]
+
 
 class JsonLines:
     """A key that first comes in a later record lengthens the header."""
 
     delimiter = ","  # JSON's decimal mark is the point.
+    remark = ""
 
     def __init__(self, first: dict[str, Any], options: Options) -> None:
         limits.check_shape(0, len(first))

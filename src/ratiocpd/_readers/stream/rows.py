@@ -77,6 +77,7 @@ class Stream:
         self._trial: list[np.ndarray] = []
         self._last_cells: deque[str] = deque(maxlen=20)
         self._stacking: Stacking | None = None
+        self._has_remarks = False
 
     def chunks(self, file: BinaryIO) -> Iterator[Chunk]:
         """Raises NotLinesError, before the first chunk, for what only `read` can take."""
@@ -121,7 +122,7 @@ class Stream:
                 self._numbers = Numbers(options, plan.durations)
                 mark = options.decimal or numbers.proven_mark(row)
                 self._decimal = DecimalMark(mark, plan.header, records.delimiter)
-                self._stacking = Stacking(plan)
+                self._stacking = Stacking(plan, self.skips.note)
                 if plan.times:
                     plan.times.prefer(self._orders)
                 return True
@@ -155,6 +156,12 @@ class Stream:
                 continue
             if row is None:
                 continue
+            if self.records.remark and not self._has_remarks:
+                self._has_remarks = True
+                self.skips.note(
+                    f"Leaving out remarks after the last column, such as "
+                    f"{shown(self.records.remark)} at line {number}."
+                )
             if is_unended and self._is_cut(line, row):
                 faults[number] = f"The input ends in the middle of line {number}: {shown(line)}."
             else:
@@ -190,8 +197,7 @@ class Stream:
             failure = error
         if chunk and good and self._stacking:
             chunk = chunk.at(good) if faults else chunk
-            times = next(iter(chunk.stamps.readings.values()), chunk.stamps.wall)
-            self._stacking.add([cells[i] for i in good], times, chunk.groups)
+            self._stacking.add([cells[i] for i in good], chunk.stamps, chunk.groups)
             self._try_plan(chunk.values, lines[good[-1]])
             self.count += len(good)
             yield chunk

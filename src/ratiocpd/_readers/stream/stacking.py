@@ -1,7 +1,7 @@
 """The latest rows of a stream, kept to see whether they are several series and not one."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,10 @@ import pandas as pd
 from ratiocpd._errors import InputError
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.header import Row
-from ratiocpd._readers.series.stacked import stacked_by, stacked_error
+from ratiocpd._readers.series.stacked import renaming, stacked_by, stacked_error
 from ratiocpd._readers.stream.cells import Key
 from ratiocpd._readers.stream.plan import Plan
+from ratiocpd._readers.stream.times import Stamps
 
 _MOST_ROWS, _MOST_CELLS = 8192, 200_000
 
@@ -21,13 +22,20 @@ class StackedError(InputError):
 
 
 class Stacking:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, note: Callable[[str], None]) -> None:
+        self._note, self._is_told, self._readings = note, bool(plan.options.by), 0
         self._plan, self._count, self._due = plan, 0, 16
         most = min(_MOST_ROWS, _MOST_CELLS // len(plan.header))
         self._rows: deque[tuple[Row, float, Key]] = deque(maxlen=most)
 
-    def add(self, rows: Sequence[Row], times: np.ndarray, groups: Sequence[Key]) -> None:
+    def add(self, rows: Sequence[Row], stamps: Stamps, groups: Sequence[Key]) -> None:
         """Look at the rows often at first, and then once for each time that they are renewed."""
+        if len(stamps.readings) < self._readings:  # The times so far may be in the wrong order.
+            self._rows.clear()
+        self._readings, times = (
+            len(stamps.readings),
+            next(iter(stamps.readings.values()), stamps.wall),
+        )
         self._rows.extend(zip(rows, times.tolist(), groups, strict=True))
         self._count += len(rows)
         if self._count >= self._due:
@@ -50,6 +58,9 @@ class Stacking:
         found = stacked_by(frame, time, chosen) or _many_sources(frame.drop(columns=chosen), time)
         if found:
             raise StackedError(str(stacked_error(found, [labels[i] for i in plan.keys])))
+        if time is not None and not self._is_told and (note := renaming(frame, time)):
+            self._is_told = True
+            self._note(note)
 
 
 def _typed(cells: Sequence[str], is_channel: bool) -> pd.Series:

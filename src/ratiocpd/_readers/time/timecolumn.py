@@ -9,7 +9,7 @@ from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import Options, find, fix, shown
 from ratiocpd._readers.table import Table, sample
 from ratiocpd._readers.time.infer import infer_time, parse_table
-from ratiocpd._readers.time.numeric_time import Time, are_stamps, epoch_unit
+from ratiocpd._readers.time.numeric_time import Time, are_stamps, epoch_unit, likeliest_time
 from ratiocpd._readers.time.parts import FIX_TIME, date_parts, named_parts, spelled_parts
 from ratiocpd._readers.time.timeline import is_ordered
 from ratiocpd._readers.time.zones import with_offsets
@@ -74,13 +74,19 @@ def _guess(
     named = [i for i, name in enumerate(header) if names.is_time(name) and kinds[i] != "empty"]
     if options.time_format:
         return named[0] if named else 0
+    first: dict[int, np.ndarray] = {}
+    if len(free) > 1 and not any(header[i] for i in free):
+        # Values may come before their time, and may have the size of one.
+        rivals = {i: free[i][:1000] for i in free if len(free) == 2 or epoch_unit(free[i])}
+        if (best := likeliest_time(rivals, -1)) in free:
+            first = {best: free[best]}
     if numeric > 1:  # A lone column of numbers is the signal, whatever it is called.
         if date_parts(parts := named_parts(table, free)):
             return parts["year"]
         for i in sorted(named, key=lambda i: names.date_part(header[i]) != "year"):
             if i in free and (is_ordered(table.steps(free[i])) or _is_shuffled_grid(free[i])):
                 return i
-        for i, values in free.items():
+        for i, values in (first or free).items():
             is_stamp = are_stamps(values) if header[i] else epoch_unit(values)
             if is_stamp and names.may_be_unix_time(header[i]) and is_ordered(table.steps(values)):
                 return i
@@ -91,7 +97,9 @@ def _guess(
             advice = FIX_TIME if i in free else fix("time_format", "their pattern")
             table.notes.append(f"The values of {shown(header[i])} do not look like times. {advice}")
 
-    rest = [i for i in free if not (is_row_number(free[i]) or names.is_identifier(header[i]))]
+    rest = [
+        i for i in first | free if not (is_row_number(free[i]) or names.is_identifier(header[i]))
+    ]
     if not rest or len(rest) + numeric - len(free) < 2:
         return None
     steps = table.steps(free[rest[0]])

@@ -6,10 +6,14 @@ from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.json.record import flatten
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import kind_of
+from ratiocpd._readers.time.numeric_time import likeliest_time
 
 # A column's name, or a number for one that has none.
 Name = str | int
@@ -33,15 +37,26 @@ class Frame:
         return len(next(iter(self.columns.values()), ()))
 
     @cached_property
+    def dated(self) -> list[Name]:
+        """The columns whose cells look like dates or Unix times."""
+        return [name for name, cells in self.columns.items() if _are_times(name, _some(cells))]
+
+    @cached_property
     def time(self) -> Name | None:
         """The column that seems to hold times. This only guides the search for the table."""
-        dated = (name for name, cells in self.columns.items() if _are_times(name, _some(cells)))
-        named = (name for name in self.columns if name == INDEX or names.is_time(str(name)))
-        return next(dated, next(named, None))
+        if not self.dated:
+            return next((x for x in self.columns if x == INDEX or names.is_time(str(x))), None)
+        first, bare = self.dated[0], [x for x in self.columns if isinstance(x, int) and x != INDEX]
+        if first not in bare or len(bare) < 2:
+            return first
+        if spelt := [x for x in self.dated if is_moment(_some(self.columns[x])[0])]:
+            return spelt[0]
+        rivals = bare if len(bare) == 2 else self.dated
+        return likeliest_time({x: _floats(self.columns[x][:1000]) for x in rivals}, first)
 
     @property
     def is_dated(self) -> bool:
-        return self.time is not None and _are_times(self.time, _some(self.columns[self.time]))
+        return self.time in self.dated
 
     @property
     def has_numbers(self) -> bool:
@@ -122,6 +137,10 @@ def _are_times(name: Name, cells: list[Any]) -> bool:
     """Dates, or Unix times in any unit from seconds to nanoseconds."""
     unix = isinstance(name, int) or names.may_be_unix_time(name) or names.is_time(name)
     return bool(cells) and all((unix and _is_unix_time(cell)) or is_moment(cell) for cell in cells)
+
+
+def _floats(cells: Sequence[Any]) -> np.ndarray:
+    return pd.to_numeric(np.array(cells, object), errors="coerce").astype(float)
 
 
 def _is_unix_time(cell: Any) -> bool:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ratiocpd._errors import InputError
 from ratiocpd._readers.containers.digits import number_text
+from ratiocpd._readers.containers.json.envelope import complaints
 from ratiocpd._readers.containers.json.frame import INDEX, Found, Frame, Name, Path
 from ratiocpd._readers.containers.json.search import tables
 from ratiocpd._readers.containers.json.stack import stacked
@@ -25,7 +26,14 @@ _KEY = "key"
 def read_json(file: IO[bytes], options: Options) -> Table:
     encoding, notes = encoding_of(file, options)
     file.seek(0)
-    found = _named(tables(parse(file.read().decode(encoding, "replace"))), notes)
+    document = parse(file.read().decode(encoding, "replace"))
+    found = _named(tables(document), notes)
+    rows = max((len(frame) for series in found.values() for frame in series), default=0)
+    if said := "; ".join(complaints(document, rows)[:3]):
+        if rows < 2:
+            raise InputError(f"The JSON holds no table of numbers, and says {said}. Query again.")
+        notes.append(f"The data may be incomplete, as the JSON says {said}.")
+    del document
     columns = stacked(_choose(found, options, notes), options)
     header = [_title(name, cells) for name, cells in columns.items()]
     cells = list(map(_array, columns.values()))
@@ -39,7 +47,9 @@ def _named(found: Found, notes: list[str]) -> dict[str, list[Frame]]:
     named, times = {}, []
     for path, series in found.items():
         if any(frame.has_numbers for frame in series):
-            named[".".join(path) or "."] = [_titled(frame, path) for frame in series if len(frame)]
+            named[".".join(path) or "."] = _titled(
+                [frame for frame in series if len(frame)], path, notes
+            )
         elif len(series[0]) >= _FEW_ROWS and series[0].time is not None:
             times.append(".".join(path))
     if times:
@@ -47,15 +57,24 @@ def _named(found: Found, notes: list[str]) -> dict[str, list[Frame]]:
     return named
 
 
-def _titled(frame: Frame, path: Path) -> Frame:
+def _titled(series: list[Frame], path: Path, notes: list[str]) -> list[Frame]:
+    """The longest series shows best which bare column is the time, so it decides for all."""
     titles: dict[Name, str] = {"": path[-1] if path else "value"}
-    if isinstance(frame.time, int) and frame.is_dated:
-        titles[frame.time] = "time"
-        if set(frame.columns) == {0, 1}:
-            titles[1 - frame.time] = "value"
-    free = {name: title for name, title in titles.items() if title not in frame.columns}
-    columns = {free.get(name, name): cells for name, cells in frame.columns.items()}
-    return Frame(columns, labels=frame.labels)
+    longest = max(series, key=len)
+    if isinstance(time := longest.time, int) and longest.is_dated:
+        titles[time] = "time"
+        if set(longest.columns) == {0, 1}:
+            titles[1 - time] = "value"
+        if len(longest.dated) > 1 and set(longest.dated) <= {0, 1}:
+            notes.append(
+                f"Took column {time + 1} for the time, though the values could be times too. "
+                + fix("time", f"{2 - time} if they are")
+            )
+    free = {name: title for name, title in titles.items() if title not in longest.columns}
+    return [
+        Frame({free.get(name, name): cells for name, cells in x.columns.items()}, labels=x.labels)
+        for x in series
+    ]
 
 
 def _without_remarks(table: Table, columns: dict[Name, Sequence[Any]]) -> Table:

@@ -33,7 +33,7 @@ def tables(node: Any, headers: tuple[list[str], ...] = (), depth: int = 1) -> Fo
     if depth == 1 and _are_labelled_columns(node):
         columns = {name: list(cells.values()) for name, cells in node.items()}
         return {(): [Frame({INDEX: list(next(iter(node.values()))), **columns})]}
-    if _is_indexed(node):
+    if is_indexed(node):
         rows = _rows(list(node.values()), headers)
         rows.columns = {INDEX: list(node)} | rows.columns
         return {(): [Frame(rows.columns, rows.loose)]}
@@ -82,7 +82,7 @@ def _rows(items: list[Any], headers: tuple[list[str], ...]) -> Frame:
     return Frame({"": items}, loose=True)
 
 
-def _is_indexed(node: dict[str, Any]) -> bool:
+def is_indexed(node: dict[str, Any]) -> bool:
     """Whether an object's keys label its rows, as dates or row numbers do."""
     values = list(islice(node.values(), 20))
     if any(_holds_table(value, max(len(node), 10)) for value in values):
@@ -142,12 +142,25 @@ def fields(node: dict[str, Any], depth: int = 1) -> dict[str, Any]:
     kept: dict[str, Any] = {}
     for key, value in islice(node.items(), 100):
         if isinstance(value, dict):
-            kept[key] = {} if _is_indexed(value) else fields(value, depth + 1)
+            kept[key] = {} if is_indexed(value) else fields(value, depth + 1)
         elif not isinstance(value, list):
             kept[key] = value
         elif len(value) < 10 and all(isinstance(word, str) for word in value):
             kept[key] = ", ".join(value)
+        elif _HEADER.fullmatch(key):  # A data frame keeps its series' labels with its columns.
+            first, *others = [x for x in map(_labels, value[: limits.COLUMNS]) if x] or [{}]
+            shared = {k: v for k, v in first.items() if all(x.get(k) == v for x in others)}
+            kept[key] = {"labels": shared}
     return flatten(kept)
+
+
+def holds_labels(key: str) -> bool:
+    return key.lower() in ("labels", "tags", "metric", "dimensions")
+
+
+def _labels(column: Any) -> dict[str, Any]:
+    items = column.items() if isinstance(column, dict) else ()
+    return next((x for key, x in items if holds_labels(key) and isinstance(x, dict)), {})
 
 
 def _headers(node: dict[str, Any], nested: bool = True) -> Iterator[tuple[str, list[str]]]:
@@ -157,9 +170,17 @@ def _headers(node: dict[str, Any], nested: bool = True) -> Iterator[tuple[str, l
             yield from ((f"{key}.{k}", names) for k, names in _headers(value, nested=False))
         elif isinstance(value, list) and value and _HEADER.fullmatch(key):
             names = [_name(item) for item in value[: limits.COLUMNS + 1]]
+            labels = list(map(_labels, value[: len(names)]))
+            if len({str(x) for x in labels if x}) > 1:  # They tell the columns apart.
+                names = [_labelled(*pair, labels) for pair in zip(names, labels, strict=True)]
             # A column of the table may have such a key too, but its values repeat.
             if all(isinstance(name, str) for name in names) and len(set(names)) == len(names):
                 yield key, names
+
+
+def _labelled(name: Any, own: dict[str, Any], labels: list[dict[str, Any]]) -> Any:
+    telling = (str(v) for k, v in own.items() if any(x and x.get(k) != v for x in labels))
+    return " ".join([name, *telling]) if isinstance(name, str) else name
 
 
 def _name(item: Any) -> Any:

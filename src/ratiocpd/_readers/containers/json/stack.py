@@ -4,7 +4,9 @@ from itertools import pairwise
 from typing import Any
 
 from ratiocpd._readers import limits
+from ratiocpd._readers.containers.json.envelope import is_about_reply
 from ratiocpd._readers.containers.json.frame import Frame, Name, check_size, is_moment
+from ratiocpd._readers.layout.names import key_rank
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.series.stacked import stacked_error
@@ -14,8 +16,8 @@ Labels = dict[str, list[Any]]  # For each label, its value in each series.
 
 def stacked(series: list[Frame], options: Options) -> dict[Name, Any]:
     names = dict.fromkeys(name for frame in series for name in frame.columns)
-    labels = _labels(series, names, options)
-    kept = _needed(series, labels, names, options)
+    labels, paging = _labels(series, names, options)
+    kept = _needed(series, labels, paging, names, options)
     check_size(sum(map(len, series)), len(names) + len(kept))
     if len(series) == 1 and not kept:
         return series[0].columns
@@ -31,23 +33,34 @@ def stacked(series: list[Frame], options: Options) -> dict[Name, Any]:
     return columns
 
 
-def _labels(series: list[Frame], taken: dict[Name, None], options: Options) -> Labels:
-    """A label goes by the last part of its name, as "host" for "tags.host", if that is clear."""
+def _labels(
+    series: list[Frame], taken: dict[Name, None], options: Options
+) -> tuple[Labels, set[str]]:
+    """The labels, and those among them that may differ between the pages of one series.
+
+    A label goes by the last part of its name, as "host" for "tags.host", if that is clear.
+    """
     full = list(dict.fromkeys(name for frame in series for name in frame.labels))
     check_size(len(series), len(full))
     short = [name.rpartition(".")[2] for name in full]
-    labels: Labels = {}
+    labels, paging = Labels(), set()
     for name, last in zip(full, short, strict=True):
         clear = short.count(last) == 1 and last not in taken and name not in options.keys
         title = last if clear else f"series.{name}" if name in taken else name
         labels[title] = [frame.labels.get(name) for frame in series]
+        if is_about_reply(name):
+            paging.add(title)
     if len(series) > 1 and _count(labels, list(labels)) == 1 and "series" not in taken:
         labels["series"] = list(range(1, len(series) + 1))
-    return labels
+    return labels, paging
 
 
 def _needed(
-    series: list[Frame], labels: Labels, columns: dict[Name, None], options: Options
+    series: list[Frame],
+    labels: Labels,
+    paging: set[str],
+    columns: dict[Name, None],
+    options: Options,
 ) -> list[str]:
     """The labels that become columns. Others, such as a page's number, would pass for signals."""
     known = {str(name).casefold(): name for name in (*labels, *columns)}
@@ -63,10 +76,12 @@ def _needed(
     day = dates[:1] if is_hourly else []  # Each day holds its hours.
     if options.by != options.keys or len(kept) < len(asked):
         return kept + day
-    names = [name for name in words if name not in dates]
-    is_one = _count(labels, kept + names) == _count(labels, kept)
+    names = [name for name in words if name not in dates and name not in paging]
+    # A host that was renamed stays as a column, which gets its note as in any table.
+    renamed = [name for name in names if key_rank(name) == 2][:1]
+    is_one = _count(labels, kept + names) == _count(labels, kept + renamed)
     if is_one and _follow_each_other(series, labels, kept):
-        return kept + day
+        return kept + renamed + day
     wanted = list(kept)
     for name in sorted(varying, key=lambda name: (name not in names, -len(set(labels[name])))):
         if _count(labels, [*day, *wanted, name]) > _count(labels, day + wanted):
@@ -87,7 +102,9 @@ def _follow_each_other(series: list[Frame], labels: Labels, kept: list[str]) -> 
         groups.setdefault(tuple(labels[name][i] for name in kept), []).append(frame)
     try:
         spans = [sorted(map(_span, frames)) for frames in groups.values() if len(frames) > 1]
-        return all(a[1] < b[0] for group in spans for a, b in pairwise(group))
+        return all(
+            a[1] <= b[0] < b[1] or a[1] < b[0] for group in spans for a, b in pairwise(group)
+        )
     except (TypeError, ValueError):  # There are no times, or none that compare.
         return False
 
