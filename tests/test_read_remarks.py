@@ -71,3 +71,14 @@ def test_cells_that_have_shifted_are_no_remark(head, usual, odd, reader):
     rows = (f"{i}{head[1]}{odd if i == 9 else usual}\n" for i in range(20))
     with pytest.raises(InputError, match="line 11 has"):
         reader(f"{head}\n{''.join(rows)}")
+
+
+@pytest.mark.parametrize("reader", [as_file, as_stream])
+@pytest.mark.parametrize("rows", ROWS)
+def test_remarks_below_a_title_and_units(rows, reader):
+    lines = (
+        f"{2000 + i // 12} {i % 12 + 1:3} {value}{'  Provisional' * (i in ROWS[rows])}\n"
+        for i, value in enumerate(VALUES)
+    )
+    head = "Hilltop station\nyyyy  mm  tmax\n          degC\n"
+    assert reader(head + "".join(lines))[:2] == ([*VALUES], ("tmax",))

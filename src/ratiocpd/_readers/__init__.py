@@ -2,8 +2,9 @@
 
 A file passes through stages, each a folder: `containers` opens it, `layout` finds the table in it,
 `cells` reads the values, `time` reads the times, and `series` sorts the columns into time and
-channels. From `layout` on, a stage uses only those before it. `stream` applies the same rules to
-rows as they arrive. Light curves and seismograms become a series at once.
+channels. From `layout` on, a stage uses only those before it. `cells` and `time` first infer how a
+column is spelt, and then parse it. `stream` infers from the first rows, and parses the rest with
+the same functions as they arrive. Light curves and seismograms become a series at once.
 """
 
 import os

@@ -98,9 +98,8 @@ def split_numbers(cells: pa.Array, mark: str) -> Figures:
         with suppress(pa.ArrowInvalid):
             plain = cells if mark == "." else pc.replace_substring(cells, ",", ".")
             pc.cast(plain[:100], pa.float64())  # A cast is slow to fail on a long column.
-            return Figures(
-                as_floats(plain), np.zeros(len(cells), bool), [""], np.zeros(len(cells), np.int8)
-            )
+            none = np.zeros(len(cells), bool)
+            return Figures(as_floats(plain), none, [""], np.zeros(len(cells), np.int8))
 
     parts = pc.extract_regex(cells, NUMBER[mark])
     if (odd := flags(cells.is_valid()) & ~flags(parts.is_valid())).any():

@@ -68,7 +68,8 @@ def _is_stamped_header(head: Sequence[Row], at: int, shape: Shape) -> bool:
 def header_row(above: Sequence[Row], shape: Shape) -> int | None:
     """Of the rows above the data, the one with the names: the last, but for rows of units."""
     rows = [i for i, row in enumerate(above) if not is_aside(row)]
-    while len(rows) > 1 and is_units(above[rows[-1]]) and len(above[rows[-2]]) >= shape.width:
+    valued = max(shape.values, default=shape.width - 1) + 1  # Remarks after these have no name.
+    while len(rows) > 1 and is_units(above[rows[-1]]) and len(above[rows[-2]]) >= valued:
         if sum(map(bool, above[rows[-2]])) < len(shape.values):
             break
         rows.pop()

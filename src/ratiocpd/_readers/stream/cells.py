@@ -87,10 +87,8 @@ class Numbers:
                 values[rows], wrong[rows] = figures.at(rows).parse(unit := units[group])
                 is_scaled = np.isfinite(values[rows]) & (values[rows] != figures.amounts[rows])
                 if is_scaled.any() and not unit.has_multiples:
-                    units[group], rest = (
-                        unit._replace(has_multiples=True),
-                        rows[is_scaled.argmax() :],
-                    )
+                    units[group] = unit._replace(has_multiples=True)
+                    rest = rows[is_scaled.argmax() :]
                     values[rest], wrong[rest] = figures.at(rest).parse(units[group])
         for row in np.flatnonzero(wrong).tolist():
             if (word := cells[row].as_py().lower()) in TRUTH:

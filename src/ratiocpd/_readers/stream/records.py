@@ -61,12 +61,10 @@ class Delimited:
         self._above, self._is_padded = set(above), is_padded
         self._names = set(header) if set(map(kind_of, header)) == {"text"} else set()
         self._width, self._order = len(header), list[int]()
-        # Rows may end before the words at the end of the first, if those are a status or unnamed.
         self._ends_in_value, self._least = kinds[-1] != "text", len(header)
-        while self._least > 1 and kinds[self._least - 1] == "text":
-            if (name := header[self._least - 1]) and (
-                delimiter != WHITESPACE or key_rank(name) > -2
-            ):
+        # Between spaces, a row may do without a status or unnamed words at its end.
+        while delimiter == WHITESPACE and self._least > 1 and kinds[self._least - 1] == "text":
+            if (name := header[self._least - 1]) and key_rank(name) > -2:
                 break
             self._least -= 1
         # Exports of fixed width fill up their words with zero bytes.

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -62,20 +61,22 @@ class Times:
         self._formats: dict[str, TimeFormat] = {}
         self._starts: list[pd.Timestamp] = []
         for order in [options.date_order or ""] if column in free else _orders(cell, options):
-            form = None
-            with suppress(InputError):
+            try:
                 told = replace(options, date_order=order or None)
                 form = infer_time(first, column, kinds, free | spelled_parts(first, kinds), told)
-            if form and not (found := parse_table(form, first, free)).labels.hasnans:
-                self._formats[order] = form._replace(columns=tuple(range(len(form.columns))))
-                self._starts.append(found.labels[0])
-                self.columns = list(form.columns)
-                self.kind = {"M": "date", "m": "clock"}.get(found.labels.dtype.kind, "count")
-                zone = found.zones[0].as_py() if found.zones else ""
-                self._is_vague = bool(zone) and is_vague(zone)
-                self._is_local = self.kind == "date" and not found.labels.tz and is_vague(zone)
-            elif form and options.time_format:
-                raise InputError(form.fault(first, 0, 0))
+                labels, zones, _ = parse_table(form, first, free)
+                if labels.hasnans:
+                    raise InputError(form.fault(first, 0, 0))
+            except InputError:
+                if options.time_format:
+                    raise
+                continue
+            self._formats[order] = form._replace(columns=tuple(range(len(form.columns))))
+            self._starts.append(labels[0])
+            self.columns, zone = list(form.columns), zones[0].as_py() if zones else ""
+            self.kind = {"M": "date", "m": "clock"}.get(labels.dtype.kind, "count")
+            self._is_vague = bool(zone) and is_vague(zone)
+            self._is_local = self.kind == "date" and not labels.tz and is_vague(zone)
         if kinds[column : column + 2] == ["date", "clock"] and not self.kind:
             self.columns.append(column + 1)
         self.orders = list(self._formats)

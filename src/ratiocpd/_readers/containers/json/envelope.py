@@ -18,7 +18,7 @@ _FAILED = re.compile(
 _FLAG = re.compile(
     r"(?:is|has)?(?:partial|incomplete|truncated|timedout|more)(?:data|results?|response)?"
 )
-_MESSAGE = re.compile(r"warnings?|errors?|errormessage")
+_MESSAGE = re.compile(r"warnings?|errors?|errormessage|notices")
 _NEXT = re.compile(r"(?:next|continuation)(?:page)?(?:token|cursor|url|link)?")
 _PAGING = re.compile(r".*(?:token|cursor)|(?:prev(?:ious)?|self)(?:page)?(?:url|link)?|requestid")
 # What any page but the last may say.
@@ -73,7 +73,9 @@ def _complaint(field: Field) -> str:
     if isinstance(value, list | dict):
         value = ", ".join(text for text in flatten(value).values() if isinstance(text, str))
     name, is_text = _plain(key), isinstance(value, str) and value.lower() not in ("", "none")
-    if (_FLAG.fullmatch(name) and value is True) or (name == "success" and value is False):
+    if (_FLAG.fullmatch(name) and str(value).lower() == "true") or (
+        name == "success" and value is False
+    ):
         return f"{key}: {str(value).lower()}"
     is_failed = _STATUS.fullmatch(name) and _FAILED.search(str(value))
     is_said = is_text and (_MESSAGE.fullmatch(name) or _NEXT.fullmatch(name))
@@ -81,7 +83,7 @@ def _complaint(field: Field) -> str:
 
 
 def _is_message(key: str) -> bool:
-    return bool(_MESSAGE.fullmatch(_plain(key)))
+    return bool(_MESSAGE.fullmatch(_plain(key)) or _STATUS.fullmatch(_plain(key)))
 
 
 def _plain(key: str) -> str:

@@ -62,6 +62,8 @@ def _titled(series: list[Frame], path: Path, notes: list[str]) -> list[Frame]:
     titles: dict[Name, str] = {"": path[-1] if path else "value"}
     longest = max(series, key=len)
     if isinstance(time := longest.time, int) and longest.is_dated:
+        # Beside a named time, a first column without a name would pass for row labels.
+        titles |= {0: "column 1"} if time > 0 else {}
         titles[time] = "time"
         if set(longest.columns) == {0, 1}:
             titles[1 - time] = "value"
