@@ -1,8 +1,9 @@
 """The numbers of a stream: their spelling is inferred from the first cells that show it."""
 
+import re
 from collections import defaultdict, deque
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -32,6 +33,9 @@ class DecimalMark:
 
     def infer(self, rows: dict[int, Row], channels: list[int]) -> None:
         is_in_use = self._doubt is not None
+        if not (self._is_sure or is_in_use or re.search("[.,]", "".join(chain(*rows.values())))):
+            self._rows.extend(rows.items())  # Whole numbers alone need no look at each row.
+            return
         for line, row in rows.items():
             if self._is_sure:
                 return
