@@ -21,6 +21,7 @@ period: auto
 min_effect: 0
 overall: false
 noise: auto
+band: null
 
 stars: null
 stations: null

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 
 import ratiocpd
-from ratiocpd._inputs import wall_times
+from ratiocpd._monitor.batch import batch_of
 
 DAYS = pd.date_range("2024-01-01", periods=120, name="date")
 NOISE = np.random.default_rng(0).normal(size=(2, 120))
@@ -47,7 +47,7 @@ def test_one_series_is_as_in_pandas(convert):
     assert scores.to_dict() == expected.to_dict()
     (alarm,) = ratiocpd.Monitor().update(x)
     assert (alarm.change, "flow" in alarm.description) == (70, True)
-    assert wall_times(x, 120).tolist() == wall_times(WIDE, 120).tolist()
+    assert batch_of(x).dates.tolist() == batch_of(WIDE).dates.tolist()
 
 
 @pytest.mark.parametrize("convert", TABLES.values(), ids=TABLES)

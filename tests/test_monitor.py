@@ -88,7 +88,7 @@ def test_constant_stretches_raise_only_their_step():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"ratiocpd_monitor_format": 4}', "newer ratiocpd"),
+        ('{"ratiocpd_monitor_format": 5}', "newer ratiocpd"),
         ("{}", "not a saved monitor"),
         ("[1", "Cannot load"),
         ("[1]", "Cannot load"),

@@ -14,7 +14,7 @@ import pytest
 from terminal import invoke
 
 from ratiocpd import Monitor
-from ratiocpd._cli.watch.interrupts import Interruptible
+from ratiocpd._cli.interrupts import Interruptible
 
 ROWS = np.arange(240)
 NOISE = np.random.default_rng(7).normal(size=(3, 240))
@@ -176,7 +176,7 @@ def test_each_group_has_its_own_monitor_and_last_time(table):
     for name, x in SERIES.items():
         found = [(a["position"], a["change"]) for a in alarms if a["group"] == name]
         assert found == [(a.position, a.change) for a in Monitor().update(x)] != []
-    assert list(alarms[0])[-1] == "group"
+    assert list(alarms[0])[-3:] == ["group", "percent", "ends"]
     assert "saved with --by 'sensor'" in run("--state s", log(ROWS), code=1)[1]
 
 

@@ -7,8 +7,9 @@ from ratiocpd import models
 from ratiocpd._api import alarms, detect, detect_groups, score
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.group_changes import GroupChanges
-from ratiocpd._detection.monitor import Alarm, Monitor
 from ratiocpd._errors import InputError
+from ratiocpd._monitor.alarm import Alarm
+from ratiocpd._monitor.monitor import Monitor
 from ratiocpd._readers import read
 
 __version__ = "0.1.0"

@@ -31,6 +31,8 @@ def score(
     repeats: int = 1,
     seed: int = 0,
     n_jobs: int = 1,
+    *,
+    band: Any = None,
 ) -> "pd.Series":
     """Score how much the latest window differs from the one before it (the paper's Algorithm 3).
 
@@ -47,6 +49,7 @@ def score(
         repeats: Random splits averaged into each score (m).
         seed: Seeds the splits and the models.
         n_jobs: Threads, or -1 for one a core. Scores do not depend on it.
+        band: As in `detect`.
 
     Returns:
         Scores indexed by the position of the newest sample that each uses (its label, for pandas
@@ -54,6 +57,7 @@ def score(
     """
     import pandas as pd
 
+    from ratiocpd._background.band import band_passed, checked_band
     from ratiocpd._categories import with_indicators
     from ratiocpd._inputs import as_series, fitting_window, segments_of, unstacked, usable_rows
 
@@ -61,7 +65,8 @@ def score(
     windows.validate()
     check_integer("seed", seed, least=0)
     scorer, threads = resolve(model), thread_count(n_jobs)
-    series, _ = with_indicators(as_series(unstacked(x, _SCORE_EACH)))
+    series = band_passed(as_series(unstacked(x, _SCORE_EACH)), checked_band(band))
+    series, _ = with_indicators(series)
     rows, note = usable_rows(series)
     if note:
         warnings.warn(note, stacklevel=2)
@@ -89,6 +94,7 @@ def detect(
     period: Any = None,
     min_effect: float = 0,
     noise: str = "auto",
+    band: Any = None,
 ) -> Changes:
     """Find where a series changes its level, slope, variance, correlation, frequency or shape.
 
@@ -110,6 +116,8 @@ def detect(
         min_effect: Leave out the changes whose `effect` is below this.
         noise: "independent" states the textbook assumption: flat levels in independent noise,
             with no wander, and no season unless `period` states one. "auto" learns the noise.
+        band: Two frequencies. A causal filter first removes those below and above them. They are in
+            hertz if the series has dates, and otherwise in cycles per unit of its index.
     """
     from ratiocpd._detection.report import reported_changes
     from ratiocpd._inputs import as_series, channel_labels, unstacked
@@ -117,7 +125,7 @@ def detect(
     check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
         options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
-        settings = _settings(*options, progress, period, noise)
+        settings = _settings(*options, progress, period, noise, band)
         x = unstacked(x, "Use ratiocpd.{call}.")
         series = as_series(x)
         return reported_changes(series, channel_labels(x, series), settings, min_effect)
@@ -139,6 +147,7 @@ def detect_groups(
     period: Any = None,
     min_effect: float = 0,
     noise: str = "auto",
+    band: Any = None,
 ) -> GroupChanges:
     """Find the changes in each of many series. The arguments not named here are those of `detect`.
 
@@ -168,7 +177,7 @@ def detect_groups(
     check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
         options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
-        settings = _settings(*options, progress, period, noise)
+        settings = _settings(*options, progress, period, noise, band)
         groups, labels = as_groups(x, by, time)
         return find_in_groups(groups, labels, settings, min_effect, bool(overall), n_jobs == -1)
 
@@ -200,7 +209,9 @@ def _settings(
     progress: Callable[[float], None],
     period: Any,
     noise: str,
+    band: Any,
 ) -> "Settings":
+    from ratiocpd._background.band import checked_band
     from ratiocpd._background.periods import check_period
     from ratiocpd._detection.analysis import NOISES, Settings
 
@@ -216,7 +227,7 @@ def _settings(
     check_integer("seed", seed, least=0)
     scorer, threads = None if model is None else resolve(model), thread_count(n_jobs)
     options = false_alarm, window, min_size or 1, n_changes, scorer, seed, threads
-    return Settings(*options, progress, period, noise)
+    return Settings(*options, progress, period, noise, checked_band(band))
 
 
 def thread_count(n_jobs: int) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,16 +17,26 @@ def expanded(path: StrPath) -> Path:
 
 @contextmanager
 def atomic(path: StrPath) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, and rename it to `path` on success."""
-    final = Path(path)
+    """Yield a scratch path with the same suffix, and rename it to `path` on success.
+
+    A symbolic link is followed, and a file that exists keeps its permissions and its owner.
+    """
+    final = Path(os.path.realpath(path))
     final.parent.mkdir(parents=True, exist_ok=True)
-    scratch = final.with_name(f".partial-{os.getpid()}-{final.name}")
+    scratch = final.with_name(f".partial-{os.getpid()}-{Path(path).name}")
     try:
+        if old := final.stat() if final.is_file() else None:
+            scratch.touch(0o600)  # Nobody else may open it before it has those permissions.
         yield scratch
+        if old:
+            with suppress(AttributeError, OSError):  # not on Windows, and not for every user
+                os.chown(scratch, old.st_uid, old.st_gid)
+            with suppress(OSError):  # some file systems have no permissions
+                scratch.chmod(stat.S_IMODE(old.st_mode))
         scratch.replace(final)
     except OSError as error:
         if error.errno and not error.filename:  # a failed write does not name its file
-            error.filename = str(final)
+            error.filename = str(path)
         raise
     finally:
         scratch.unlink(missing_ok=True)
@@ -38,9 +49,9 @@ def write_text(path: StrPath, text: str) -> None:
 
 def sweep(path: StrPath) -> None:
     """Remove the scratch files that killed processes left while they wrote `path`."""
-    final = Path(path)
-    for scratch in final.parent.glob(".partial-*"):
-        match = re.fullmatch(rf"\.partial-(\d{{1,9}})-{re.escape(final.name)}", scratch.name)
+    name = re.escape(Path(path).name)
+    for scratch in Path(os.path.realpath(path)).parent.glob(".partial-*"):
+        match = re.fullmatch(rf"\.partial-(\d{{1,9}})-{name}", scratch.name)
         if match and not _is_running(int(match[1])):
             with suppress(OSError):
                 scratch.unlink()

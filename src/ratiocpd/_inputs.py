@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
-from ratiocpd._background.clock import as_index
 from ratiocpd._categories import TRUTH, encode
 from ratiocpd._errors import InputError
 from ratiocpd._frames import as_pandas, is_xarray
@@ -17,7 +16,7 @@ from ratiocpd._indexes import holds_times, stacking_columns, stacking_levels
 from ratiocpd._series import Groups, TimeSeries
 from ratiocpd._windows import Windows
 
-_MONITOR_EACH = "Give each its own Monitor, or use ratiocpd.{call} on the whole record."
+_MONITOR_EACH = "Give the Monitor their column as `by`, or use ratiocpd.{call} on the whole record."
 
 
 def unstacked(x: Any, advice: str) -> Any:
@@ -142,18 +141,6 @@ def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
         return series.values, series.channels
     array = _as_matrix(chunk, whole=False)
     return array.astype(float) if array.dtype.kind in "biuf" else as_numbers(array).values, ()
-
-
-def wall_times(chunk: Any, rows: int) -> np.ndarray:
-    """The dates of a piece of a stream, as local times in microseconds, or "not a time"."""
-    chunk = as_pandas(chunk)
-    index = chunk.index if isinstance(chunk, pd.Series | pd.DataFrame) else None
-    if isinstance(chunk, pd.Series) and isinstance(chunk.name, pd.Timestamp):  # one row
-        index = index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex([chunk.name])
-    index = None if index is None else as_index(index)
-    if isinstance(index, pd.DatetimeIndex) and len(index) == rows:
-        return index.tz_localize(None).to_numpy().astype("M8[us]").view(np.int64)
-    return np.full(rows, np.iinfo(np.int64).min)
 
 
 def channel_labels(x: Any, series: TimeSeries) -> list[Any]:

@@ -181,6 +181,14 @@ properties:
   overall:
     description: With `read.by`, let false_alarm hold for all of a file's groups together.
     type: boolean
+  band:
+    description: >-
+      Two frequencies, between which a causal filter passes before the search. They are in hertz
+      for a file with dates, and otherwise in cycles per unit of its time.
+    type: [array, "null"]
+    minItems: 2
+    maxItems: 2
+    items: {type: number, exclusiveMinimum: 0}
   noise:
     description: >-
       "auto" learns the noise of each file. "independent" assumes flat levels in independent noise,

@@ -127,7 +127,8 @@ def _amounts(period: Any) -> list[tuple[Any, float, bool]]:
     return [(item, *_amount(item)) for item in items]
 
 
-def _amount(item: Any) -> tuple[float, bool]:
+def amount_of(item: Any) -> tuple[float, bool]:
+    """A number, or a duration in days, and whether it is the latter. Anything else is NaN."""
     amount, is_duration = math.nan, False
     if isinstance(item, timedelta | np.timedelta64):
         amount, is_duration = pd.Timedelta(item) / pd.Timedelta(days=1), True
@@ -140,6 +141,11 @@ def _amount(item: Any) -> tuple[float, bool]:
             amount, is_duration = float(match[1] or 1) * days, True
         elif match and match[1]:
             amount = float(match[1])
+    return amount, is_duration
+
+
+def _amount(item: Any) -> tuple[float, bool]:
+    amount, is_duration = amount_of(item)
     if not (0 < amount < math.inf and (is_duration or amount >= 2)):
         raise InputError(
             f"period cannot be {item!r}. Give a number of samples, 2 or more, or a duration such "

@@ -72,13 +72,29 @@ def bounded(errors: np.ndarray) -> np.ndarray:
         drift = moving_mean(e, _DRIFT)  # what an autoregression leaves of a trend
         e = e - drift if variance(drift) * _DRIFT > 5 * variance(e) else e
         e = e - median(e[:: 1 + len(e) // 20_000])
-        size = moving_mean(np.abs(e), 65)
-        row[:] = e / np.sqrt(e**2 + 6 * size**2 + 1e-12)
+        row[:] = squashed(e, moving_mean(np.abs(e), 65))
     return result
+
+
+def squashed(errors: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Between -1 and 1, and nearly linear in errors of about this mean size."""
+    return errors / np.sqrt(errors**2 + 6 * size**2 + 1e-12)
 
 
 def prediction_errors(y: np.ndarray) -> tuple[np.ndarray, int]:
     """Of the autoregression that suits one channel, and its order."""
+    taps, constant = autoregression(y)
+    order = len(taps) - 1
+    # The first samples have no past, and are predicted from their future.
+    first = np.correlate(y[: 2 * order + 1], taps)[:order]
+    errors = np.concatenate([first, np.convolve(y, taps, "valid")])
+    errors -= constant
+    errors[np.abs(errors) < 1e-6] = 0  # or rounding would have a texture
+    return errors, order
+
+
+def autoregression(y: np.ndarray) -> tuple[np.ndarray, float]:
+    """The filter that turns a channel into its prediction errors plus a constant, and that one."""
     most = max(1, min(_ORDER, len(y) // 12))
     stride = 1 + len(y) // 20_000
     # Rows are weighted, or a loud stretch would set the weights for all.
@@ -92,10 +108,4 @@ def prediction_errors(y: np.ndarray) -> tuple[np.ndarray, int]:
     left = np.cumsum(factor[-1, ::-1] ** 2)[::-1][1:]  # after each number of lags
     order = int(np.argmin(len(size) * np.log(left) + LAG_COST * np.arange(most + 1)))
     weights = np.linalg.solve(factor[: order + 1, : order + 1].T, factor[-1, : order + 1])
-    taps = np.append(1, -weights[1:])
-    # The first samples have no past, and are predicted from their future.
-    first = np.correlate(y[: 2 * order + 1], taps)[:order]
-    errors = np.concatenate([first, np.convolve(y, taps, "valid")])
-    errors -= weights[0]
-    errors[np.abs(errors) < 1e-6] = 0  # or rounding would have a texture
-    return errors, order
+    return np.append(1, -weights[1:]), weights[0]

@@ -108,6 +108,7 @@ def detect(
     events: Annotated[
         bool, typer.Option("--events", help="List each departure and its return as one event.")
     ] = False,
+    band: o.Band = None,
 ) -> None:
     """List the changes in a file.
 
@@ -136,6 +137,7 @@ def detect(
             "period": period or None,
             "min_effect": min_effect,
             "noise": noise.value,
+            "band": band,
         } | ({} if n_jobs is None else {"n_jobs": n_jobs})
         source = inputs.read_file(file, o.reading(context.params), note)
         if isinstance(source, Groups):
@@ -195,6 +197,7 @@ def score(
     metric: Annotated[
         str | None, option("M", "A classifier's score: kl, pearson, roc-auc or accuracy.")
     ] = None,
+    band: o.Band = None,
 ) -> None:
     """Score each window against the one before it.
 
@@ -212,7 +215,7 @@ def score(
         source = inputs.read_file(file, o.reading(context.params), note)
 
         def scores_of(series: TimeSeries) -> Any:
-            untimed = inputs.by_position(series)
+            untimed = inputs.by_position(inputs.in_band(series, band))
             with redirect_stdout(sys.stderr):  # a model of the user's may print
                 return ratiocpd.score(untimed, scorer, window, lags, step, repeats, seed, n_jobs)
 

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 import pandas as pd
 
 from ratiocpd import read
+from ratiocpd._background.band import band_passed, checked_band
 from ratiocpd._cli.messages import Note, announce_compiling
 from ratiocpd._errors import InputError
 from ratiocpd._plots import plot_format
@@ -65,6 +66,10 @@ def standard_input(note: Note) -> BinaryIO:
 
 def name_of(file: str) -> str:
     return "standard input" if file == "-" else file
+
+
+def in_band(series: TimeSeries, band: tuple[float, float] | None) -> TimeSeries:
+    return band_passed(series, checked_band(band))
 
 
 def by_position(series: TimeSeries) -> TimeSeries:

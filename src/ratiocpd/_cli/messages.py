@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,6 +21,7 @@ Note = Callable[[str], None]
 FAILED, CHANGED = 1, 3
 SIGNALLED = 128  # plus the signal's number, as in a shell
 _SIGPIPE = 13
+_REMEMBERED = 200  # notes that are not said again; a monitor may run for months
 _COMPILING = "Compiling the code that this run needs, which can take a minute."
 _KEPT = "It is kept, but other data or options may need more."
 _NOT_KEPT = "No folder can keep it for the next run. Set NUMBA_CACHE_DIR to a writable one."
@@ -28,7 +30,7 @@ _NOT_KEPT = "No folder can keep it for the next run. Set NUMBA_CACHE_DIR to a wr
 _KEYWORD = re.compile(
     r"(?<!\S)(false_alarm_every|false_alarm|min_size|n_changes|n_jobs)(?:=|(?=[ .,]))"
     r"|(?<!\S)(window|lags)="
-    r"|^(window|lags|step|repeats|seed)(?= must)"
+    r"|^(window|lags|step|repeats|seed|band|silence)(?= must)"
     r"|(?<=^Unknown )(date_order|decimal)"
 )
 _CHOICE = re.compile(r'(?<!\S)(noise|period)="([a-z]+)"')
@@ -40,11 +42,11 @@ _SPELLED_OUT = re.compile(r"""\b([Ss]et) by to (?:'.*?'|".*?"|\[.*?\]) \((--by .
 def reporting(quiet: bool = False) -> Iterator[Note]:
     """Yield a function for notes. Warnings become notes, and bad input an error of one line."""
     house_other_caches()  # or those libraries complain on standard error
-    said: set[str] = set()
+    said: deque[str] = deque(maxlen=_REMEMBERED)
 
     def note(text: str) -> None:
         if not quiet and text not in said:
-            said.add(text)
+            said.append(text)
             _say(with_flags(text))
 
     try:

@@ -15,7 +15,8 @@ def monitor(
     file: Annotated[
         str,
         typer.Argument(
-            metavar="[FILE]", help="Delimited text or JSON lines, or - for standard input."
+            metavar="[FILE]",
+            help="A log that may still grow, any file that detect reads, or - for standard input.",
         ),
     ] = "-",
     false_alarm_every: Annotated[
@@ -52,6 +53,12 @@ def monitor(
     date_order: o.DateOrder = None,
     time_format: o.TimeFormat = None,
     timezone: o.Timezone = None,
+    silence: Annotated[
+        str | None,
+        option("N", "Raise an alarm after N rows, or a duration such as 10min, without a value."),
+    ] = None,
+    band: o.Band = None,
+    sheet: o.Sheet = None,
 ) -> None:
     """Watch a stream, and print a JSON line at each alarm.
 
@@ -61,7 +68,15 @@ def monitor(
       tail -n +1 -F sensors.jsonl | ratiocpd monitor --by sensor --state sensors.json
     """
     with reporting(quiet) as note:
-        from ratiocpd._cli.watch import Settings, watch
+        from ratiocpd._cli.watch import watch
 
-        settings = Settings(false_alarm_every, min_effect, period, overall, strict)
-        watch(file, o.reading(context.params), settings, state, note)
+        settings = {
+            "false_alarm_every": false_alarm_every,
+            "min_effect": min_effect,
+            "period": period or None,
+            "silence": silence,
+            "band": band,
+            "overall": overall,
+        }
+        given = {name: value for name, value in settings.items() if value is not None}
+        watch(file, o.reading(context.params), given, strict, state, note)

@@ -43,6 +43,10 @@ Periods = Annotated[
     list[str] | None,
     option("P", "A season, in samples or as in 7D, or none. Repeatable.", "--period"),
 ]
+Band = Annotated[
+    tuple[float, float] | None,
+    option("LOW HIGH", "Keep only these frequencies: in Hz, or without dates per unit of time."),
+]
 
 Columns = Annotated[
     list[str] | None,

@@ -43,6 +43,7 @@ class Settings(NamedTuple):
     progress: Callable[[float], None]
     period: Any = None
     noise: str = "auto"
+    band: tuple[float, float] | None = None
 
     @property
     def is_white(self) -> bool:

@@ -49,11 +49,11 @@ def find_in_groups(
     found, errors, done = {}, dict(groups.errors), 0
     with closing(in_processes(_attempt, calls[ahead:], workers)) as later:
         outcomes = chain((_attempt(*call) for call in calls[:ahead]), later)
-        for (key, series), size, outcome in zip(groups.series.items(), work, outcomes, strict=True):
+        for key, size, outcome in zip(groups.series, work, outcomes, strict=True):
             if isinstance(outcome, str):
                 errors[key] = outcome
             else:
-                found[key] = _in_group(outcome, key, series, shares, settings.false_alarm)
+                found[key] = _in_group(outcome, key, shares, settings.false_alarm)
             done += size
             settings.progress(done / total)
     if not found:
@@ -73,14 +73,12 @@ def _attempt(
         return f"The search failed with {error!r}."
 
 
-def _in_group(
-    found: Changes, key: Any, series: TimeSeries, shares: int, false_alarm: float
-) -> Changes:
+def _in_group(found: Changes, key: Any, shares: int, false_alarm: float) -> Changes:
     changes = [replace(c, group=key, p_value=min(c.p_value * shares, 1.0)) for c in found]
     evidence = found._evidence
     if evidence and shares > 1:
         evidence = partial(_discounted, evidence, shares)
-    return Changes(changes, series, found.notes, false_alarm, evidence, found._lines)
+    return Changes(changes, found._series, found.notes, false_alarm, evidence, found._lines)
 
 
 def _discounted(evidence: Evidence, shares: int) -> tuple[np.ndarray, np.ndarray]:

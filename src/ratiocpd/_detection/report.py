@@ -1,8 +1,9 @@
-"""Around the search: text channels go in as indicators, and small changes stay out."""
+"""Around the search: a band-pass and indicators for text before it, and a least size after it."""
 
 from dataclasses import replace
 from typing import Any
 
+from ratiocpd._background.band import band_passed
 from ratiocpd._categories import with_indicators
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Changes
@@ -15,6 +16,7 @@ from ratiocpd._series import TimeSeries
 def reported_changes(
     series: TimeSeries, labels: list[Any], settings: Settings, min_effect: float
 ) -> Changes:
+    series = band_passed(series, settings.band)
     numeric, owners = with_indicators(series)
     found = find_changes(numeric, owners, settings)
     changes = [

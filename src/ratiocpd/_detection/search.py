@@ -6,7 +6,7 @@ The order of removal does not depend on any threshold. So a stricter one never l
 import bisect
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -41,7 +41,8 @@ class Search:
                 if evidence > _SURE and last - first <= _SHARP:
                     self._sure[at] = self._marks[-1]
         # The search asks many questions twice, a whole round apart.
-        self.between, self.hint = cache(self._between), cache(self._hint)
+        self._found: dict[Span, Found] = {}
+        self._hints: dict[tuple[int, int, float], Found] = {}
 
     def with_first(self, test: Evidence) -> "Search":
         """The same, with another test in place of the first."""
@@ -77,23 +78,28 @@ class Search:
         side = min(32 * min(at - start, stop - at) + 200, self._reach)
         return Span(max(start, at - side), at, min(stop, at + side))
 
-    def _between(self, span: Span) -> Found:
+    def between(self, span: Span) -> Found:
         """The best change between two neighbours: the one at hand, or a better one."""
         if span.at in self._sure:
             return self._sure[span.at]
-        span = self.frame(span)
+        if (span := self.frame(span)) in self._found:
+            return self._found[span]
         found = max(Found(test.at(span), span.at, i) for i, test in enumerate(self.tests))
         rival = self.hint(span.start, span.stop)
         if rival.position != span.at and rival.evidence > found.evidence - _RIVAL:
             evidence = self.tests[rival.test].at(span._replace(at=rival.position))
             found = max(found, rival._replace(evidence=evidence))
+        self._found[span] = found
         return found
 
-    def _hint(self, start: int, stop: int, bar: float | None = None) -> Found:
+    def hint(self, start: int, stop: int, bar: float | None = None) -> Found:
         """A rough best split."""
-        starts, bar = np.array([start]), self._bar(stop - start) if bar is None else bar
-        answers = (test.best(starts, stop - start, self.least, bar) for test in self.tests)
-        return Found(*max([(e.item(), at.item(), i) for i, (e, at) in enumerate(answers)]))
+        bar = self._bar(stop - start) if bar is None else bar
+        if (question := (start, stop, bar)) not in self._hints:
+            answers = (t.best(np.array([start]), stop - start, self.least, bar) for t in self.tests)
+            best = max((e.item(), at.item(), i) for i, (e, at) in enumerate(answers))
+            self._hints[question] = Found(*best)
+        return self._hints[question]
 
     def _bar(self, length: int) -> float:
         """A lead is let off half the charge for the places at which its span might have lain."""

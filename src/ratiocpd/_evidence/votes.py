@@ -1,7 +1,6 @@
 """The votes between the blocks of one stretch of a series, and their lack across each split."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -57,11 +56,16 @@ class Votes:
                 closest = np.rint(closest.clip(-1.02, 1.02) / _UNIT).astype(np.int16)
             # Wide subsequences overlap more, so their votes are less independent.
             self._closest.append((closest, near, width**-0.5))
-        self.deficit = lru_cache(1024)(self._deficit)
+        self._deficits: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 
-    def _deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+    def deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """The lack of votes across each split of these blocks that leaves `MARGIN` on each side:
         in standard deviations, and as a share of the votes that chance would send across."""
+        if (first, last) not in self._deficits:
+            self._deficits[first, last] = self._deficit(first, last)
+        return self._deficits[first, last]
+
+    def _deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         blocks, cast = last - first, 1e-9
         excess, splits = np.zeros((blocks, blocks)), np.arange(MARGIN, blocks - MARGIN + 1)
         for closest, near, weight in self._closest:

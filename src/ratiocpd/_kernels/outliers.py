@@ -30,6 +30,22 @@ def median_of_five(y: ndarray) -> ndarray:
 
 
 @compiled
+def tame_forwards(y: ndarray, sizes: ndarray, median: ndarray) -> None:
+    """`tame` for the next samples of a stream, without the first two and the last two.
+
+    `y` has the shape (d, T), and `sizes` each channel's mean move so far, which is updated. The
+    tamed samples take the place of `median`, which has the shape of `y`.
+    """
+    for i in range(len(y)):
+        _fill_medians(y[i], median[i])
+        for t in range(2, y.shape[1] - 2):
+            room, move = _LIMIT * sizes[i], abs(y[i, t] - y[i, t - 1])
+            median[i, t] = min(max(y[i, t], median[i, t] - room), median[i, t] + room)
+            if move > 0:  # or rare counts would all be outliers
+                sizes[i] += (min(move, room) - sizes[i]) / (5 * _BLOCK) if room > 0 else move
+
+
+@compiled
 def _fill_medians(y: ndarray, median: ndarray) -> None:
     n = len(y)
     for t in range(n - 4):

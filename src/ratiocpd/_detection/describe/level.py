@@ -36,7 +36,7 @@ def level(sides: Sides, trend: Trend, start: int, stop: int) -> Level:
         )
         percents = (100 * rates[0], 100 * rates[1]) if trend.is_log else None
         bend = Finding("slope", subject, old, new, effect, doubts, " per sample", percents=percents)
-        return Level(bend, True, trend.wanders)
+        return Level(bend, bool(parting > _CLEAR * late), trend.wanders)
     doubts, effect = (early * unit, late * unit), in_noises(step, noise)
     is_clear = (
         abs(step)

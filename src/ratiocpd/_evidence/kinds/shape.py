@@ -48,7 +48,7 @@ class Shapes:
         self._least = max((wave.longest for wave in waves.values()), default=0)
         self._x, packed = x, series.length > _PACKED
         self._votes = lru_cache(None)(lambda start, stop: Votes(x[:, start:stop], packed))
-        self._profile = lru_cache(64)(self._profiled)
+        self._profiles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         self.shortest = max(_SHORTEST, 20 * min(series.length, _STRETCH) // BLOCKS)
 
     def best(
@@ -90,6 +90,11 @@ class Shapes:
                 return self._votes(first, first + size), first
             size *= 4
         return self._votes(0, length), 0
+
+    def _profile(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        if (start, stop) not in self._profiles:
+            self._profiles[start, stop] = self._profiled(start, stop)
+        return self._profiles[start, stop]
 
     def _profiled(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         nothing = np.empty(0, int), np.empty(0)

@@ -29,6 +29,7 @@ _KNOWN_WANDER = 3.2
 # series with a few clear steps mostly wander between them.
 _WANDER_TOO, _SETTLED = 3.0, 5.0
 _RARE_COST, _HEAVY, _COARSE = 2.0, 3, 0.01  # nats, for tails from this number on and this rounding
+EARLY_BEND = 2.0  # nats; the first few samples after a step may look like a slope by chance
 _MADE_UP = -8.0  # the log odds of shifts that are only there because more were wanted
 
 
@@ -77,7 +78,8 @@ def account_with(series: Channels, position: int) -> Account:
         Account.proposed(series, np.array([position]), k, False) for k in (STEP, BEND, BOTH)
     ]
     accounts[STEP].choose_lines()
-    return max(accounts, key=lambda a: a.likelihood.sum() + a.log_prior - 2 * a.shifts[0].kind)
+    extra = 0, 2 * EARLY_BEND, 3 * EARLY_BEND
+    return max(accounts, key=lambda a: a.likelihood.sum() + a.log_prior - extra[a.shifts[0].kind])
 
 
 def _log_odds(account: Account, steady: Account) -> float:

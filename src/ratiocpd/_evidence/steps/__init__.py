@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -46,7 +45,8 @@ class Steps:
 
     def __init__(self, name: str, owners: Owners, charge: float) -> None:
         self.name, self._owners, self._charge = name, owners, CHARGES[name] + charge
-        self._noise, self._weigh = noise_tables(), lru_cache(64)(self._weighed)
+        self._noise = noise_tables()
+        self._weighed: dict[Span, tuple[float, np.ndarray]] = {}
 
     def best(
         self, starts: np.ndarray, length: int, least: int, bar: float
@@ -84,12 +84,14 @@ class Steps:
         order = np.argsort(-ratios, kind="stable")
         return order[ratios[order] >= min(5 + math.log(len(ratios)), ratios.max() / 2)]
 
-    def _weighed(self, span: Span) -> tuple[float, np.ndarray]:
+    def _weigh(self, span: Span) -> tuple[float, np.ndarray]:
         first, at, last = self._inside(span)
         if min(at - first, last - at) < self._least:
             return -math.inf, np.zeros(len(self._owners))
-        evidence, ratios = weigh(self._sums, self._noise, first, at, last)
-        return evidence - self._charge, ratios
+        if span not in self._weighed:
+            evidence, ratios = weigh(self._sums, self._noise, first, at, last)
+            self._weighed[span] = evidence - self._charge, ratios
+        return self._weighed[span]
 
     def _inside(self, span: Span) -> tuple[int, int, int]:
         (start, at, stop), stride = span, self._stride

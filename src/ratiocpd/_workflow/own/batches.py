@@ -81,7 +81,7 @@ def _detect_settings(config: Mapping[str, Any]) -> dict[str, Any]:
     window, min_size = config["detect_window"], config["min_size"]
     if window and min_size and min_size > window:
         raise InputError(f"min_size={min_size} does not fit in detect_window={window}. Lower it.")
-    keys = "false_alarm", "min_size", "n_changes", "min_effect", "overall", "noise"
+    keys = "false_alarm", "min_size", "n_changes", "min_effect", "overall", "noise", "band"
     settings = {key: config[key] for key in keys}
     settings["period"] = None if config["period"] == "auto" else config["period"]
     if settings["period"] is not None:

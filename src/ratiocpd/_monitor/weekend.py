@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ratiocpd._background.fitted import Fitted
-from ratiocpd._detection.stream.history import History
-from ratiocpd._detection.stream.progress import STRIDE, Progress, Sighting
+from ratiocpd._monitor.history import History
+from ratiocpd._monitor.progress import Progress, Sighting
 
 _DAYS = (24, 48, 96, 144, 288, 1440)  # samples, in streams without dates
 _WAIT = 3  # days that a change must last, if it may be a weekend
@@ -27,11 +27,13 @@ def told(found: Sighting, fitted: Fitted, history: History, state: Progress) -> 
         return [found]
     is_time = found.at < 7 * day or (held and abs(found.at - held.at - 7 * day) < day)
     if fitted.clock.days is not None:
-        weekday = history.times[found.at - history.oldest] / 86400e6 % 7  # 1970 began on Thursday
+        weekday = (
+            history.between(found.at, found.now).times[0] / 86400e6 % 7
+        )  # 1970 began on Thursday
         is_time = is_time and _BEGINS[0] <= weekday <= _BEGINS[1]
     if not is_time or found.at - state.start < day:  # then it ends something else
         return [found]
-    due = max(found.at + _WAIT * day, found.now + STRIDE) // STRIDE * STRIDE
+    due = max(found.at + _WAIT * day, found.now + 1)
     state.held = replace(found, now=due)
     return []
 

@@ -43,6 +43,9 @@ class Interruptible:
             data += (more := self._source.read1(size - len(data)))
         return data
 
+    def fileno(self) -> int:
+        return self._source.fileno()
+
     def _is_ready(self, patience: float) -> bool | None:
         """None for a source that cannot tell, such as a pipe on Windows."""
         try:
@@ -53,7 +56,7 @@ class Interruptible:
     def _waiting(self, wait: Callable[[Any], Any], argument: float) -> Any:
         self._is_waiting = True
         try:
-            self._exit_if_signalled()
+            self.exit_if_signalled()
             return wait(argument)
         finally:
             self._is_waiting = False
@@ -61,8 +64,8 @@ class Interruptible:
     def _receive(self, number: int, _: object) -> None:
         self._signal = number
         if self._is_waiting:
-            self._exit_if_signalled()
+            self.exit_if_signalled()
 
-    def _exit_if_signalled(self) -> None:
+    def exit_if_signalled(self) -> None:
         if self._signal:
             raise SystemExit(SIGNALLED + self._signal)

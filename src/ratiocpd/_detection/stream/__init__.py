@@ -1,1 +1,0 @@
-"""The inside of `Monitor`: its memory, its quick looks, and the tests that confirm them."""

@@ -1,0 +1,82 @@
+"""The odds that the end of a series has changed, which is what a monitor asks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
+from ratiocpd._evidence.segmentation.account import WIDE, Account
+from ratiocpd._evidence.segmentation.channels import Channels
+from ratiocpd._evidence.segmentation.conditioning import SHORT, conditioned
+from ratiocpd._evidence.segmentation.prior import (
+    KIND_WEIGHTS,
+    STEP,
+    Shift,
+    bend_cost,
+    log_sizes,
+)
+from ratiocpd._evidence.segmentation.scan import likeliest
+from ratiocpd._evidence.segmentation.search import EARLY_BEND
+
+_BLOCKS = 24  # after the change; more would cost time and add little
+_SCATTER = 2.5  # times the variance that a few samples may show by chance
+
+
+def latest_change(
+    x: ndarray, ticks: ndarray, known: Sequence[int], start: int, age: int
+) -> tuple[float, int]:
+    """The log ratio for a change about `age` samples before the end of `x`, and its position.
+
+    The ratio is summed over the positions after `start`, as in Shiryaev and Roberts' procedure.
+    Both accounts have steps at the `known` positions.
+    """
+    size = -(-age // _BLOCKS)
+    count = min(len(x) // size, SHORT - 1)
+    first = len(x) - count * size
+    rows = range(max((start - first) // size + 2, count - 3 * age // size, 3), count - 2)
+    if not rows:
+        return -math.inf, len(x) - age
+    y = conditioned(x[first:].reshape(count, size).mean(axis=1, keepdims=True))
+    near = min(max(count - round(age / size), rows[0]), rows[-1])
+    edges = sorted({row for at in known if 0 < (row := round((at - first) / size)) < rows[0]})
+    series = _with_own_noise(Channels.of(y, ticks[first::size] / size), [*edges[-1:], near])
+    steady, changed = (_fitted(series, steps) for steps in (edges, [*edges, near]))
+    changed.take(changed.shifts.pop())
+    scores = changed.scores(changed.filtered())[..., rows.start : rows.stop]
+    bend = bend_cost(series, changed.noise_fit.slowness.max()) + EARLY_BEND
+    log_kinds = np.log(KIND_WEIGHTS) - [0, bend, bend]
+    shift = likeliest(np.ascontiguousarray(scores), rows.start, log_kinds, series)
+    changed.put(shift)
+    changed.fit(rounds=1)
+    gain = changed.likelihood - steady.likelihood
+    gain += np.nan_to_num(changed.sharpness - steady.sharpness)
+    errors = changed.filtered().errors[0, 1 : shift.position] * np.sign(shift.sizes.sum())
+    gain *= _skew_factor(errors, math.sqrt(2 * max(gain[0], 0) / (count - shift.position)))
+    prior = shift.log_blur + log_kinds[shift.kind] + log_sizes(1, shift.kind, series)
+    return float(gain[0] + prior + math.log(size)), first + shift.position * size
+
+
+def _skew_factor(errors: ndarray, step: float) -> float:
+    """What is left of a Gaussian log ratio, if noise is skewed as counts are (Bennett, 1962)."""
+    z = (errors - errors.mean()) / (errors.std() + 1e-12)
+    u = step * (np.mean(z**3) - 2 * math.sqrt(6 / len(z)))
+    return 2 * ((1 + u) * math.log1p(u) - u) / u**2 if u > 1e-3 else 1.0
+
+
+def _fitted(series: Channels, steps: Sequence[int]) -> Account:
+    wide = np.array([[WIDE, 0]])
+    account = Account(series, [Shift(at, STEP, wide, wide) for at in steps])
+    account.fit()
+    account.choose_lines()
+    return account
+
+
+def _with_own_noise(series: Channels, starts: Sequence[int]) -> Channels:
+    """The latest segments may be too short for a variance of their own, yet plainly noisier."""
+    for start, stop in zip(starts, [*starts[1:], series.length], strict=True):
+        if stop - start >= SHORTEST_SEGMENT:
+            own = np.diff(series.y[0, start:stop]).var() / 2 / _SCATTER
+            series.local[0, start:stop] = np.maximum(series.local[0, start:stop], own)
+    return series

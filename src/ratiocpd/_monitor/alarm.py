@@ -1,0 +1,82 @@
+"""What a monitor reports, and how a return finds the alarm that it ends."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ratiocpd._monitor.progress import Sighting
+
+_BACK, _MOST_BACK = 0.35, 0.75  # of a departure: how near a return must come, if sure and if not
+_MOST_OPEN = 64
+_WITHOUT_PERCENT = ("correlation", "autocorrelation", "shape")
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """Positions count the rows that the monitor took, from 0, and in each group by itself.
+
+    Attributes:
+        position: The row at which the alarm was raised.
+        change: The first row of the new segment.
+        channels: The numbers of the channels behind it, strongest first. `Monitor.channels` has
+            their names.
+        kind: As in `Change`, or "silence".
+        description: What changed, as far as the samples so far show.
+        before, after, effect: As in `Change`, from the samples so far.
+        percent: `after` less `before`, in percent of the size of `before`, if that has a meaning.
+        ends: If this is a return, the `position` of the alarm that it ends.
+        time, change_time: The times of the two rows, as text. For a silence, the second is that of
+            the last value.
+        group: The text in the column `by`, or a tuple of texts for several columns.
+    """
+
+    position: int
+    change: int
+    channels: tuple[int, ...]
+    kind: str
+    description: str
+    before: float | None = None
+    after: float | None = None
+    effect: float | None = None
+    percent: float | None = field(default=None, compare=False)
+    ends: int | None = field(default=None, compare=False)
+    time: str | None = field(default=None, compare=False)
+    change_time: str | None = field(default=None, compare=False)
+    group: str | tuple[str, ...] | None = None
+
+
+class Departure(NamedTuple):
+    """The alarm at `position` saw this quantity of a channel leave the value `origin`."""
+
+    position: int
+    kind: str
+    channel: int
+    origin: float
+
+
+def percent_of(found: Sighting) -> float | None:
+    if not found.before or found.kind in _WITHOUT_PERCENT:
+        return None
+    percent = 100 * (found.after / abs(found.before) - math.copysign(1, found.before))
+    return percent if math.isfinite(percent) else None
+
+
+def ended_by(
+    found: Sighting, position: int, channels: Sequence[int], departures: list[Departure]
+) -> int | None:
+    """The position of the alarm that this one ends. `departures` is updated with it."""
+    moves = list(zip(channels, found.levels or [(found.before, found.after)], strict=False))
+    for channel, (before, after) in moves if found.kind != "shape" else ():
+        doubt = abs(after - before) / max(found.effect, 0.1) / math.sqrt(found.now - found.at)
+        for old in reversed(departures):
+            depth = abs(before - old.origin)
+            room = min(_BACK * depth + 2.5 * doubt, _MOST_BACK * depth)
+            if old[1:3] == (found.kind, channel) and abs(after - old.origin) < room:
+                # Whatever happened to these channels since then is over too.
+                over = [d for d in departures if d.position >= old.position and d.kind == old.kind]
+                departures[:] = [d for d in departures if not (d in over and d.channel in channels)]
+                return old.position
+    departures += [Departure(position, found.kind, c, before) for c, (before, _) in moves]
+    del departures[: -max(_MOST_OPEN, len(moves))]
+    return None

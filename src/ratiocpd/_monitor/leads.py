@@ -1,0 +1,297 @@
+"""At every sample, the mean of each feature's latest values against the mean of those before.
+
+As in FOCuS (Romano and others, 2023), windows of all widths are tried, here on a geometric grid.
+Each contrast is scaled by what the same contrast has shown in the stream's own past.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._evidence.loops import compiled, compiled_inline, larger, smaller
+from ratiocpd._evidence.steps.sums import overlap
+from ratiocpd._kernels.tails import nats
+from ratiocpd._monitor.features import Features
+from ratiocpd._monitor.progress import Bar
+
+MEMORY = 4096  # running sums in a ring; a power of two
+_WIDTHS = np.unique(np.rint(1.25 ** np.arange(34)).astype(int))
+_LEAST_BASE, _SCALE = 3, 768  # samples before a window, and samples that give the noise its size
+_FINEST = 1e-6  # in mean moves; anything smaller is rounding
+_DOUBT = 1.2  # over the root of the number of windows: the relative error of their measured size
+# Between these bounds on smoothness, or on the scale of the errors' sizes, scales grow by a factor.
+_SMOOTH, _RESTLESS, _TEMPERED = (1.8, 2.5), (1.08, 1.35), 1.7
+_OUTLIERS = 0.01, 0.06  # the same for their share
+_YOUNG, _BRIEF = 100, 12  # samples
+_SLOWER = 4  # The kinds other than the level are looked at so many times less often.
+_NEAR = math.log(3)  # of the ratio of two widths
+_TREND = 6  # widths
+_LEAST_WINDOWS = 30  # that have to be measured before their record means anything
+
+_WIDTH, _BASE, _IS_LINE, _STRIDE = range(4)
+_FIRST, _STOP, _LEAST, _REACH, _HAS_TREND = range(5)
+# A short baseline suits wander, a long one steady noise, and a line through it a trend.
+# A wide window is looked at only 8 to 16 times while it fills.
+_LOOKS = np.array(
+    [
+        (width, min(base, MEMORY - 1 - width), is_line, 1 << int(width // 16).bit_length())
+        for width in _WIDTHS
+        for base, is_line in [(2 * width + 2, 0), (16 * width + 48, 0), (16 * width + 16, 1)]
+    ]
+)
+# The long baseline is the best where it is any good, so the others would only add false leads.
+_HANDICAPS = 1.1, 1.0, 1.1
+
+
+class Lead(NamedTuple):
+    """The features of kind number `kind` stand out in their last `width` values.
+
+    Attributes:
+        evidence: In nats, before any charge for the number of samples.
+        scores: Each feature's contrast, in standard errors.
+        excess: The greatest ratio of a contrast to its record in the past, or 0 if there is none.
+    """
+
+    kind: int
+    width: int
+    evidence: float
+    scores: ndarray
+    excess: float
+
+
+class Leads:
+    """Calibrated on these `segments` of the `features` from the sample `first` on.
+
+    Attributes:
+        count: The number of the next sample.
+        calm: How many samples the contrasts were measured on.
+    """
+
+    def __init__(
+        self,
+        fit: Features,
+        features: ndarray,
+        first: int,
+        segments: Sequence[tuple[int, int]],
+    ) -> None:
+        kinds = fit.kinds
+        stops = np.cumsum([len(kind.owners) for kind in kinds])
+        self._kinds = np.array(
+            [(stop - len(k.owners), stop, *k[2:]) for k, stop in zip(kinds, stops, strict=True)]
+        )
+        # Features of one channel go together in their tails, so they are not added up.
+        self._overlaps = np.array(
+            [
+                overlap(features[:, a:b].T) if len({*kind.owners}) == b - a else float(b - a)
+                for kind, (a, b, *_) in zip(kinds, self._kinds, strict=True)
+            ]
+        )
+        self._ring, self._last = np.zeros((MEMORY, 2, stops[-1])), features[0].copy()
+        self._scores, self._best = np.zeros(stops[-1]), np.zeros((len(kinds), 2))
+        self._scales = np.ones((len(_LOOKS), stops[-1]))
+        self._bars = np.full((len(_LOOKS), len(kinds)), np.inf)
+        self._names = np.array([kind.name for kind in kinds])
+        self.count = self._first = first
+        self.calm = sum(max(stop - start, 1) for start, stop in segments)
+        self.skip(features)
+        self._temper(fit, self._calibrate(segments))
+        self._scales *= np.tile(_HANDICAPS, len(_WIDTHS))[:, None]
+
+    def set_bars(self, usual: Sequence[float], others: Sequence[Bar]) -> None:
+        """The evidence that a lead of each kind needs."""
+        self._bars[:] = usual
+        for bar in others:
+            is_near = np.abs(np.log(_LOOKS[:, _WIDTH] / bar.width)) < _NEAR
+            self._bars[np.ix_(is_near, self._names == bar.kind)] = bar.evidence
+
+    def skip(self, features: ndarray) -> None:
+        """Take these rows without a look."""
+        self.scan(features, self.count + len(features))
+
+    def scan(self, features: ndarray, start: int) -> int:
+        """Take rows until one has a lead, and return how many.
+
+        The current segment began at the sample `start`.
+        """
+        tables = self._kinds, self._overlaps, self._scales, self._bars
+        work = self._ring, self._last, self._scores, self._best
+        taken = _scan(features, self.count, max(start, self._first), *tables, *work)
+        self.count += taken
+        return taken
+
+    def latest(self, start: int) -> list[Lead]:
+        """Those of the last row that was taken."""
+        leads, start = [], max(start, self._first)
+        for kind in self._best[:, 0].nonzero()[0].tolist():
+            evidence, look = self._best[kind, 0], int(self._best[kind, 1])
+            own = slice(*self._kinds[kind, :2])
+            _contrasts_at(self._ring, self.count, start, look, self._kinds[kind], self._scores)
+            contrasts, width = self._scores[own], int(_LOOKS[look, _WIDTH])
+            excess = np.max(np.abs(contrasts) / self._records[look, own])
+            excess *= self.calm >= _LEAST_WINDOWS * width
+            leads.append(Lead(kind, width, evidence, contrasts / self._scales[look, own], excess))
+        return leads
+
+    def combined(self, kind: int, weights: ndarray, first: int) -> ndarray:
+        """The weighted sum of a kind's features, from the sample `first` on."""
+        rows = np.arange(first, self.count + 1) % MEMORY
+        return np.diff(self._ring[:, 0, slice(*self._kinds[kind, :2])][rows], axis=0) @ weights
+
+    def _calibrate(self, segments: Sequence[tuple[int, int]]) -> ndarray:
+        """The scales go on from width to width as they began, as far as each one's past allows.
+
+        Returns the least that each can be, beyond doubt.
+        """
+        shape = self._scales.shape
+        counts, squares, records = np.zeros((3, *shape))
+        for start, stop in segments:
+            _measure(self._ring, start, stop, self._kinds, self._scores, counts, squares, records)
+        windows = np.maximum(counts * (_LOOKS[:, :1] // 2 + 1) / _LOOKS[:, :1], 1e-9)
+        measured = np.log(squares / np.maximum(counts, 1) + 1e-3) / 2
+        doubts = _DOUBT / np.sqrt(windows)
+        by_width = (
+            part.reshape(len(_WIDTHS), -1) for part in (measured - doubts, measured + 3 * doubts)
+        )
+        logs = [np.zeros(3 * shape[1])]
+        for low, high in zip(*by_width, strict=True):
+            growth = np.maximum(logs[-1] - logs[max(len(logs) - 1 - _TREND, 0)] - 0.05, 0) / _TREND
+            logs.append(np.minimum(np.maximum(logs[-1] + growth, low), high))
+        # Heavy tails and bursts show in a record that is too high for Gaussian noise.
+        usual = np.sqrt(2 * np.log(3 * windows + 3))
+        self._scales = np.maximum(np.exp(logs[1:]).reshape(shape), records / (usual + 0.6))
+        self._records = np.maximum(records, 3 * self._scales)
+        return np.exp(measured - 2 * doubts)
+
+    def _temper(self, fit: Features, least: ndarray) -> None:
+        """A stream that is smooth, or has bursts or many outliers, soon outdoes its own past.
+
+        So its noise has to change by more, and so has its level in brief windows.
+        """
+        sizes = least[1::3, slice(*self._kinds[1, :2])]  # against the long baseline
+        smooth, restless, wild = (
+            np.interp(measure, bounds, (1, _TEMPERED))
+            for measure, bounds in [
+                (fit.smoothness, _SMOOTH),
+                (sizes.max(axis=0), _RESTLESS),
+                (fit.outliers, _OUTLIERS),
+            ]
+        )
+        brevity = np.minimum(_BRIEF / _LOOKS[:, :1], 1) ** 0.5
+        levels = np.maximum(restless, wild) ** brevity * smooth ** min(_YOUNG / self.calm, 3)
+        textures = np.maximum(np.maximum(restless, smooth), wild**brevity)
+        for kind, (first, stop, *_) in zip(fit.kinds, self._kinds, strict=True):
+            factors = levels if kind.has_trend else textures
+            self._scales[:, first:stop] *= factors[:, [owner[0] for owner in kind.owners]]
+
+
+@compiled
+def _scan(
+    features: ndarray,
+    count: int,
+    start: int,
+    kinds: ndarray,
+    overlaps: ndarray,
+    scales: ndarray,
+    bars: ndarray,
+    ring: ndarray,
+    last: ndarray,
+    scores: ndarray,
+    best: ndarray,
+) -> int:
+    """`best` gets each kind's evidence and look at the last row that is taken."""
+    for row in range(len(features)):
+        now, is_over = count + row + 1, False
+        old, new = (now - 1) & (MEMORY - 1), now & (MEMORY - 1)
+        for f in range(len(last)):
+            ring[new, 0, f] = ring[old, 0, f] + features[row, f]
+            ring[new, 1, f] = ring[old, 1, f] + abs(features[row, f] - last[f])
+            last[f] = features[row, f]
+        for k in range(len(kinds)):
+            best[k, 0] = 0.0
+        for look in range(len(_LOOKS)):
+            if now - start <= _LOOKS[look, _WIDTH] or now & (_LOOKS[look, _STRIDE] - 1):
+                break
+            for k in range(1 if now & (_SLOWER * _LOOKS[look, _STRIDE] - 1) else len(kinds)):
+                if not _contrasts(ring, now, start, look, kinds[k], scores):
+                    continue
+                most, total, size = 0.0, 0.0, kinds[k, _STOP] - kinds[k, _FIRST]
+                for f in range(kinds[k, _FIRST], kinds[k, _STOP]):
+                    square = (scores[f] / scales[look, f]) ** 2
+                    most, total = larger(most, square), total + square
+                bar = bars[look, k]
+                if most > 2 * bar or total > size + 2 * bar:  # or no logarithm is needed
+                    together = nats(total / overlaps[k], size / overlaps[k])
+                    evidence = larger(most / 2 - math.log(size), together)
+                    if evidence > larger(bar, best[k, 0]):
+                        best[k, 0], best[k, 1], is_over = evidence, look, True
+        if is_over:
+            return row + 1
+    return len(features)
+
+
+@compiled
+def _measure(
+    ring: ndarray,
+    start: int,
+    stop: int,
+    kinds: ndarray,
+    scores: ndarray,
+    counts: ndarray,
+    squares: ndarray,
+    records: ndarray,
+) -> None:
+    """Add the contrasts within one segment to their number, sum of squares and largest size."""
+    for look in range(len(_LOOKS)):
+        width = _LOOKS[look, _WIDTH]
+        for kind in kinds:
+            for now in range(stop, start + width, -(width // 2 + 1)):
+                if not _contrasts(ring, now, start, look, kind, scores):
+                    break
+                for f in range(kind[_FIRST], kind[_STOP]):
+                    counts[look, f] += 1
+                    squares[look, f] += scores[f] ** 2
+                    records[look, f] = larger(records[look, f], abs(scores[f]))
+
+
+@compiled
+def _contrasts_at(
+    ring: ndarray, now: int, start: int, look: int, kind: ndarray, scores: ndarray
+) -> None:
+    _contrasts(ring, now, start, look, kind, scores)
+
+
+@compiled_inline
+def _contrasts(
+    ring: ndarray, now: int, start: int, look: int, kind: ndarray, scores: ndarray
+) -> bool:
+    """Fill in one kind's contrasts, in standard errors of white noise, if they have room."""
+    width, is_line = _LOOKS[look, _WIDTH], _LOOKS[look, _IS_LINE]
+    if width < kind[_LEAST] or is_line > kind[_HAS_TREND]:
+        return False
+    split = now - width
+    room = smaller(split - start - kind[_REACH], larger(MEMORY - 1 - width, 0))
+    base = smaller(room, _LOOKS[look, _BASE]) >> is_line  # a line goes through two halves
+    if base < larger(larger(_LEAST_BASE, kind[_LEAST]), width // 2):
+        return False
+    slope = is_line * (base + width) / (2 * base)
+    latest, nearer, farther = 1 / width, (1 + slope) / base, slope / base
+    error = math.sqrt(math.pi / 4 * (latest + (1 + slope) * nearer + slope * farther))
+    # The size of the noise is the mean move, either lately or in this segment.
+    lately = smaller(larger(_SCALE, width + base), now - 1)
+    own = smaller(room, larger(_SCALE, base)) - 1
+    by_lately, by_own, wrap = error / lately, error / own, MEMORY - 1
+    at_now, at_split, at_half = now & wrap, split & wrap, (split - base) & wrap
+    at_first, at_lately = (split - base - base * is_line) & wrap, (now - lately) & wrap
+    for f in range(kind[_FIRST], kind[_STOP]):
+        contrast = (ring[at_now, 0, f] - ring[at_split, 0, f]) * latest
+        contrast -= (ring[at_split, 0, f] - ring[at_half, 0, f]) * nearer
+        contrast += (ring[at_half, 0, f] - ring[at_first, 0, f]) * farther
+        size = larger(
+            (ring[at_now, 1, f] - ring[at_lately, 1, f]) * by_lately,
+            (ring[at_split, 1, f] - ring[(split - own) & wrap, 1, f]) * by_own,
+        )
+        scores[f] = contrast / (size + _FINEST)
+    return True

@@ -1,0 +1,227 @@
+"""One series of a stream: the whole stream, or one of its groups."""
+
+from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
+from datetime import timedelta
+from itertools import groupby, pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from ratiocpd._monitor.alarm import Alarm, Departure, ended_by, percent_of
+from ratiocpd._monitor.band import StreamBand
+from ratiocpd._monitor.batch import Batch, in_order
+from ratiocpd._monitor.history import UNDATED, Rows
+from ratiocpd._monitor.lanes import JOIN_EVERY, Lane, joined
+from ratiocpd._monitor.seen import Seen, recalled
+from ratiocpd._monitor.settings import Settings
+from ratiocpd._monitor.silence import Pulse, Silence
+
+Note = Callable[[str], None]
+_PIECE = 4096  # rows that are taken in at a time
+
+
+class Series:
+    """`rows` counts all that were taken. `names` are the channels', unless they have none."""
+
+    def __init__(self) -> None:
+        self.rows, self.names = 0, tuple[str, ...]()
+        self._lanes, self._pulse, self._band = [Lane.new(())], Pulse(), StreamBand()
+        self._departures: list[Departure] = []
+        self._time_kind, self._seen = "", dict[str, Seen]()  # for each order of day and month
+
+    @classmethod
+    def of(cls, saved: dict[str, Any]) -> Self:
+        series = cls()
+        series.rows, series.names = int(saved["rows"]), tuple(map(str, saved.get("names", ())))
+        labels = {int(row): str(label) for row, label in saved.get("times", {}).items()}
+        lanes = saved, *saved.get("other_lanes", ())
+        series._lanes = [Lane.of(lane, series.rows, labels) for lane in lanes]
+        channels = sorted(channel for lane in series._lanes for channel in lane.channels)
+        if channels != list(range(len(channels))):
+            raise ValueError("its channels are damaged")
+        if series.names and len(series.names) != len(channels) and series.rows:
+            raise ValueError(f"it has {len(series.names)} names for {len(channels)} channels")
+        series._pulse = Pulse.of(saved, len(channels), series.rows)
+        series._band = StreamBand.of(saved["filter"]) if "filter" in saved else StreamBand()
+        series._departures = [
+            Departure(int(position), str(kind), int(channel), float(origin))
+            for position, kind, channel, origin in saved.get("departures", ())
+        ]
+        series._time_kind, dates = str(saved.get("time_kind", "")), series._lanes[0].history.rows
+        series._seen = {
+            order: Seen.of(one, dates.times) for order, one in saved.get("seen", {}).items()
+        }
+        return series
+
+    def saved(self) -> dict[str, Any]:
+        """The first lane stands at the top, where formats 1 and 2 have their only one."""
+        first, *others = (lane.saved() for lane in self._lanes)
+        parts = (part for lane in self._lanes for part in (lane.history.rows, lane.recent))
+        labels = (zip(part.positions.tolist(), part.labels, strict=True) for part in parts)
+        return {
+            "rows": self.rows,
+            "names": self.names,
+            **first,
+            "other_lanes": others,
+            **self._pulse.saved(),
+            "filter": self._band.saved(),
+            "departures": self._departures,
+            "times": {row: label for some in labels for row, label in some if label is not None},
+            "time_kind": self._time_kind,
+            "seen": {order: one.saved() for order, one in self._seen.items()},
+        }
+
+    @property
+    def width(self) -> int:
+        return len(self._pulse.last)
+
+    @property
+    def orders(self) -> set[str]:
+        """The orders of day and month that its dates allow, if any were compared."""
+        return set(self._seen)
+
+    def unseen(self, batch: Batch) -> np.ndarray:
+        """Which rows are new. A row that was seen is old in any order of day and month."""
+        if self._time_kind != batch.timing.kind:
+            rows = self._lanes[0].history.rows
+            self._seen = {} if self._time_kind else recalled(rows, batch.timing)
+            self._time_kind = batch.timing.kind
+        spare, values = next(iter(self._seen.values()), Seen()), in_order(batch, self.names)
+        self._seen = {order: self._seen.get(order) or deepcopy(spare) for order in batch.readings}
+
+        def remembers(row: int) -> bool | None:
+            return self._remembers(batch.dates[row], values[row])
+
+        is_new = [
+            self._seen[order].take(times, batch.values, batch.timing, remembers)
+            for order, times in batch.readings.items()
+        ]
+        return np.any(is_new, axis=0)
+
+    def update(self, batch: Batch, settings: Settings, note: Note) -> list[Alarm]:
+        """A group has only the channels in which it has had a value."""
+        if not batch.channels or batch.channels == self.names:
+            return self._take(batch, settings, note)
+        starts: dict[int, list[str]] = {0: []}
+        for name, known in zip(batch.channels, np.isfinite(batch.values).T, strict=True):
+            if name not in self.names and (not batch.keys or known.any()):
+                starts.setdefault(int(known.argmax()) if batch.keys else 0, []).append(name)
+        alarms = []
+        for start, stop in pairwise([*sorted(starts), len(batch.values)]):
+            self.names += tuple(starts[start])
+            part = batch.at(slice(start, stop))
+            alarms += self._take(part._replace(values=in_order(part, self.names)), settings, note)
+        return alarms
+
+    def fall_silent(self, limit: int | timedelta, time: str | None) -> list[Alarm]:
+        """The alarm for a series whose rows have stopped coming, unless it was raised before."""
+        pulse, channels = self._pulse, np.flatnonzero(~self._pulse.is_silent).tolist()
+        pulse.is_silent[:] = True
+        silences = [Silence(self.rows, i, self.rows, pulse.labels[i], False) for i in channels]
+        return [self._silence_alarm(silences, limit, time)] if silences else []
+
+    @property
+    def last_label(self) -> str | None:
+        return self._pulse.labels[self._pulse.last[:, -1].argmax()] if self.width else None
+
+    def _take(self, batch: Batch, settings: Settings, note: Note) -> list[Alarm]:
+        values, first = batch.values, self.rows
+        if not values.size:
+            self.rows += len(values)
+            return []
+        if (count := values.shape[1] - self.width) > 0:
+            lane = Lane.new(range(self.width, self.width + count))
+            self._lanes = [*self._lanes, lane] if self.width else [lane]
+            self._pulse.widen(count, first)
+        if settings.period:
+            longest = max(self._lanes, key=lambda lane: lane.history.samples)
+            longest.watch(settings.period).check(batch.dates[np.isfinite(values).any(axis=1)])
+        positions, moments = np.arange(first, first + len(values)), batch.moments
+        if settings.band:
+            clock = moments if batch.timing.kind else positions
+            values = self._band.filtered(values, clock, settings.band)
+        rows, alarms = Rows(positions, batch.dates, batch.labels, values), []
+        while (done := self.rows - first) < len(values):
+            size = JOIN_EVERY - self.rows % JOIN_EVERY if self._lanes[1:] else _PIECE
+            alarms += self._advance(rows.at(slice(done, done + size)), settings)
+        silences = self._pulse.silences(
+            first, batch.values, moments, batch.labels, settings.silence
+        )
+        for (position, is_over, _), some in groupby(silences, lambda s: (s[0], s.is_over, s.since)):
+            time = batch.labels[position - first]
+            if settings.silence and not is_over:
+                alarms.append(self._silence_alarm(list(some), settings.silence, time))
+            else:
+                for silence in some:
+                    note(self._about(silence, time))
+        return sorted(alarms, key=lambda alarm: alarm.position)
+
+    def _advance(self, rows: Rows, settings: Settings) -> list[Alarm]:
+        """Take these rows, but none after one at which the lanes change."""
+        shares = [(lane, rows.having(lane.channels)) for lane in self._lanes]
+        splits = [at for lane, own in shares if (at := lane.splits_at(own)) is not None]
+        last, alarms = min(splits, default=int(rows.positions[-1])), list[Alarm]()
+        for lane, own in shares:
+            lane.add(own.at(own.positions <= last) if splits else own)
+            alarms += self._alarms(lane, settings)
+        if splits:
+            before, self._lanes = self._lanes, [p for lane in self._lanes for p in lane.parts()]
+            for lane in (lane for lane in self._lanes if lane not in before):
+                lane.catch_up()
+                alarms += self._alarms(lane, settings, rows.at(rows.positions == last))
+        self.rows = last + 1
+        if self.rows % JOIN_EVERY == 0:
+            self._lanes = joined(self._lanes, self.rows)
+        return alarms
+
+    def _alarms(self, lane: Lane, settings: Settings, late: Rows | None = None) -> Iterator[Alarm]:
+        """The lanes share the false alarms by their numbers of channels.
+
+        A lane that catches up raises its alarms at the row `late`.
+        """
+        every, history = settings.every * self.width / len(lane.channels), lane.history
+        names = self.names or tuple(map(str, range(self.width)))
+        # A description names its channel if it is given more names than one.
+        own = [*(names[i] for i in lane.channels), *names[len(lane.channels) :]]
+        for found in lane.watch(settings.period).advance(every, own):
+            if found.effect < settings.min_effect:
+                continue
+            raised = late or history.between(found.now - 1, found.now)
+            begun, position = history.between(found.at, found.now), int(raised.positions[0])
+            channels = tuple(lane.channels[i] for i in found.channels)
+            ends = ended_by(found, position, channels, self._departures)
+            text = found.text + ("" if ends is None else f"; this ends the alarm at row {ends}")
+            place = position, int(begun.positions[0]), channels
+            numbers = found.before, found.after, found.effect, percent_of(found)
+            yield Alarm(*place, found.kind, text, *numbers, ends, raised.labels[0], begun.labels[0])
+
+    def _remembers(self, date: int, values: np.ndarray) -> bool | None:
+        """Whether a row is in the history, or None if that cannot tell."""
+        for lane in () if self._band.moments else self._lanes:
+            rows, own = lane.history.rows, values[lane.channels]
+            if len(rows.times) and UNDATED < rows.times[0] <= date and np.isfinite(own).all():
+                return bool((rows.values[rows.times == date] == own).all(axis=1).any())
+        return None
+
+    def _silence_alarm(
+        self, silences: Sequence[Silence], limit: int | timedelta, time: str | None
+    ) -> Alarm:
+        position, _, since, label, _ = silences[0]
+        channels = tuple(silence.channel for silence in silences)
+        span = f"{limit:,} row{'s' * (limit > 1)}" if isinstance(limit, int) else f"over {limit}"
+        named = ", ".join(self.names[i] if self.names else f"channel {i}" for i in channels[:3])
+        where = f" in {named}{' and more' * (len(channels) > 3)}" * (len(channels) < self.width)
+        text = f"no value{where} for {span}"
+        return Alarm(position, since, channels, "silence", text, time=time, change_time=label)
+
+    def _about(self, silence: Silence, time: str | None) -> str:
+        name = self.names[silence.channel] if self.names else silence.channel
+        now = f"position {silence.position}" + (f" ({time})" if time else "")
+        if silence.is_over:
+            return f"Channel {name!r} is back at {now}, and is watched again."
+        others = " Any channel that has values is still watched." if self.width > 1 else ""
+        return (
+            f"Warning: Channel {name!r} has had no value from position {silence.since} to {now}."
+            + others
+        )

@@ -1,0 +1,137 @@
+"""Whether a lead is a change, and where that began.
+
+Either the likelihood of `detect` confirms it, or it lies far beyond all that the stream has shown.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from ratiocpd._evidence.protocol import place_of
+from ratiocpd._evidence.segmentation.latest import latest_change
+from ratiocpd._evidence.sides import side_likelihood
+from ratiocpd._monitor.features import LAG, Kind
+from ratiocpd._monitor.leads import Lead
+
+# In nats, beyond the log of the distance between false alarms: what a lead needs, and what its
+# likelihood ratio then needs. benchmarks/monitor.py shows the false alarms that they leave.
+_MARGINS = {"level": (-1.0, -0.5), "spread": (2.0, 1.5)}
+_OTHER_MARGINS = 2.0, 1.5
+# Records are taken to follow a power law with this index, as those of Student's t(3) do.
+_RECORD_INDEX, _RECORD_MARGIN = 3, 1.6
+# Nats for each factor of e by which a stream is younger, and has yet to show its wander.
+_YOUTH, _YOUNG = 2.0, 200
+_AFTER_A_JUMP = 4.0  # nats that a sudden move needs within its own segment
+# In mean moves: noise that has grown, a jump that stands out from it, and one that needs no model.
+_WILD, _TIGHT, _SUDDEN, _LOUD = 2.2, 4.0, 2.5, 2.0
+_FRESH = 24  # samples
+_SIDE, _MOST_PLACED = 256, 32  # samples, and channels
+
+
+class Stretch(NamedTuple):
+    """The latest samples, up to the one at which a lead came.
+
+    Attributes:
+        levels: Of shape (d, T), without seasons or known steps.
+        edges: The rows of the known changes.
+        start: The row from which the current segment is used.
+    """
+
+    levels: ndarray
+    ticks: ndarray
+    edges: list[int]
+    start: int
+
+
+class Verdict(NamedTuple):
+    """`shortfall` is what the evidence lacks in nats, so a change has none."""
+
+    at: int
+    channels: list[int]
+    shortfall: float
+    is_far: bool
+
+
+def lead_bar(kind: Kind, every: float) -> float:
+    return math.log(every) + _MARGINS.get(kind.name, _OTHER_MARGINS)[0]
+
+
+def weights_of(lead: Lead) -> ndarray:
+    """Of the features that stand out alone, or if it takes many together, of all."""
+    ratios = lead.scores**2 / 2
+    if ratios.max() - math.log(len(ratios)) < lead.evidence - 1e-6:
+        return lead.scores
+    return np.where(_are_strong(ratios), lead.scores, 0)
+
+
+def verdict(
+    lead: Lead, kind: Kind, feature: ndarray, stretch: Stretch, every: float, calm: int
+) -> Verdict:
+    """`feature` begins with the stretch, and combines the lead's features so that it has risen.
+
+    The records of the stream come from `calm` samples.
+    """
+    ratios = lead.scores**2 / 2
+    strong = np.argsort(-ratios, kind="stable")[: _are_strong(ratios).sum()]
+    channels = list(dict.fromkeys(channel for i in strong for channel in kind.owners[i]))
+    age = lead.width + LAG - (len(stretch.ticks) - len(feature))
+    start, ticks = stretch.start + kind.reach, stretch.ticks[: len(feature)]
+    searched = every * len(ratios)
+    needed = math.log(searched) + _MARGINS.get(kind.name, _OTHER_MARGINS)[1]
+    log_ratio, at = latest_change(feature, ticks, stretch.edges, start, age)
+    shortfall = needed + _youth(len(feature)) - log_ratio
+    jump, usual, nearby = _jump(feature[stretch.start :], at - stretch.start)
+    if shortfall <= 0 and stretch.edges:
+        # The last change may have begun a slope or a new noise, which only its own segment shows.
+        is_sudden = kind.has_trend and jump > _SUDDEN * max(usual, nearby)
+        shortfall = _AFTER_A_JUMP if is_sudden else needed + _youth(len(feature) - start)
+        shortfall -= latest_change(feature[start:], ticks[start:], (), 0, age)[0]
+    is_far = lead.excess > _RECORD_MARGIN * max(searched / calm, 1) ** (1 / _RECORD_INDEX)
+    if not kind.has_trend:
+        x = stretch.levels[channels[0], stretch.start :]
+        is_far = is_far and kind.name == "spread" and _is_loud(x, lead.width + LAG)
+    elif nearby > _WILD * usual and jump < _TIGHT * nearby:  # it may be the noise that has grown
+        is_far, shortfall = False, max(shortfall, 1)
+    else:
+        is_far = is_far and kind.name == "level" and jump > 2 * _SUDDEN * usual
+    shortfall = 0 if is_far else max(shortfall, 0)
+    if not shortfall and not kind.has_trend:
+        at = _placed(stretch, channels, at, lead.width, kind.name == "relation")
+    return Verdict(at, channels, shortfall, is_far)
+
+
+def _youth(samples: int) -> float:
+    return _YOUTH * math.log(max(_YOUNG / max(samples, 1), 1))
+
+
+def _are_strong(ratios: ndarray) -> ndarray:
+    return ratios >= min(5 + math.log(len(ratios)), ratios.max() / 2)
+
+
+def _jump(x: ndarray, at: int) -> tuple[float, float, float]:
+    """The rise at `at`, the mean move before it, and the larger of those right beside it."""
+    before, after = np.abs(np.diff(x[:at])), np.abs(np.diff(x[at:]))
+    if not len(before) or not 0 < len(after) <= _FRESH:
+        return 0.0, 0.0, 0.0
+    nearby = max(before[-4:].mean(), after.mean())
+    return float(np.median(x[at:][:3]) - np.median(x[:at][-3:])), before[-_SIDE:].mean(), nearby
+
+
+def _is_loud(x: ndarray, count: int) -> bool:
+    """Whether most of the last moves are large, as they are not after a step or a spike."""
+    moves = np.abs(np.diff(x))
+    new, old = moves[-count:], moves[:-count][-_SIDE:]
+    return len(old) >= _FRESH and bool(np.median(new) > _LOUD * old.mean())
+
+
+def _placed(stretch: Stretch, channels: list[int], near: int, width: int, is_joint: bool) -> int:
+    """A change in the noise, to the sample. Its feature shows it only some samples later."""
+    x, near = stretch.levels[channels[:_MOST_PLACED], stretch.start :], near - stretch.start
+    slack = max(10, width // 2)
+    splits = np.arange(max(near - slack, 3), min(near + slack, x.shape[1] - 5) + 1)
+    if len(splits) < 2:
+        return stretch.start + near
+    near = min(max(near, splits[0]), splits[-1])
+    return stretch.start + place_of(splits, side_likelihood(x, near, splits, is_joint)).position
