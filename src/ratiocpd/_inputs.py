@@ -129,7 +129,7 @@ def fitting_window(series: TimeSeries, rows: np.ndarray, windows: Windows) -> Wi
 
 def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     """A number or a piece of a stream in shape (rows, channels), and any names of the channels."""
-    if isinstance(chunk, Real):
+    if isinstance(chunk, float | Real):
         return np.array([[chunk]], dtype=float), ()
     chunk = unstacked(chunk, _MONITOR_EACH)
     if isinstance(chunk, pd.Series):

@@ -32,11 +32,13 @@ def lag_count(channels: int, length: int) -> int:
 
 def lag_products(errors: ndarray, lags: int) -> ndarray:
     """Of each error with those before it: all channels at lag 1, then at lag 2, and so on."""
-    products = np.zeros((lags, *errors.shape), np.float32)
-    for lag in range(1, lags + 1):
-        np.multiply(errors[:, lag:], errors[:, :-lag], out=products[lag - 1, :, lag:])
+    padded = np.zeros((len(errors), lags + errors.shape[1]), errors.dtype)
+    padded[:, lags:], size = errors, errors.itemsize
+    strides = -size, *padded.strides
+    earlier = np.ndarray((lags, *errors.shape), errors.dtype, padded, (lags - 1) * size, strides)
+    products = earlier * errors
     if lags == _LAGS:  # a step that is too small to be found raises all lags alike
-        products -= products.mean(axis=0) / 2
+        products -= np.add.reduce(products) / (2 * lags)
     return products.reshape(-1, errors.shape[1])
 
 

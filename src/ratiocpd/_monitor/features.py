@@ -14,6 +14,7 @@ from ratiocpd._background.order import median
 from ratiocpd._background.prepared import autoregression, squashed
 from ratiocpd._background.seasons.chance import normal
 from ratiocpd._evidence import features
+from ratiocpd._evidence.loops import compiled
 from ratiocpd._kernels.outliers import tame_forwards
 
 LAG = 2
@@ -70,11 +71,15 @@ class Features:
         self._coarse, self._count = np.flatnonzero((ties > _COARSE) & (ties < 1)).tolist(), 0
         y = self._steadied(x)
         taps, constants = zip(*map(autoregression, y), strict=True)
-        self._taps, self._constants = taps, np.array(constants)[:, None]
-        recent = max(length - _LATEST, min(max(edges, default=0), length - _JOINT), 0)
-        self._sizes = np.abs(self._errors(_padded(y, _PAST))[:, _PAST + recent :]).mean(axis=1)
-        self.smoothness = np.abs(np.diff(y[:, recent:])).mean(axis=1) / (self._sizes + 1e-9)
+        self._order = max(map(len, taps)) - 1
         self._swings = [_swing_taps(scale) for scale in _SCALES if 64 * scale <= length]
+        filters = [*taps, *(swing for swing in self._swings for _ in y)]
+        self._taps = np.array([np.append(own, np.zeros(_PAST - len(own))) for own in filters])
+        self._constants = np.append(constants, np.zeros(len(filters) - width))
+        recent = max(length - _LATEST, min(max(edges, default=0), length - _JOINT), 0)
+        sizes = np.abs(self._filtered(_padded(y, _PAST))[:width, _PAST + recent :]).mean(axis=1)
+        self.smoothness = np.abs(np.diff(y[:, recent:])).mean(axis=1) / (sizes + 1e-9)
+        self._sizes = _SIGN_LIKE * sizes[:, None]
         self._lags, self._pairs = features.lag_count(width, length), _pairs(y)
         self._fits = (
             [fit for fit in features.regressions(y) if fit.is_close(y)] if width > 1 else []
@@ -92,8 +97,8 @@ class Features:
 
     def next(self, residual: ndarray, waves: Sequence[ndarray]) -> ndarray:
         """A row of features for each of these further samples."""
-        x = ((residual - self._centre) / self._unit).clip(-_LARGEST, _LARGEST)
-        return self._of(self._tamed(x), np.array(waves).reshape(-1, x.shape[1]))
+        x = np.minimum(np.maximum((residual - self._centre) / self._unit, -_LARGEST), _LARGEST)
+        return self._of(self._tamed(x), np.array(waves))
 
     def levels(self, residual: ndarray, edges: Sequence[int]) -> ndarray:
         """A residual in the units of the features, without its known steps."""
@@ -101,8 +106,7 @@ class Features:
         return x * (unit / self._unit).clip(max=_LARGEST)
 
     def _kinds(self, cycle: int) -> Iterator[Kind]:
-        each = [(channel,) for channel in range(len(self._taps))]
-        order = max(map(len, self._taps)) - 1
+        each, order = [(channel,) for channel in range(len(self._unit))], self._order
         yield Kind("level", each, has_trend=True)
         yield Kind("spread", each, _LEAST_SIZES, order)
         for taps in self._swings:
@@ -119,10 +123,9 @@ class Features:
     def _of(self, new: ndarray, forms: ndarray) -> ndarray:
         x = np.concatenate([self._past, self._steadied(new)], axis=1)
         self._count += new.shape[1]
-        self._past, errors = x[:, -_PAST:].copy(), self._errors(x)
-        bounded = squashed(errors, _SIGN_LIKE * self._sizes[:, None])
-        swings = [np.convolve(y, taps)[: len(y)] for taps in self._swings for y in x]
-        parts = [x, features.root_sizes(np.array([*errors, *swings]))]
+        self._past, errors = x[:, -_PAST:].copy(), self._filtered(x)
+        bounded = squashed(errors[: len(x)], self._sizes)
+        parts = [x, features.root_sizes(errors)]
         parts += [fit.rest(x)[None] for fit in self._fits]
         parts.append(features.lag_products(bounded, self._lags))
         if self._pairs:
@@ -150,9 +153,22 @@ class Features:
         tame_forwards(x, self._moves, tamed)
         return tamed[:, LAG:-LAG]
 
-    def _errors(self, x: ndarray) -> ndarray:
-        pairs = zip(x, self._taps, strict=True)
-        return np.array([np.convolve(y, taps)[: len(y)] for y, taps in pairs]) - self._constants
+    def _filtered(self, x: ndarray) -> ndarray:
+        """The prediction errors of each channel, and then its swings at each scale."""
+        result = np.empty((len(self._taps), x.shape[1]))
+        _filter(x, self._taps, self._constants, result)
+        return result
+
+
+@compiled
+def _filter(x: ndarray, taps: ndarray, constants: ndarray, result: ndarray) -> None:
+    for row in range(len(taps)):
+        y, own = x[row % len(x)], result[row]
+        for t in range(len(y)):
+            own[t] = -constants[row]
+        for lag in range(taps.shape[1]):
+            for t in range(len(y) - lag if taps[row, lag] else 0):
+                own[t + lag] += taps[row, lag] * y[t]
 
 
 def _joined(residual: ndarray, edges: Sequence[int]) -> tuple[ndarray, ndarray, ndarray]:

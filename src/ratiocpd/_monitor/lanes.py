@@ -26,7 +26,7 @@ class Lane:
     channels: list[int]
     history: History
     progress: Progress
-    recent: Rows  # the latest rows with any value, complete or not
+    recent: Rows  # the latest rows with any value, unless all of them are complete
     _watch: Watch | None = field(default=None, init=False)
 
     @classmethod
@@ -67,15 +67,18 @@ class Lane:
 
     def splits_at(self, rows: Rows) -> int | None:
         """The position among these next rows of its own after which too many would be lost."""
-        if rows.complete.all():
+        if np.isfinite(rows.values).all():
             return None
         lost = np.r_[np.zeros(_RECENT, int), ~self.recent.complete, ~rows.complete].cumsum()
         is_over = (lost[_RECENT:] - lost[:-_RECENT])[len(self.recent.values) :] >= _MOST_LOST
         return int(rows.positions[is_over.argmax()]) if is_over.any() else None
 
     def add(self, rows: Rows) -> None:
-        self.recent = self.recent.then(rows.at(slice(-_RECENT, None))).at(slice(-_RECENT, None))
-        self._remember(rows if (is_complete := rows.complete).all() else rows.at(is_complete))
+        if len(self.recent.values) or not np.isfinite(rows.values).all():
+            recent = self.recent.then(rows.at(slice(-_RECENT, None))).at(slice(-_RECENT, None))
+            self.recent = recent.at(slice(0)) if recent.complete.all() else recent
+            rows = rows.at(rows.complete)
+        self._remember(rows)
 
     def parts(self) -> Iterator["Lane"]:
         """This lane, or if it loses too many rows, lanes that do not."""

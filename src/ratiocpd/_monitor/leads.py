@@ -28,6 +28,7 @@ _OUTLIERS = 0.01, 0.06  # the same for their share
 _YOUNG, _BRIEF = 100, 12  # samples
 _SLOWER = 4  # The kinds other than the level are looked at so many times less often.
 _NEAR = math.log(3)  # of the ratio of two widths
+_TILES, _TRIMMED = 8, 0.8  # the second makes up for the tiles that are left out
 _TREND = 6  # widths
 _LEAST_WINDOWS = 30  # that have to be measured before their record means anything
 
@@ -145,12 +146,16 @@ class Leads:
 
         Returns the least that each can be, beyond doubt.
         """
-        shape = self._scales.shape
-        counts, squares, records = np.zeros((3, *shape))
-        for start, stop in segments:
-            _measure(self._ring, start, stop, self._kinds, self._scores, counts, squares, records)
-        windows = np.maximum(counts * (_LOOKS[:, :1] // 2 + 1) / _LOOKS[:, :1], 1e-9)
-        measured = np.log(squares / np.maximum(counts, 1) + 1e-3) / 2
+        shape, span = self._scales.shape, (self._first, self.count)
+        counts, squares, records = np.zeros((3, _TILES, *shape))
+        for segment in segments:
+            _measure(self._ring, span, segment, self._kinds, self._scores, counts, squares, records)
+        windows = np.maximum(counts.sum(axis=0) * (_LOOKS[:, :1] // 2 + 1) / _LOOKS[:, :1], 1e-9)
+        # One event that raised no alarm must not blind the watch, so the wildest tiles are left out.
+        means, tiles = np.sort(squares / np.maximum(counts, 1), axis=0), np.sum(counts > 0, axis=0)
+        is_kept = np.arange(_TILES)[:, None, None] < _TILES - tiles // 4
+        measured = np.log((means * is_kept).sum(axis=0) / (tiles - tiles // 4).clip(1) + 1e-3) / 2
+        measured += _TRIMMED / np.sqrt(windows + 4)
         doubts = _DOUBT / np.sqrt(windows)
         by_width = (
             part.reshape(len(_WIDTHS), -1) for part in (measured - doubts, measured + 3 * doubts)
@@ -160,9 +165,10 @@ class Leads:
             growth = np.maximum(logs[-1] - logs[max(len(logs) - 1 - _TREND, 0)] - 0.05, 0) / _TREND
             logs.append(np.minimum(np.maximum(logs[-1] + growth, low), high))
         # Heavy tails and bursts show in a record that is too high for Gaussian noise.
-        usual = np.sqrt(2 * np.log(3 * windows + 3))
-        self._scales = np.maximum(np.exp(logs[1:]).reshape(shape), records / (usual + 0.6))
-        self._records = np.maximum(records, 3 * self._scales)
+        usual = np.sqrt(2 * np.log(windows + 3))
+        records.sort(axis=0)
+        self._scales = np.maximum(np.exp(logs[1:]).reshape(shape), records[-3] / (usual + 0.3))
+        self._records = np.maximum(records[-1], 3 * self._scales)
         return np.exp(measured - 2 * doubts)
 
     def _temper(self, fit: Features, least: ndarray) -> None:
@@ -235,25 +241,30 @@ def _scan(
 @compiled
 def _measure(
     ring: ndarray,
-    start: int,
-    stop: int,
+    span: tuple[int, int],
+    segment: tuple[int, int],
     kinds: ndarray,
     scores: ndarray,
     counts: ndarray,
     squares: ndarray,
     records: ndarray,
 ) -> None:
-    """Add the contrasts within one segment to their number, sum of squares and largest size."""
+    """Add the contrasts within one segment to their number, sum of squares and largest size.
+
+    These are kept for each of the tiles into which the `span` is cut.
+    """
+    (start, stop), tiles_a_sample = segment, _TILES / (span[1] - span[0] + 1)
     for look in range(len(_LOOKS)):
         width = _LOOKS[look, _WIDTH]
         for kind in kinds:
             for now in range(stop, start + width, -(width // 2 + 1)):
                 if not _contrasts(ring, now, start, look, kind, scores):
                     break
+                tile = int((now - span[0]) * tiles_a_sample)
                 for f in range(kind[_FIRST], kind[_STOP]):
-                    counts[look, f] += 1
-                    squares[look, f] += scores[f] ** 2
-                    records[look, f] = larger(records[look, f], abs(scores[f]))
+                    counts[tile, look, f] += 1
+                    squares[tile, look, f] += scores[f] ** 2
+                    records[tile, look, f] = larger(records[tile, look, f], abs(scores[f]))
 
 
 @compiled

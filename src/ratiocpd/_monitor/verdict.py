@@ -17,10 +17,10 @@ from ratiocpd._monitor.leads import Lead
 
 # In nats, beyond the log of the distance between false alarms: what a lead needs, and what its
 # likelihood ratio then needs. benchmarks/monitor.py shows the false alarms that they leave.
-_MARGINS = {"level": (-1.0, -0.5), "spread": (2.0, 1.5)}
+_MARGINS = {"level": (-0.8, 0.0), "spread": (2.0, 2.0)}
 _OTHER_MARGINS = 2.0, 1.5
 # Records are taken to follow a power law with this index, as those of Student's t(3) do.
-_RECORD_INDEX, _RECORD_MARGIN = 3, 1.6
+_RECORD_INDEX, _RECORD_MARGIN = 3, 1.8
 # Nats for each factor of e by which a stream is younger, and has yet to show its wander.
 _YOUTH, _YOUNG = 2.0, 200
 _AFTER_A_JUMP = 4.0  # nats that a sudden move needs within its own segment

@@ -23,6 +23,8 @@ from ratiocpd._monitor.weekend import told
 _LONGEST_SPAN = 100_000
 _PIECE = 1024  # samples whose features are computed at a time, as an alarm makes them useless
 _SETTLED = 200  # samples, from which a new kind of noise is measured without the old
+# After a lead that fell short by so many nats, the next one must be stronger by this factor.
+_NEXT_BAR = (1.3, 15), (1.03, 2.5)
 _DESCRIBED = 500  # samples before a change, or eight times those after it
 
 
@@ -90,7 +92,8 @@ class Watch:
             self._barred = barred
         features = self._next_features(stop)
         taken = self._leads.scan(features, state.start)
-        self._waiting = np.concatenate([features[taken:], self._waiting])
+        if taken < len(features):
+            self._waiting = np.concatenate([features[taken:], self._waiting])
         state.looked += taken
         return self._leads.latest(state.start)
 
@@ -121,9 +124,9 @@ class Watch:
             # A channel that is stuck has no season, so its residual moves.
             is_stuck = not np.ptp(part.values[stretch.start :, found.channels], axis=0).any()
             if found.shortfall or is_stuck:
-                rise = min(max(found.shortfall - 1, 0.3), lead.evidence)
-                until = now + max(lead.width, LEAST_SPAN)
-                state.bars.append(Bar(kind.name, lead.width, lead.evidence + rise, until))
+                bar = lead.evidence * np.interp(found.shortfall + 99 * is_stuck, *_NEXT_BAR)
+                until = now + 2 * max(lead.width, LEAST_SPAN)
+                state.bars.append(Bar(kind.name, lead.width, float(bar), until))
             elif self._may_yet_be_explained(lead, found):
                 state.bars.append(Bar(kind.name, lead.width, lead.evidence / 2, now))
                 self._refit(first + found.at)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.clock import Clock
-from ratiocpd._background.condition import moves_of
+from ratiocpd._background.condition import mean, moves_of
 from ratiocpd._background.periods import LEAST_CYCLES, Cycle, calendar_cycles
 from ratiocpd._background.seasons.cycles import CycleSearch, found_among, in_most_parts
 from ratiocpd._background.seasons.idle import Idle, find_idle
@@ -18,6 +18,7 @@ from ratiocpd._background.seasons.vetting import echoes
 
 _SPREAD_DOUBT = 4.0  # nats; a season of the spread alone is rarer than a few changes of it
 _SPREAD_CYCLES = 3.9  # that such a season needs, unless the calendar has it
+_UNEXPLAINED = 4  # mean moves
 _LOG_CHARGE = 2.0  # nats by which the log scale must beat the plain one
 
 
@@ -32,6 +33,7 @@ def fit_channel(
     """The season of `x`, with the cycles that were stated, that `old` has, or that are found."""
     if x.min() == x.max():
         return None
+    given = x, clock, stated, changes, old
     options, calendar = scales(x), calendar_cycles(clock)
     cycles, varying = stated or [], None
     if old:
@@ -71,6 +73,8 @@ def fit_channel(
         x, clock, changes = _only(is_moving, x, clock, changes)
         season, e = fit(scales(x) if cycles else options, x, clock, changes)
     sought = [] if stated or old else [cycle for cycle in cycles or varying or () if not cycle.name]
+    if eager and sought and season.noise > _UNEXPLAINED * mean(np.abs(moves_of(e))):
+        return fit_channel(*given, False)  # Unrelated steps make a waveform too, but a poor one.
     if not season.is_exact and any(echoes(e, clock, cycle) for cycle in sought):
         named = [cycle for cycle in cycles if cycle.name]
         named = named or in_most_parts(season.scale.forward(x), clock, calendar)
