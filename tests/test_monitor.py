@@ -188,7 +188,7 @@ def test_a_staircase_goes_on_raising_alarms():
 
 
 @pytest.mark.parametrize(
-    "damage", [{"span": 0}, {"doubted": None}, {"doubted_until": 10**30}, {"held": {"now": "x"}}]
+    "damage", [{"span": 0}, {"bars": None}, {"calibrated": 10**30}, {"held": {"now": "x"}}]
 )
 def test_damaged_counters_are_refused(damage, tmp_path):
     monitor, path = Monitor(), tmp_path / "state.json"

@@ -91,9 +91,126 @@ def test_times_are_compared_across_spellings():
     assert rows_saved() == 30
 
 
-def test_one_stray_time_does_not_hide_the_rest():
-    run("--state s", log([1, 2, 3, 304, 5, 6], X[:6]))
-    assert rows_saved() == 6
+MINUTES = pd.date_range("2024-03-01", periods=240, freq="min").astype(str).tolist()
+
+
+def mistyped(years):
+    return [time.replace("2024", years.get(row, "2024")) for row, time in enumerate(MINUTES)]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [304 if row == 3 else row for row in ROWS],
+        mistyped({50: "2025", 51: "2025"}),
+        mistyped({50: "2025", 51: "2042"}),
+        mistyped({0: "2034"}),
+        mistyped({0: "2034", 1: "2034"}),
+        mistyped(dict.fromkeys([*range(30, 60), 110], "2025")),
+    ],
+    ids=["count", "two", "two years", "first", "first two", "a wrong clock"],
+)
+@pytest.mark.parametrize("stop", [1, 52])
+def test_times_far_ahead_do_not_hide_the_rest(times, stop):
+    for rows in slice(stop), slice(stop, 120), slice(200), slice(240):
+        alarms, _ = run("--state s", log(times[rows], X[rows]))
+        assert rows_saved() == rows.stop
+    assert alarms == []
+
+
+def test_a_log_whose_wrong_times_were_corrected_is_still_known():
+    run("--state s", log(mistyped({50: "2025", 51: "2025"})[:100], X[:100]))
+    run("--state s", log(MINUTES))
+    assert rows_saved() == 240
+
+
+def test_a_state_of_format_3_that_wrong_times_have_blinded_recovers():
+    run("--state s", log(mistyped({50: "2025", 51: "2025"})[:52], X[:52]))
+    state = json.loads(Path("s").read_text())
+    del state["seen"][""]["laps"][0][4]
+    Path("s").write_text(json.dumps(state))
+    run("--state s", log(MINUTES[52:], X[52:]))
+    assert rows_saved() == 240
+
+
+def test_an_older_file_is_skipped():
+    for rows in slice(100, 200), slice(100):
+        run("--state s", log(MINUTES[rows], X[rows]))
+    assert rows_saved() == 100
+
+
+@pytest.mark.parametrize("zone", ["--timezone Europe/Berlin", ""])
+@pytest.mark.parametrize("start", [120, 60, 110])
+def test_the_repeated_hour_is_taken_once_after_a_restart(zone, start):
+    for part in slice(120), slice(start, None), slice(None):
+        run(f"--state s {zone}", log(TIMES["summer time ends"][part], X[part]))
+    assert rows_saved() == 240
+
+
+def test_saving_keeps_the_permissions_and_the_link():
+    Path("private").mkdir()
+    Monitor().save("private/state")
+    Path("private/state").chmod(0o600)
+    Path("s").symlink_to("private/state")
+    run("--state s", log(ROWS))
+    assert (Path("s").is_symlink(), Path("s").stat().st_mode & 0o777) == (True, 0o600)
+    assert rows_saved() == 240
+
+
+def test_a_closed_output_is_refused_before_any_alarm_is_lost():
+    command = ["sh", "-c", '"$0" -m ratiocpd monitor --state s >&-', sys.executable]
+    done = subprocess.run(command, input=log(ROWS), text=True, capture_output=True, check=False)
+    assert (done.returncode, Path("s").exists()) == (1, False)
+    assert "Standard output is closed" in done.stderr
+
+
+def test_a_state_with_too_few_names_is_refused():
+    Monitor().save("s")
+    run("--state s", pd.DataFrame({"a": X, "b": NOISE[1]}).to_csv(index=False))
+    Path("s").write_text(json.dumps(json.loads(Path("s").read_text()) | {"names": ["a"]}))
+    assert "1 names for 2 channels" in run("--state s", "a,b\n1,2\n", code=1)[1]
+
+
+FRAME = pd.DataFrame({"time": pd.to_datetime(MINUTES), "x": X})
+WHOLE = {
+    "parquet": lambda: FRAME.to_parquet("file"),
+    "one JSON document": lambda: FRAME.to_json("file", orient="records", date_format="iso"),
+    "zip": lambda: FRAME.to_csv("file", index=False, compression="zip"),
+    "newest first": lambda: FRAME[::-1].to_csv("file", index=False),
+}
+
+
+@pytest.mark.parametrize("kind", WHOLE)
+def test_any_file_that_detect_reads_is_replayed(kind):
+    WHOLE[kind]()
+    alarms, _ = run("--state s file", "")
+    assert [(alarm["position"], alarm["change"]) for alarm in alarms] == expected()
+    assert alarms[0]["change_time"] == "2024-03-01T01:20:00"
+    assert run("--state s file", "")[0] == []
+    if kind != "newest first":
+        assert run("", Path("file").read_bytes())[0] == alarms
+
+
+def test_a_program_gets_the_groups_the_replay_and_the_state_of_the_command():
+    table = MIXED.drop(columns="site")
+    lines = run("--by sensor --state s", table[:300].to_csv(index=False))[0]
+    monitor = Monitor.load("s")
+    assert (monitor.rows, monitor.groups, monitor.channels) == (300, ["a", "b", "late"], ("x",))
+    alarms = monitor.update(table[200:500], skip_seen=True)
+    Path("file").write_text(table.to_csv(index=False))
+    alarms += [alarm for lot in monitor.follow("file", skip_seen=True) for alarm in lot]
+    whole = Monitor(by="sensor").update(table)
+    assert alarms == whole[len(lines) :] != []
+    assert [line["group"] for line in lines] == [alarm.group for alarm in whole[: len(lines)]]
+
+
+def test_a_state_is_replaced_only_once_its_alarms_are_out():
+    monitor = Monitor()
+    monitor.save("s")
+    monitor.update(X)
+    with pytest.raises(ZeroDivisionError), monitor.saving("s"):
+        _ = 1 / 0
+    assert (rows_saved(), list(Path().iterdir())) == (0, [Path("s")])
 
 
 def test_without_times_every_row_is_new():
@@ -103,20 +220,20 @@ def test_without_times_every_row_is_new():
     assert rows_saved() == 4
 
 
-def test_a_state_of_the_first_release_knows_its_last_time():
-    shutil.copy(RELEASED / "monitor-state.json", "s")
+@pytest.mark.parametrize("state", ["monitor-state.json", "monitor-state-2.json"])
+def test_a_state_of_an_older_format_knows_its_last_time(state):
+    shutil.copy(RELEASED / state, "s")
     (alarm,), _ = run("--state s", (RELEASED / "step.csv").read_text())
     assert (alarm["change"], rows_saved()) == (pytest.approx(80, abs=1), 160)
+    assert Monitor.load("s").min_effect == (2 if "2" in state else 0)
 
 
-def test_a_state_of_format_2_loads_whole():
-    monitor = Monitor(min_effect=2)
-    monitor.update(X[:100])
-    monitor.save("s")
-    new = ("watched", "recent", "other_lanes", "last_values")
-    state = {key: kept for key, kept in json.loads(Path("s").read_text()).items() if key not in new}
-    Path("s").write_text(json.dumps(state | {"ratiocpd_monitor_format": 2}))
-    assert Monitor.load("s").update(X[100:]) == monitor.update(X[100:]) != []
+def test_a_state_of_format_3_goes_on_with_its_groups_and_its_dead_channel():
+    shutil.copy(RELEASED / "monitor-state-3.json", "s")
+    (alarm,), said = run("--state s --by site", (RELEASED / "sites.csv").read_text())
+    assert (alarm["group"], alarm["channels"], alarm["change"]) == ("north", ["level"], 80)
+    assert alarm["change_time"] == "2024-03-21"
+    assert (Monitor.load("s").rows, "has had no value" in said) == (320, False)
 
 
 def test_json_keys_may_die_and_appear():

@@ -14,6 +14,7 @@ from ratiocpd._series import TimeSeries
 
 Band = tuple[float, float]
 _ORDER = 4
+_NYQUIST = 0.4999  # cycles per sample, less the rounding of times
 _SETTLING = 2  # cycles of the lower edge, or of the width if that is less
 
 
@@ -40,7 +41,7 @@ class BandPass:
         from scipy.signal import butter
 
         low, high = band[0] * step, band[1] * step
-        if high >= 0.5:
+        if high > _NYQUIST:
             raise InputError(
                 f"band must end below half the sampling rate, which is {0.5 / step:.6g} here, not "
                 f"at {band[1]:g}. It is in hertz for dates, and else in cycles per unit of time."

@@ -97,13 +97,13 @@ class Features:
 
     def next(self, residual: ndarray, waves: Sequence[ndarray]) -> ndarray:
         """A row of features for each of these further samples."""
-        x = np.minimum(np.maximum((residual - self._centre) / self._unit, -_LARGEST), _LARGEST)
+        x = _in_units(residual / 4 - self._centre, self._unit)
         return self._of(self._tamed(x), np.array(waves))
 
     def levels(self, residual: ndarray, edges: Sequence[int]) -> ndarray:
         """A residual in the units of the features, without its known steps."""
         x, _, unit = _joined(residual, edges)
-        return x * (unit / self._unit).clip(max=_LARGEST)
+        return x * _in_units(unit, self._unit)
 
     def _kinds(self, cycle: int) -> Iterator[Kind]:
         each, order = [(channel,) for channel in range(len(self._unit))], self._order
@@ -172,8 +172,11 @@ def _filter(x: ndarray, taps: ndarray, constants: ndarray, result: ndarray) -> N
 
 
 def _joined(residual: ndarray, edges: Sequence[int]) -> tuple[ndarray, ndarray, ndarray]:
-    """The segments moved to meet the last one, in mean moves; then its zero, and that unit."""
-    parts = [part for part in np.split(residual / 4, edges, axis=1) if part.size]  # no overflow
+    """The segments moved to meet the last one, in mean moves; then its zero, and that unit.
+
+    Those two are quartered, so that no difference overflows.
+    """
+    parts = [part for part in np.split(residual / 4, edges, axis=1) if part.size]
     centre = np.median(parts[-1][:, :_JOINT], axis=1, keepdims=True)
     parts[-1] = parts[-1] - centre
     for i in reversed(range(len(parts) - 1)):
@@ -182,7 +185,11 @@ def _joined(residual: ndarray, edges: Sequence[int]) -> tuple[ndarray, ndarray, 
     x = np.concatenate(parts, axis=1)
     unit = np.array([[_usual_move(row)] for row in x])
     unit = np.where(unit > 0, unit, np.where(centre, np.abs(centre) / 1000, 1))
-    return x.clip(-_LARGEST * unit, _LARGEST * unit) / unit, 4 * centre, 4 * unit
+    return _in_units(x, unit), centre, unit
+
+
+def _in_units(x: ndarray, unit: ndarray) -> ndarray:
+    return x / np.maximum(unit, np.abs(x) / _LARGEST)
 
 
 def _usual_move(y: ndarray) -> float:

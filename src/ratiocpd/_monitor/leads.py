@@ -22,9 +22,11 @@ _WIDTHS = np.unique(np.rint(1.25 ** np.arange(34)).astype(int))
 _LEAST_BASE, _SCALE = 3, 768  # samples before a window, and samples that give the noise its size
 _FINEST = 1e-6  # in mean moves; anything smaller is rounding
 _DOUBT = 1.2  # over the root of the number of windows: the relative error of their measured size
-# Between these bounds on smoothness, or on the scale of the errors' sizes, scales grow by a factor.
-_SMOOTH, _RESTLESS, _TEMPERED = (1.8, 2.5), (1.08, 1.35), 1.7
-_OUTLIERS = 0.01, 0.06  # the same for their share
+# Scales grow by these factors, between these bounds on a channel's smoothness, on its share of
+# outliers, and on the scale that the sizes of its errors have.
+_SMOOTH = (1.8, 3.0), (1, 2.2)
+_WILD = (0.01, 0.06), (1, 1.7)
+_RESTLESS = (1.08, 1.35), (1, 1.7)
 _YOUNG, _BRIEF = 100, 12  # samples
 _SLOWER = 4  # The kinds other than the level are looked at so many times less often.
 _NEAR = math.log(3)  # of the ratio of two widths
@@ -151,7 +153,7 @@ class Leads:
         for segment in segments:
             _measure(self._ring, span, segment, self._kinds, self._scores, counts, squares, records)
         windows = np.maximum(counts.sum(axis=0) * (_LOOKS[:, :1] // 2 + 1) / _LOOKS[:, :1], 1e-9)
-        # One event that raised no alarm must not blind the watch, so the wildest tiles are left out.
+        # One event that raised no alarm must not blind the watch, so the wildest tiles go.
         means, tiles = np.sort(squares / np.maximum(counts, 1), axis=0), np.sum(counts > 0, axis=0)
         is_kept = np.arange(_TILES)[:, None, None] < _TILES - tiles // 4
         measured = np.log((means * is_kept).sum(axis=0) / (tiles - tiles // 4).clip(1) + 1e-3) / 2
@@ -177,16 +179,10 @@ class Leads:
         So its noise has to change by more, and so has its level in brief windows.
         """
         sizes = least[1::3, slice(*self._kinds[1, :2])]  # against the long baseline
-        smooth, restless, wild = (
-            np.interp(measure, bounds, (1, _TEMPERED))
-            for measure, bounds in [
-                (fit.smoothness, _SMOOTH),
-                (sizes.max(axis=0), _RESTLESS),
-                (fit.outliers, _OUTLIERS),
-            ]
-        )
+        smooth, wild = np.interp(fit.smoothness, *_SMOOTH), np.interp(fit.outliers, *_WILD)
+        restless = np.interp(sizes.max(axis=0), *_RESTLESS)
         brevity = np.minimum(_BRIEF / _LOOKS[:, :1], 1) ** 0.5
-        levels = np.maximum(restless, wild) ** brevity * smooth ** min(_YOUNG / self.calm, 3)
+        levels = np.maximum(restless, wild) ** brevity * smooth ** min(_YOUNG / self.calm, 2)
         textures = np.maximum(np.maximum(restless, smooth), wild**brevity)
         for kind, (first, stop, *_) in zip(fit.kinds, self._kinds, strict=True):
             factors = levels if kind.has_trend else textures

@@ -17,7 +17,7 @@ from ratiocpd._monitor.leads import Lead
 
 # In nats, beyond the log of the distance between false alarms: what a lead needs, and what its
 # likelihood ratio then needs. benchmarks/monitor.py shows the false alarms that they leave.
-_MARGINS = {"level": (-0.8, 0.0), "spread": (2.0, 2.0)}
+_MARGINS = {"level": (-0.9, -0.25), "spread": (2.0, 2.0)}
 _OTHER_MARGINS = 2.0, 1.5
 # Records are taken to follow a power law with this index, as those of Student's t(3) do.
 _RECORD_INDEX, _RECORD_MARGIN = 3, 1.8
