@@ -30,7 +30,6 @@ class Prepared:
         errors: What an autoregression of at most `order` lags leaves of `x`.
         unranked_errors: The same before any channel was replaced by its ranks.
         waves: What was taken out of each channel with a season of level.
-        searched: The length that the false-alarm promise is about. By default, T.
     """
 
     def __init__(
@@ -38,10 +37,9 @@ class Prepared:
         values: np.ndarray,
         ticks: np.ndarray,
         waves: Mapping[int, Wave] | None = None,
-        searched: float = 0,
     ) -> None:
         self.x, self.ticks, self.waves = standardised(values), ticks, waves or {}
-        self.length, self.searched = len(values), float(searched or len(values))
+        self.length = len(values)
         errors, orders = zip(*map(prediction_errors, self.x), strict=True)
         self.errors = self.unranked_errors = np.array(errors)
         self.order = max(orders)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ratiocpd._detection.chain import Found
 from ratiocpd._detection.search import Search
-from ratiocpd._evidence.protocol import LEAST_SIDE, Span
+from ratiocpd._evidence.protocol import Span
 
 _CLEAR, _PLENTY = 3.0, 10.0  # nats with which a kind is named at all, and in any case first
 
@@ -26,8 +26,6 @@ def locate(search: Search, start: int, found: Found, stop: int) -> Located:
     low, high = start + search.least, stop - search.least
     if stop < search.length:  # the next one is still to be placed
         high = min(high, (at + stop) // 2)
-    elif search.least <= LEAST_SIDE and search.tests[found.test].name == "level":
-        high = stop - 2  # in a stream, a jump may have been too recent to test where it lies
     low, high = min(max(low, span.start + 2), at), max(min(high, span.stop - 2), at)
     evidence = {test: test.at(span) for test in search.tests}
     winner, plainest = search.tests[found.test], search.tests[0]

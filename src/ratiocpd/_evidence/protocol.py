@@ -16,7 +16,6 @@ SHORTEST_SEGMENT = 3
 LEAST_SIDE, LEAST_SPAN = 5, 16  # samples on which a single split can be tested
 # In nats, for each kind's share of the false alarms. benchmarks/calibrate.py has their floors.
 CHARGES = {
-    "level": -0.2,  # in a stream; whole series have `segmentation` instead
     "frozen": 3.0,
     "spread": 1.5,
     "dynamics": 2.0,

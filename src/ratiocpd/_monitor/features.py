@@ -32,7 +32,7 @@ class Kind(NamedTuple):
     """Some features that are tested together.
 
     Attributes:
-        name: Its key in `CHARGES`, and the hint for its description.
+        name: The kind of change that they show, which is the hint for its description.
         owners: The channels behind each feature.
         least: The fewest samples over which one is averaged.
         reach: How many values after a change are disturbed by it.

@@ -28,7 +28,6 @@ _SMOOTH = (1.8, 3.0), (1, 2.2)
 _WILD = (0.01, 0.06), (1, 1.7)
 _RESTLESS = (1.08, 1.35), (1, 1.7)
 _YOUNG, _BRIEF = 100, 12  # samples
-_SLOWER = 4  # The kinds other than the level are looked at so many times less often.
 _NEAR = math.log(3)  # of the ratio of two widths
 _TILES, _TRIMMED = 8, 0.8  # the second makes up for the tiles that are left out
 _TREND = 6  # widths
@@ -184,6 +183,7 @@ class Leads:
         brevity = np.minimum(_BRIEF / _LOOKS[:, :1], 1) ** 0.5
         levels = np.maximum(restless, wild) ** brevity * smooth ** min(_YOUNG / self.calm, 2)
         textures = np.maximum(np.maximum(restless, smooth), wild**brevity)
+        textures *= 1 + 1 / _LOOKS[:, :1]  # The mean of a few sizes is skewed in any stream.
         for kind, (first, stop, *_) in zip(fit.kinds, self._kinds, strict=True):
             factors = levels if kind.has_trend else textures
             self._scales[:, first:stop] *= factors[:, [owner[0] for owner in kind.owners]]
@@ -216,7 +216,8 @@ def _scan(
         for look in range(len(_LOOKS)):
             if now - start <= _LOOKS[look, _WIDTH] or now & (_LOOKS[look, _STRIDE] - 1):
                 break
-            for k in range(1 if now & (_SLOWER * _LOOKS[look, _STRIDE] - 1) else len(kinds)):
+            slower = larger(2 * _LOOKS[look, _STRIDE], 4)  # for the kinds other than the level
+            for k in range(1 if now & (slower - 1) else len(kinds)):
                 if not _contrasts(ring, now, start, look, kinds[k], scores):
                     continue
                 most, total, size = 0.0, 0.0, kinds[k, _STOP] - kinds[k, _FIRST]

@@ -17,7 +17,7 @@ from ratiocpd._monitor.leads import Lead
 
 # In nats, beyond the log of the distance between false alarms: what a lead needs, and what its
 # likelihood ratio then needs. benchmarks/monitor.py shows the false alarms that they leave.
-_MARGINS = {"level": (-0.9, -0.25), "spread": (2.0, 2.0)}
+_MARGINS = {"level": (-0.9, -0.25), "spread": (1.0, 1.0)}
 _OTHER_MARGINS = 2.0, 1.5
 # Records are taken to follow a power law with this index, as those of Student's t(3) do.
 _RECORD_INDEX, _RECORD_MARGIN = 3, 1.8
@@ -76,30 +76,37 @@ def verdict(
     ratios = lead.scores**2 / 2
     strong = np.argsort(-ratios, kind="stable")[: _are_strong(ratios).sum()]
     channels = list(dict.fromkeys(channel for i in strong for channel in kind.owners[i]))
-    age = lead.width + LAG - (len(stretch.ticks) - len(feature))
+    searched, age = every * len(ratios), lead.width + LAG - (len(stretch.ticks) - len(feature))
+    at, shortfall = _weighed(feature, kind, stretch, age, searched)
+    is_far = lead.excess > _RECORD_MARGIN * max(searched / calm, 1) ** (1 / _RECORD_INDEX)
+    if kind.has_trend:
+        jump, usual, nearby = _jump(feature, stretch.start, at)
+        if nearby > _WILD * usual and jump < _TIGHT * nearby:  # it may be the noise that has grown
+            return Verdict(at, channels, max(shortfall, 1), False)
+        is_far = is_far and kind.name == "level" and jump > 2 * _SUDDEN * usual
+    else:
+        x = stretch.levels[channels[0], stretch.start :]
+        is_far = is_far and kind.name == "spread" and _is_loud(x, lead.width + LAG)
+        if is_far or not shortfall:
+            at = _placed(stretch, channels, at, lead.width, kind.name == "relation")
+    return Verdict(at, channels, 0 if is_far else shortfall, is_far)
+
+
+def _weighed(
+    feature: ndarray, kind: Kind, stretch: Stretch, age: int, searched: float
+) -> tuple[int, float]:
+    """The likeliest row of the change, and the nats that its likelihood ratio lacks."""
     start, ticks = stretch.start + kind.reach, stretch.ticks[: len(feature)]
-    searched = every * len(ratios)
     needed = math.log(searched) + _MARGINS.get(kind.name, _OTHER_MARGINS)[1]
     log_ratio, at = latest_change(feature, ticks, stretch.edges, start, age)
     shortfall = needed + _youth(len(feature)) - log_ratio
-    jump, usual, nearby = _jump(feature[stretch.start :], at - stretch.start)
     if shortfall <= 0 and stretch.edges:
         # The last change may have begun a slope or a new noise, which only its own segment shows.
-        is_sudden = kind.has_trend and jump > _SUDDEN * max(usual, nearby)
+        jump, *moves = _jump(feature, stretch.start, at)
+        is_sudden = kind.has_trend and jump > _SUDDEN * max(moves)
         shortfall = _AFTER_A_JUMP if is_sudden else needed + _youth(len(feature) - start)
         shortfall -= latest_change(feature[start:], ticks[start:], (), 0, age)[0]
-    is_far = lead.excess > _RECORD_MARGIN * max(searched / calm, 1) ** (1 / _RECORD_INDEX)
-    if not kind.has_trend:
-        x = stretch.levels[channels[0], stretch.start :]
-        is_far = is_far and kind.name == "spread" and _is_loud(x, lead.width + LAG)
-    elif nearby > _WILD * usual and jump < _TIGHT * nearby:  # it may be the noise that has grown
-        is_far, shortfall = False, max(shortfall, 1)
-    else:
-        is_far = is_far and kind.name == "level" and jump > 2 * _SUDDEN * usual
-    shortfall = 0 if is_far else max(shortfall, 0)
-    if not shortfall and not kind.has_trend:
-        at = _placed(stretch, channels, at, lead.width, kind.name == "relation")
-    return Verdict(at, channels, shortfall, is_far)
+    return at, max(shortfall, 0)
 
 
 def _youth(samples: int) -> float:
@@ -110,13 +117,17 @@ def _are_strong(ratios: ndarray) -> ndarray:
     return ratios >= min(5 + math.log(len(ratios)), ratios.max() / 2)
 
 
-def _jump(x: ndarray, at: int) -> tuple[float, float, float]:
-    """The rise at `at`, the mean move before it, and the larger of those right beside it."""
-    before, after = np.abs(np.diff(x[:at])), np.abs(np.diff(x[at:]))
+def _jump(x: ndarray, start: int, at: int) -> tuple[float, float, float]:
+    """The rise at `at`, the mean move since `start`, and the larger of those right beside it."""
+    before, after = np.abs(np.diff(x[start:at])), np.abs(np.diff(x[at:]))
     if not len(before) or not 0 < len(after) <= _FRESH:
         return 0.0, 0.0, 0.0
     nearby = max(before[-4:].mean(), after.mean())
-    return float(np.median(x[at:][:3]) - np.median(x[:at][-3:])), before[-_SIDE:].mean(), nearby
+    return (
+        float(np.median(x[at:][:3]) - np.median(x[start:at][-3:])),
+        before[-_SIDE:].mean(),
+        nearby,
+    )
 
 
 def _is_loud(x: ndarray, count: int) -> bool:

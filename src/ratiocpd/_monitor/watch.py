@@ -122,9 +122,10 @@ class Watch:
                 feature = self._leads.combined(lead.kind, weights, first)
             found = verdict(lead, kind, feature, stretch, every, self._leads.calm)
             # A channel that is stuck has no season, so its residual moves.
-            is_stuck = not np.ptp(part.values[stretch.start :, found.channels], axis=0).any()
-            if found.shortfall or is_stuck:
-                bar = lead.evidence * np.interp(found.shortfall + 99 * is_stuck, *_NEXT_BAR)
+            if not np.ptp(part.values[stretch.start :, found.channels], axis=0).any():
+                found = found._replace(shortfall=np.inf)
+            if found.shortfall:
+                bar = lead.evidence * np.interp(found.shortfall, *_NEXT_BAR)
                 until = now + 2 * max(lead.width, LEAST_SPAN)
                 state.bars.append(Bar(kind.name, lead.width, float(bar), until))
             elif self._may_yet_be_explained(lead, found):

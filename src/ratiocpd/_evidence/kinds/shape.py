@@ -42,7 +42,7 @@ class Shapes:
         # its slow ones, as their matching would double the time.
         longest = _SHORT_SEASON if series.length > _STRETCH else math.inf
         waves = {i: wave for i, wave in series.waves.items() if wave.shortest <= longest}
-        x, self._searched = series.x.copy() if waves else series.x, series.searched
+        x, self._length = series.x.copy() if waves else series.x, series.length
         for channel, wave in waves.items():
             x[channel] = standardised(wave.values[:, None])[0]
         self._least = max((wave.longest for wave in waves.values()), default=0)
@@ -114,6 +114,6 @@ class Shapes:
         ratio = 1 + math.sqrt(2 / _FREEDOM) * z * (1 - drift / np.maximum(share, drift))
         splits = origin + size * np.arange(first + MARGIN, last - MARGIN + 1)
         side = np.minimum(splits - start, stop - splits)
-        evidence = _FREEDOM / 2 * (ratio - 1 - np.log(ratio)) - np.log(self._searched / side)
+        evidence = _FREEDOM / 2 * (ratio - 1 - np.log(ratio)) - np.log(self._length / side)
         fits = side >= self._least
         return splits[fits], evidence[fits] - CHARGES["shape"]

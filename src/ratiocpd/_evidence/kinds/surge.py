@@ -37,7 +37,7 @@ class Surges:
         self._least, self._most = max(least, 4 * beat), max(_MOST, 8 * beat)
         is_ranked = np.any(series.errors != series.unranked_errors, axis=1)
         self._bursts = np.interp(series.unrest + is_ranked, (1, 2), _BURSTS)
-        self._charge = math.log(len(sizes) * series.searched) + CHARGES[self.name]
+        self._charge = math.log(len(sizes) * series.length) + CHARGES[self.name]
         self._series, self.shortest = series, 4 * self._least
 
     def best(

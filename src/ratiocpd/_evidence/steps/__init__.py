@@ -111,18 +111,18 @@ class Steps:
         freedom: float,
     ) -> None:
         count, length = features.shape
-        self._charge += scale_charge(series.searched)
+        self._charge += scale_charge(series.length)
         widths = self._stride << np.arange((length // BLOCKS).bit_length() + 1)
-        priors = np.array([log_prior(width, series.searched) for width in widths.tolist()])
+        priors = np.array([log_prior(width, series.length) for width in widths.tolist()])
         if not len(time):
-            priors[:, 1:] -= STEADY * min(series.searched / _SHOWS_WANDER, 1)
+            priors[:, 1:] -= STEADY * min(series.length / _SHOWS_WANDER, 1)
         self._sums = Sums(
             features=running(features),
             time=time,
             shocks=shocks,
             priors=np.tile(priors, (count, 1, 1)),
             unrest=unrest,
-            searched=series.searched / self._stride,
+            searched=series.length / self._stride,
             beats=1.5 * series.rhythms[[channels[0] for channels in self._owners]],
             freedom=freedom,
             are_sizes=self.name == "spread",
@@ -147,7 +147,7 @@ class Levels(Steps):
     ) -> None:
         super().__init__(name, owners, charge)
         time, shocks = running(series.ticks[None])[0], shocks_of(errors, series.ticks)
-        freedom = max(_FAR_TAIL / series.searched, 1.0)
+        freedom = max(_FAR_TAIL / series.length, 1.0)
         self._learn(series, features, time, shocks, np.ones(len(features)), freedom)
 
     def place(self, span: Span, low: int, high: int) -> Place:
