@@ -57,6 +57,11 @@ def test_the_monitor_is_quick_in_the_band_however_the_rows_come(tmp_path):
         ratiocpd.Monitor.load(tmp_path / "state", band=(1, 2))
 
 
+def test_neither_a_gap_nor_a_rapid_band_raises_false_alarms():
+    x = pd.Series(RNG.normal(size=4000) + 500 * (SECONDS >= 100), TIMES).drop(TIMES[1900:2000])
+    assert ratiocpd.Monitor(band=(1, 4)).update(x) == []
+
+
 def test_each_command_takes_a_band(tmp_path):
     RECORD.to_frame().to_parquet(file := tmp_path / "record.parquet")
 

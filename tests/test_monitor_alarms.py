@@ -112,6 +112,22 @@ def test_a_smooth_recording_with_restless_noise_keeps_the_promise():
     assert len(Monitor().update(x)) <= 3
 
 
+def test_many_channels_keep_the_promise_and_show_a_small_step_in_all():
+    x = np.random.default_rng(1).normal(size=(700, 40)) + 0.3 * LATER[:, None]
+    (alarm,) = Monitor().update(x)
+    assert 600 < alarm.position < 650
+
+
+def test_a_rounded_value_that_flickers_keeps_the_promise():
+    assert len(Monitor(1000).update(np.random.default_rng(0).normal(20, 0.3, 5000).round())) <= 5
+
+
+def test_neither_odd_first_rows_nor_a_deep_dip_blind_it():
+    x = np.random.default_rng(0).normal(50, 1, 700) + 5 * LATER
+    x[:4] = x[300:303] = -1000
+    assert [(alarm.change, alarm.kind) for alarm in later_alarms(x)] == [(600, "level")]
+
+
 def test_nothing_is_left_for_the_garbage_collector():
     """Memory would otherwise grow while the collector is put off."""
     x = np.random.default_rng(0).normal(size=(1500, 2)) + np.repeat([0, 9, 0], 500)[:, None]
@@ -157,7 +173,7 @@ def test_a_silent_channel_is_one_alarm(limit, raised, tmp_path):
 
 
 def test_a_gap_in_time_is_a_silence():
-    x = pd.Series(np.sin(ROWS[:90] ** 2), HOURS[:50].append(HOURS[60:100]))
+    x = pd.DataFrame({"a": np.sin(ROWS[:90] ** 2), "b": 1}, HOURS[:50].append(HOURS[60:100]))
     with pytest.warns(UserWarning, match="back at position 50"):
         (alarm,) = Monitor(silence="3h").update(x)
     assert (alarm.position, alarm.change_time) == (50, HOURS[49].isoformat())

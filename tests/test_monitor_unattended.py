@@ -104,11 +104,22 @@ def mistyped(years):
         [304 if row == 3 else row for row in ROWS],
         mistyped({50: "2025", 51: "2025"}),
         mistyped({50: "2025", 51: "2042"}),
+        mistyped({50: "2037", 51: "2033"}),
+        mistyped({0: "2030", 1: "2037"}),
         mistyped({0: "2034"}),
         mistyped({0: "2034", 1: "2034"}),
         mistyped(dict.fromkeys([*range(30, 60), 110], "2025")),
     ],
-    ids=["count", "two", "two years", "first", "first two", "a wrong clock"],
+    ids=[
+        "count",
+        "two",
+        "two years",
+        "falling",
+        "first years",
+        "first",
+        "first two",
+        "a wrong clock",
+    ],
 )
 @pytest.mark.parametrize("stop", [1, 52])
 def test_times_far_ahead_do_not_hide_the_rest(times, stop):
@@ -131,6 +142,34 @@ def test_a_state_of_format_3_that_wrong_times_have_blinded_recovers():
     Path("s").write_text(json.dumps(state))
     run("--state s", log(MINUTES[52:], X[52:]))
     assert rows_saved() == 240
+
+
+def test_a_clock_that_was_a_day_ahead_from_the_start_does_not_hide_the_rest():
+    run("--state s", log([time.replace("03-01", "03-02") for time in MINUTES[:5]], X[:5]))
+    run("--state s", log(MINUTES[5:], X[5:]))
+    assert rows_saved() == 240
+
+
+def test_the_repeated_hour_is_taken_even_if_its_values_repeat():
+    for part in slice(120), slice(120, None), slice(None):
+        run("--state s", log(TIMES["summer time ends"][part], np.zeros(240)[part]))
+    assert rows_saved() == 240
+
+
+@pytest.mark.parametrize("times", ["summer time ends", "past midnight", "offsets"])
+def test_a_clock_that_goes_back_neither_makes_a_silence_nor_hides_one(times):
+    table = pd.DataFrame({"time": TIMES[times], "a": NOISE[1], "b": NOISE[2]})
+    table.loc[200:, "b"] = table.loc[88:110, "a"] = np.nan
+    zone = "--timezone Europe/Berlin" * (times != "past midnight")
+    alarms, _ = run(f"--silence 5min {zone}", table.to_csv(index=False))
+    assert [(a["kind"], a["change"]) for a in alarms] == [("silence", 88), ("silence", 200)]
+
+
+def test_chunks_that_overlap_are_taken_once():
+    x, monitor = pd.Series(X, ROWS / 10), Monitor()
+    for stop in range(30, 241, 5):
+        monitor.update(x.iloc[stop - 30 : stop], skip_seen=True)
+    assert monitor.rows == 240
 
 
 def test_an_older_file_is_skipped():

@@ -15,6 +15,7 @@ from ratiocpd._series import TimeSeries
 Band = tuple[float, float]
 _ORDER = 4
 _NYQUIST = 0.4999  # cycles per sample, less the rounding of times
+_ROUNDING, _LOWEST = 1e-11, 1e-6  # of a value, and in cycles per sample
 _SETTLING = 2  # cycles of the lower edge, or of the width if that is less
 
 
@@ -46,6 +47,8 @@ class BandPass:
                 f"band must end below half the sampling rate, which is {0.5 / step:.6g} here, not "
                 f"at {band[1]:g}. It is in hertz for dates, and else in cycles per unit of time."
             )
+        if min(low, high - low) < _LOWEST:
+            raise InputError(f"band must begin above {_LOWEST / step:.3g}, and be wider than that.")
         self._sections = butter(_ORDER, (low, high), "bandpass", fs=1, output="sos")
         self.settling = math.ceil(_SETTLING / min(low, high - low))
 
@@ -58,6 +61,7 @@ class BandPass:
         from scipy.signal import sosfilt
 
         y, state[:] = sosfilt(self._sections, x, zi=state)
+        y[np.abs(y) < _ROUNDING * np.abs(x)] = 0  # or a stuck channel would ring for ever
         return y
 
 

@@ -6,7 +6,7 @@ from numpy import ndarray
 from ratiocpd._kernels.jit import compiler
 
 _BLOCK = 32
-_LIMIT = 3.0  # mean moves; 3.4 standard deviations of Gaussian noise
+LIMIT = 3.0  # mean moves; 3.4 standard deviations of Gaussian noise
 
 compiled = compiler(fastmath={"reassoc", "contract"}, _nrt=False)
 
@@ -30,16 +30,16 @@ def median_of_five(y: ndarray) -> ndarray:
 
 
 @compiled
-def tame_forwards(y: ndarray, sizes: ndarray, median: ndarray) -> None:
+def tame_forwards(y: ndarray, limits: ndarray, sizes: ndarray, median: ndarray) -> None:
     """`tame` for the next samples of a stream, without the first two and the last two.
 
-    `y` has the shape (d, T), and `sizes` each channel's mean move so far, which is updated. The
-    tamed samples take the place of `median`, which has the shape of `y`.
+    `y` has the shape (d, T), and `sizes` each channel's mean move so far, which is updated.
+    `limits` are in such moves. The tamed samples go to `median`, which has the shape of `y`.
     """
     for i in range(len(y)):
         _fill_medians(y[i], median[i])
         for t in range(2, y.shape[1] - 2):
-            room, move = _LIMIT * sizes[i], abs(y[i, t] - y[i, t - 1])
+            room, move = limits[i] * sizes[i], abs(y[i, t] - y[i, t - 1])
             median[i, t] = min(max(y[i, t], median[i, t] - room), median[i, t] + room)
             if move > 0:  # or rare counts would all be outliers
                 sizes[i] += (min(move, room) - sizes[i]) / (5 * _BLOCK) if room > 0 else move
@@ -80,7 +80,7 @@ def tame_channel(y: ndarray, median: ndarray, moves: ndarray) -> None:
             for near in range(block - 2, block + 3):
                 if 0 <= near < blocks:
                     length, count = length + moves[2 * near], count + moves[2 * near + 1]
-            limit, first = _LIMIT * length / (count + (count == 0)), block * _BLOCK
+            limit, first = LIMIT * length / (count + (count == 0)), block * _BLOCK
             part, middles = y[first : first + _BLOCK], median[first:]
             for t in range(len(part)):
                 is_inner = (first + t >= 2) & (first + t < n - 2)  # the ends borrow a median

@@ -9,7 +9,8 @@ from ratiocpd._monitor.progress import Sighting
 
 _BACK, _MOST_BACK = 0.35, 0.75  # of a departure: how near a return must come, if sure and if not
 _MOST_OPEN = 64
-_WITHOUT_PERCENT = ("correlation", "autocorrelation", "shape")
+_ZERO = 0.1  # deviations of the noise
+_NO_RATIO = ("correlation", "autocorrelation", "shape")
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,12 @@ class Departure(NamedTuple):
 
 
 def percent_of(found: Sighting) -> float | None:
-    if not found.before or found.kind in _WITHOUT_PERCENT:
+    is_zero = abs(found.before) * found.effect <= _ZERO * abs(found.after - found.before)
+    if (
+        (is_zero and found.kind in ("level", "slope"))
+        or not found.before
+        or found.kind in _NO_RATIO
+    ):
         return None
     percent = 100 * (found.after / abs(found.before) - math.copysign(1, found.before))
     return percent if math.isfinite(percent) else None
@@ -72,7 +78,7 @@ def ended_by(
         for old in reversed(departures):
             depth = abs(before - old.origin)
             room = min(_BACK * depth + 2.5 * doubt, _MOST_BACK * depth)
-            if old[1:3] == (found.kind, channel) and abs(after - old.origin) < room:
+            if (old.kind, old.channel) == (found.kind, channel) and abs(after - old.origin) < room:
                 # Whatever happened to these channels since then is over too.
                 over = [d for d in departures if d.position >= old.position and d.kind == old.kind]
                 departures[:] = [d for d in departures if not (d in over and d.channel in channels)]

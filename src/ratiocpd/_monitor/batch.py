@@ -67,14 +67,6 @@ class Batch(NamedTuple):
         parts = self.labels[rows], self.dates[rows], readings, self.timing, keys
         return Batch(self.values[rows], self.channels, *parts)
 
-    @property
-    def moments(self) -> ndarray:
-        """In seconds, or in the numbers' own unit. They are NaN while their reading is in doubt."""
-        if len(self.readings) != 1:
-            return np.full(len(self.values), np.nan)
-        (times,) = self.readings.values()
-        return times if self.timing.kind == "count" else times / SECOND
-
 
 def batch_of(chunk: Any, by: Sequence[str] = ()) -> Batch:
     """From a number, an array or a table, whose columns `by` name the groups."""
@@ -94,12 +86,13 @@ def batches_of(source: TimeSeries | Groups) -> Iterator[Batch]:
     if isinstance(source, Groups):
         names = tuple({name: 0 for part in own for name in part.channels})
         values = np.concatenate([in_order(part, names) for part in own])
-        labels, dates = (np.concatenate([part[field] for part in own]) for field in (2, 3))
-        readings = {order: np.concatenate([p.readings[order] for p in own]) for order in whole[4]}
+        labels = np.concatenate([part.labels for part in own])
+        dates = np.concatenate([part.dates for part in own])
+        readings = {o: np.concatenate([part.readings[o] for part in own]) for o in whole.readings}
         keys = [key if isinstance(key, tuple) else (key,) for key in parts]
         rows = [key for key, part in zip(keys, own, strict=True) for _ in part.values]
         whole = Batch(values, names, labels, dates, readings, whole.timing, rows)
-        whole = whole.at(np.argsort(whole.moments, kind="stable"))
+        whole = whole.at(np.argsort(readings[""], kind="stable")) if readings else whole
     return (whole.at(slice(at, at + _PIECE)) for at in range(0, len(whole.values), _PIECE))
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.order import median
-from ratiocpd._background.prepared import autoregression, squashed
+from ratiocpd._background.prepared import autoregression, prediction_errors, squashed
 from ratiocpd._background.seasons.chance import normal
 from ratiocpd._evidence import features
 from ratiocpd._evidence.loops import compiled
-from ratiocpd._kernels.outliers import tame_forwards
+from ratiocpd._kernels.outliers import LIMIT, tame_forwards
 
 LAG = 2
 _SCALES = features.SWING_SCALES[:2]
@@ -25,6 +25,7 @@ _ALL_PAIRS = 8  # channels
 _LEAST_SIZES, _LEAST_PRODUCTS = 6, 18  # samples
 _SIGN_LIKE = 0.3  # Errors are bounded tightly, or a loud stretch would pass for a correlation.
 _COARSE, _DITHER = 0.3, 0.4  # the share of ties from which noise is added, and its size in moves
+_UNTAMED = (1.7, 2.2), (1, 3)  # between these smoothnesses, the limit grows by this factor
 _LARGEST = 1e12  # moves; the sums of larger samples would lose the small ones
 
 
@@ -61,6 +62,9 @@ class Features:
         self, residual: ndarray, edges: Sequence[int], waves: Mapping[int, ndarray], cycle: int
     ) -> None:
         x, self._centre, self._unit = _joined(residual, edges)
+        self.smoothness = np.array([_smoothness(row[-2 * _LATEST :]) for row in x])
+        # To clip a smooth channel would make an error far larger than its own.
+        self._limits = LIMIT * np.interp(self.smoothness, *_UNTAMED)
         self._moves = np.array([_usual_move(row[: 5 * 32]) for row in x])
         self._untamed = np.repeat(np.median(x[:, :3], axis=1, keepdims=True), LAG, axis=1)
         untamed, x = x[:, :-LAG], self._tamed(x)
@@ -78,7 +82,6 @@ class Features:
         self._constants = np.append(constants, np.zeros(len(filters) - width))
         recent = max(length - _LATEST, min(max(edges, default=0), length - _JOINT), 0)
         sizes = np.abs(self._filtered(_padded(y, _PAST))[:width, _PAST + recent :]).mean(axis=1)
-        self.smoothness = np.abs(np.diff(y[:, recent:])).mean(axis=1) / (sizes + 1e-9)
         self._sizes = _SIGN_LIKE * sizes[:, None]
         self._lags, self._pairs = features.lag_count(width, length), _pairs(y)
         self._fits = (
@@ -150,7 +153,7 @@ class Features:
     def _tamed(self, new: ndarray) -> ndarray:
         x = np.concatenate([self._untamed, new], axis=1)
         self._untamed, tamed = x[:, -2 * LAG :].copy(), np.empty_like(x)
-        tame_forwards(x, self._moves, tamed)
+        tame_forwards(x, self._limits, self._moves, tamed)
         return tamed[:, LAG:-LAG]
 
     def _filtered(self, x: ndarray) -> ndarray:
@@ -196,6 +199,13 @@ def _usual_move(y: ndarray) -> float:
     """About the mean size of the moves that are not 0, whatever the outliers."""
     moves = np.abs(np.diff(y))
     return 1.2 * median(moves[moves > 0]) if moves.any() else 0.0
+
+
+def _smoothness(y: ndarray) -> float:
+    moves, errors = np.diff(y), prediction_errors(y / (np.abs(y).max() or 1.0))[0]
+    return float(
+        np.abs(moves - moves.mean()).mean() / (np.abs(errors).mean() * np.abs(y).max() + 1e-6)
+    )
 
 
 def _padded(x: ndarray, count: int) -> ndarray:

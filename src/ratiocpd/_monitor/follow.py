@@ -204,7 +204,7 @@ class _Rewindable(io.RawIOBase):
 def _is_file(file: Any) -> bool:
     """Whether it has an end, unlike a pipe."""
     with suppress(AttributeError, OSError, ValueError):
-        return stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        return isinstance(file, io.BytesIO) or stat.S_ISREG(os.fstat(file.fileno()).st_mode)
     return False
 
 

@@ -34,7 +34,7 @@ class Groups:
             return cls({(): only}, only.names) if only.rows else cls()
         series = {tuple(map(str, one["group"])): Series.of(one) for one in state["groups"]}
         every = [*map(str, state.get("names", ())), *(n for s in series.values() for n in s.names)]
-        return cls(series, tuple(dict.fromkeys(every)), Absences.of(state))
+        return cls(series, tuple(dict.fromkeys(every)), Absences.of(state, series))
 
     def saved(self) -> dict[str, Any]:
         """Of a stream that has groups, apart from those. Each is saved by itself."""
@@ -43,6 +43,10 @@ class Groups:
     @property
     def rows(self) -> int:
         return sum(one.rows for one in self.series.values())
+
+    @property
+    def has_samples(self) -> bool:
+        return any(one.has_samples for one in self.series.values())
 
     @property
     def orders(self) -> set[str]:
@@ -54,13 +58,16 @@ class Groups:
         """The channels of a stream without groups."""
         self.names = self.series[()].names = names
 
-    def unseen(self, batch: Batch) -> Batch:
-        """The rows that have not been seen before, judged by their times."""
+    def unseen(self, batch: Batch, may_overlap: bool = False) -> Batch:
+        """The rows that have not been seen before, judged by their times.
+
+        Unless the batch `may_overlap` the last one, a time that falls may be a clock that restarts.
+        """
         if not batch.readings:
             return batch
         is_new = np.empty(len(batch.values), bool)
         for key, rows in self._admitted(batch).items():
-            is_new[rows] = self.series[key].unseen(batch.at(rows))
+            is_new[rows] = self.series[key].unseen(batch.at(rows), may_overlap)
         return batch if is_new.all() else batch.at(np.flatnonzero(is_new))
 
     def update(self, batch: Batch, settings: Settings, is_overall: bool, note: Note) -> list[Alarm]:
@@ -103,7 +110,7 @@ class Groups:
 
     def _news(self, batch: Batch, settings: Settings) -> dict[int, list[tuple[Key, bool]]]:
         """By row, the groups that fall silent or are back. Without times, rows are counted."""
-        moments = batch.moments
+        moments = self.absences.elapsed.at(batch)
         if settings.silence and not batch.timing.kind:
             moments = self.rows + np.arange(len(moments), dtype=float)
         news: dict[int, list[tuple[Key, bool]]] = {}
@@ -132,7 +139,7 @@ class Groups:
             try:
                 alarms = series.update(batch.at(rows), settings, said.append)
             except InputError as error:
-                if not self.rows:
+                if not self.has_samples:  # then it is a fault of the settings
                     raise
                 note(f"Warning: skipped rows.{where} {error}")
                 continue

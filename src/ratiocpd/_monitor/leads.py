@@ -17,10 +17,12 @@ from ratiocpd._kernels.tails import nats
 from ratiocpd._monitor.features import Features
 from ratiocpd._monitor.progress import Bar
 
-MEMORY = 4096  # running sums in a ring; a power of two
+# A ring holds the running sums of the features and of their moves. Its length is a power of two,
+# and a further row has the least size of each feature's noise.
+MEMORY = _FLOOR = 4096
 _WIDTHS = np.unique(np.rint(1.25 ** np.arange(34)).astype(int))
 _LEAST_BASE, _SCALE = 3, 768  # samples before a window, and samples that give the noise its size
-_FINEST = 1e-6  # in mean moves; anything smaller is rounding
+_CALMEST, _FINEST = 0.4, 1e-6  # mean moves; a stretch that is calmer is luck, or rounding
 _DOUBT = 1.2  # over the root of the number of windows: the relative error of their measured size
 # Scales grow by these factors, between these bounds on a channel's smoothness, on its share of
 # outliers, and on the scale that the sizes of its errors have.
@@ -30,6 +32,8 @@ _RESTLESS = (1.08, 1.35), (1, 1.7)
 _YOUNG, _BRIEF = 100, 12  # samples
 _NEAR = math.log(3)  # of the ratio of two widths
 _TILES, _TRIMMED = 8, 0.8  # the second makes up for the tiles that are left out
+_INFLATION = 1.1
+_LEAST_SCALE = 0.5  # or a past without a move would make any move a sure lead
 _TREND = 6  # widths
 _LEAST_WINDOWS = 30  # that have to be measured before their record means anything
 
@@ -91,16 +95,23 @@ class Leads:
                 for kind, (a, b, *_) in zip(kinds, self._kinds, strict=True)
             ]
         )
-        self._ring, self._last = np.zeros((MEMORY, 2, stops[-1])), features[0].copy()
+        self._ring, self._last = np.zeros((MEMORY + 1, 2, stops[-1])), features[0].copy()
+        self._ring[_FLOOR, 1] = _CALMEST * np.abs(np.diff(features, axis=0)).mean(axis=0) + _FINEST
         self._scores, self._best = np.zeros(stops[-1]), np.zeros((len(kinds), 2))
         self._scales = np.ones((len(_LOOKS), stops[-1]))
         self._bars = np.full((len(_LOOKS), len(kinds)), np.inf)
+        self._inflations = np.ones(self._bars.shape)
         self._names = np.array([kind.name for kind in kinds])
         self.count = self._first = first
         self.calm = sum(max(stop - start, 1) for start, stop in segments)
         self.skip(features)
-        self._temper(fit, self._calibrate(segments))
+        measured, doubts = self._calibrate(segments)
+        self._temper(fit, np.exp(measured - 2 * doubts))
         self._scales *= np.tile(_HANDICAPS, len(_WIDTHS))[:, None]
+        # A scale that is a little too small hardly matters alone, but it does in a sum of many.
+        ratios = np.exp(2 * measured) / self._scales**2
+        for k, (a, b, *_) in enumerate(self._kinds):
+            self._inflations[:, k] = _INFLATION * ratios[:, a:b].mean(axis=1).clip(1)
 
     def set_bars(self, usual: Sequence[float], others: Sequence[Bar]) -> None:
         """The evidence that a lead of each kind needs."""
@@ -118,7 +129,7 @@ class Leads:
 
         The current segment began at the sample `start`.
         """
-        tables = self._kinds, self._overlaps, self._scales, self._bars
+        tables = self._kinds, self._overlaps, self._inflations, self._scales, self._bars
         work = self._ring, self._last, self._scores, self._best
         taken = _scan(features, self.count, max(start, self._first), *tables, *work)
         self.count += taken
@@ -142,10 +153,10 @@ class Leads:
         rows = np.arange(first, self.count + 1) % MEMORY
         return np.diff(self._ring[:, 0, slice(*self._kinds[kind, :2])][rows], axis=0) @ weights
 
-    def _calibrate(self, segments: Sequence[tuple[int, int]]) -> ndarray:
+    def _calibrate(self, segments: Sequence[tuple[int, int]]) -> tuple[ndarray, ndarray]:
         """The scales go on from width to width as they began, as far as each one's past allows.
 
-        Returns the least that each can be, beyond doubt.
+        Returns the logs of the scales as they were measured, and their errors.
         """
         shape, span = self._scales.shape, (self._first, self.count)
         counts, squares, records = np.zeros((3, _TILES, *shape))
@@ -169,8 +180,9 @@ class Leads:
         usual = np.sqrt(2 * np.log(windows + 3))
         records.sort(axis=0)
         self._scales = np.maximum(np.exp(logs[1:]).reshape(shape), records[-3] / (usual + 0.3))
+        self._scales = self._scales.clip(_LEAST_SCALE)
         self._records = np.maximum(records[-1], 3 * self._scales)
-        return np.exp(measured - 2 * doubts)
+        return measured, doubts
 
     def _temper(self, fit: Features, least: ndarray) -> None:
         """A stream that is smooth, or has bursts or many outliers, soon outdoes its own past.
@@ -196,6 +208,7 @@ def _scan(
     start: int,
     kinds: ndarray,
     overlaps: ndarray,
+    inflations: ndarray,
     scales: ndarray,
     bars: ndarray,
     ring: ndarray,
@@ -226,7 +239,7 @@ def _scan(
                     most, total = larger(most, square), total + square
                 bar = bars[look, k]
                 if most > 2 * bar or total > size + 2 * bar:  # or no logarithm is needed
-                    together = nats(total / overlaps[k], size / overlaps[k])
+                    together = nats(total / inflations[look, k] / overlaps[k], size / overlaps[k])
                     evidence = larger(most / 2 - math.log(size), together)
                     if evidence > larger(bar, best[k, 0]):
                         best[k, 0], best[k, 1], is_over = evidence, look, True
@@ -301,5 +314,5 @@ def _contrasts(
             (ring[at_now, 1, f] - ring[at_lately, 1, f]) * by_lately,
             (ring[at_split, 1, f] - ring[(split - own) & wrap, 1, f]) * by_own,
         )
-        scores[f] = contrast / (size + _FINEST)
+        scores[f] = contrast / larger(size, ring[_FLOOR, 1, f] * error)
     return True

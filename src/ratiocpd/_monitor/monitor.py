@@ -85,7 +85,7 @@ class Monitor:
         from ratiocpd._monitor.batch import batch_of
 
         batch, said = self._matched(batch_of(chunk, self._by)), list[str]()
-        alarms = self._take(self._groups.unseen(batch) if skip_seen else batch, said.append)
+        alarms = self._take(self._groups.unseen(batch, True) if skip_seen else batch, said.append)
         for text in said:
             warnings.warn(text.removeprefix("Warning: "), stacklevel=2)
         return alarms
@@ -158,11 +158,14 @@ class Monitor:
             own = {key: saved[key] for key in _SAVED if key in saved or key == _SAVED[0]}
             old, groups = cls(**own), Groups.of(saved)
         monitor = cls(**(own | settings))
-        if groups.rows and (monitor._band, monitor._by) != (old._band, old._by):
+        has_new_band = monitor._band != old._band
+        if (has_new_band and groups.has_samples) or (groups.rows and monitor._by != old._by):
             raise InputError(
                 f"{path} was saved with another band or other groups, so its rows cannot be "
                 "compared with the new ones. Keep them as they were, or start a new state."
             )
+        for series in groups.series.values() if has_new_band else ():
+            series.forget_band()
         monitor._groups = groups
         return monitor
 

@@ -21,6 +21,7 @@ _DAY = 24 * _HOUR
 _MOST_LAPS, _MOST_TIES, _MOST_LEAPS = 400, 100_000, 8
 _LEAP = 10  # times the step before it
 _FAR = 1000  # times all the time seen; an input that begins so much earlier is no replay
+_FEW = 200  # rows
 
 
 @dataclass(eq=False)
@@ -50,6 +51,7 @@ class Seen:
     laps: list[_Lap] = field(default_factory=list)
     ties: Counter[int] = field(default_factory=Counter)
     has_ties: bool = False
+    count: int = 0  # of the times so far
     # The rest is about the input of this run.
     _lap: _Lap | None = None
     _previous: float = math.nan
@@ -63,11 +65,17 @@ class Seen:
             times, at = (dates - dates[-1] + laps[-1].last).tolist(), int(np.diff(dates).argmax())
             laps[-1].leaps = [(times[at], times[at + 1])]
         ties = Counter({int(mark): int(count) for mark, count in saved["ties"]})
-        return cls(laps, ties, bool(saved["has_ties"]))
+        return cls(laps, ties, bool(saved["has_ties"]), int(saved.get("count", len(dates))))
 
     def saved(self) -> dict[str, Any]:
         laps = list(map(astuple, self.laps))
-        return {"laps": laps, "ties": list(self.ties.items()), "has_ties": self.has_ties}
+        ties = list(self.ties.items())
+        return {"laps": laps, "ties": ties, "has_ties": self.has_ties, "count": self.count}
+
+    def begin_input(self, time: float) -> None:
+        """The next rows begin at this time, and may overlap the last ones as after a restart."""
+        if time < self._previous:
+            self._lap, self._previous = None, math.nan
 
     def take(
         self,
@@ -90,8 +98,9 @@ class Seen:
             if not is_new[-1] and time >= self.laps[-1].last - _HOUR and times.kind == "date":
                 # The hour that repeats in autumn has the times of the one before, not its values.
                 lap, is_known = self.laps[-1], remembers(row)
-                is_other = is_first if is_known is None else not is_known
                 step = lap.last - lap.before_last
+                is_start = is_first and lap.last - time >= _HOUR - 2 * step
+                is_other = is_start if is_known is None else not is_known
                 if is_other and step <= _HOUR and times.turns_back(lap.last, time, step):
                     is_new[-1] = self._begin_lap(time, mark)
         return is_new
@@ -125,7 +134,7 @@ class Seen:
 
     def _move_on(self, mark: int) -> bool:
         self.ties.clear()
-        self.ties[mark], self._awaited = 1, None
+        self.ties[mark], self._awaited, self.count = 1, None, self.count + 1
         return True
 
     def _is_new_tie(self, mark: int) -> bool:
@@ -167,15 +176,21 @@ class Seen:
         return self._lap or current
 
     def _is_back_from_the_future(self, time: float, is_live: bool) -> bool:
-        """Whether the latest times were mistaken. If they followed a leap, they become a lap."""
+        """Whether the latest times were mistaken, as this one lies where no row has been yet.
+
+        If they followed a leap, they become a lap of their own.
+        """
         lap = self.laps[-1]
         for i, (before, after) in enumerate(lap.leaps):
-            if 0 < time - before < (after - before) / _LEAP:
-                sound = replace(lap, before_last=before, last=before, leaps=[])
+            if before < time < after:
+                sound = replace(lap, before_last=before, last=before, leaps=lap.leaps[:i])
                 self.laps[-1:] = [sound, replace(lap, first=after, leaps=lap.leaps[i + 1 :])]
                 return True
-        span = sum(lap.last - lap.first for lap in self.laps)
-        return min(lap.first for lap in self.laps) - time > span * (_LEAP if is_live else _FAR)
+        if (earlier := min(lap.first for lap in self.laps) - time) <= 0:
+            return time < lap.first and not any(own.first <= time <= own.last for own in self.laps)
+        # Before all that was seen, it may also be an older file.
+        span = sum(own.last - own.first - sum(b - a for a, b in own.leaps) for own in self.laps)
+        return earlier > span * (_LEAP if is_live or self.count < _FEW else _FAR)
 
 
 def recalled(rows: Rows, timing: Any) -> dict[str, Seen]:
@@ -189,5 +204,5 @@ def recalled(rows: Rows, timing: Any) -> dict[str, Seen]:
     seen = {}
     for order, reading in stamps.readings.items() if len(faults) < len(cells) / 2 else ():
         (earlier := Seen()).take(reading, known.values, timing)
-        seen[order] = Seen(earlier.laps, earlier.ties, earlier.has_ties)
+        seen[order] = Seen(earlier.laps, earlier.ties, earlier.has_ties, earlier.count)
     return seen

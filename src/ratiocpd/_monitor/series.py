@@ -11,6 +11,7 @@ import numpy as np
 from ratiocpd._monitor.alarm import Alarm, Departure, ended_by, percent_of
 from ratiocpd._monitor.band import StreamBand
 from ratiocpd._monitor.batch import Batch, in_order
+from ratiocpd._monitor.elapsed import Elapsed
 from ratiocpd._monitor.history import UNDATED, Rows
 from ratiocpd._monitor.lanes import JOIN_EVERY, Lane, joined
 from ratiocpd._monitor.seen import Seen, recalled
@@ -18,6 +19,7 @@ from ratiocpd._monitor.settings import Settings
 from ratiocpd._monitor.silence import Pulse, Silence
 
 Note = Callable[[str], None]
+_COMMON = 0.1  # of the rows; values that so many share identify none
 _PIECE = 4096  # rows that are taken in at a time
 
 
@@ -28,6 +30,7 @@ class Series:
         self.rows, self.names = 0, tuple[str, ...]()
         self._lanes, self._pulse, self._band = [Lane.new(())], Pulse(), StreamBand()
         self._departures: list[Departure] = []
+        self._elapsed = Elapsed(never_falls=True)
         self._time_kind, self._seen = "", dict[str, Seen]()  # for each order of day and month
 
     @classmethod
@@ -44,6 +47,7 @@ class Series:
             raise ValueError(f"it has {len(series.names)} names for {len(channels)} channels")
         series._pulse = Pulse.of(saved, len(channels), series.rows)
         series._band = StreamBand.of(saved["filter"]) if "filter" in saved else StreamBand()
+        series._elapsed.restore(saved.get("elapsed"))
         series._departures = [
             Departure(int(position), str(kind), int(channel), float(origin))
             for position, kind, channel, origin in saved.get("departures", ())
@@ -66,6 +70,7 @@ class Series:
             "other_lanes": others,
             **self._pulse.saved(),
             "filter": self._band.saved(),
+            "elapsed": self._elapsed.saved(),
             "departures": self._departures,
             "times": {row: label for some in labels for row, label in some if label is not None},
             "time_kind": self._time_kind,
@@ -77,11 +82,18 @@ class Series:
         return len(self._pulse.last)
 
     @property
+    def has_samples(self) -> bool:
+        return any(lane.history.samples for lane in self._lanes)
+
+    def forget_band(self) -> None:
+        self._band = StreamBand()
+
+    @property
     def orders(self) -> set[str]:
         """The orders of day and month that its dates allow, if any were compared."""
         return set(self._seen)
 
-    def unseen(self, batch: Batch) -> np.ndarray:
+    def unseen(self, batch: Batch, may_overlap: bool) -> np.ndarray:
         """Which rows are new. A row that was seen is old in any order of day and month."""
         if self._time_kind != batch.timing.kind:
             rows = self._lanes[0].history.rows
@@ -89,6 +101,8 @@ class Series:
             self._time_kind = batch.timing.kind
         spare, values = next(iter(self._seen.values()), Seen()), in_order(batch, self.names)
         self._seen = {order: self._seen.get(order) or deepcopy(spare) for order in batch.readings}
+        for order, times in batch.readings.items() if may_overlap else ():
+            self._seen[order].begin_input(times[0])
 
         def remembers(row: int) -> bool | None:
             return self._remembers(batch.dates[row], values[row])
@@ -137,7 +151,9 @@ class Series:
         if settings.period:
             longest = max(self._lanes, key=lambda lane: lane.history.samples)
             longest.watch(settings.period).check(batch.dates[np.isfinite(values).any(axis=1)])
-        positions, moments = np.arange(first, first + len(values)), batch.moments
+        positions = np.arange(first, first + len(values))
+        is_timed = settings.band or isinstance(settings.silence, timedelta)
+        moments = self._elapsed.at(batch) if is_timed else np.full(len(values), np.nan)
         if settings.band:
             clock = moments if batch.timing.kind else positions
             values = self._band.filtered(values, clock, settings.band)
@@ -201,7 +217,9 @@ class Series:
         for lane in () if self._band.moments else self._lanes:
             rows, own = lane.history.rows, values[lane.channels]
             if len(rows.times) and UNDATED < rows.times[0] <= date and np.isfinite(own).all():
-                return bool((rows.values[rows.times == date] == own).all(axis=1).any())
+                is_same = (rows.values == own).all(axis=1)
+                is_known = bool(is_same[rows.times == date].any())
+                return None if is_known and is_same.mean() > _COMMON else is_known
         return None
 
     def _silence_alarm(

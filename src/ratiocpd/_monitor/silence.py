@@ -1,7 +1,7 @@
 """Channels and groups that have stopped giving values, and that give them again."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import astuple, dataclass
 from datetime import timedelta
 from typing import Any, NamedTuple, Self
@@ -10,6 +10,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._monitor.batch import Key
+from ratiocpd._monitor.elapsed import Elapsed
 
 # A number of rows or a duration. By default, it is `_PATIENCE` of the usual steps between values.
 Limit = int | timedelta | None
@@ -80,7 +81,8 @@ class Pulse:
             self.moments[:], self.labels[:] = moments[-1], labels[-1]
             return []
         rows = positions, moments, labels
-        return sorted(s for i, own in enumerate(known.T) for s in self._of(i, own, *rows, limit))
+        found = (s for i, own in enumerate(known.T) for s in self._of(i, own, *rows, limit))
+        return sorted(found, key=lambda s: (s.position, s.is_over, s.since, s.channel))
 
     def _of(
         self,
@@ -142,22 +144,27 @@ class Absences:
     """Groups whose rows have stopped coming, while the times of the others move on."""
 
     def __init__(self) -> None:
+        self.elapsed = Elapsed(never_falls=False)  # Groups may come one after the other.
         self._paces: dict[Key, _Pace] = {}
         self._latest = [-math.inf] * 3  # so that one or two stray times are not believed
         self._due = -math.inf  # no group falls silent before this
 
     @classmethod
-    def of(cls, saved: dict[str, Any]) -> Self:
+    def of(cls, saved: dict[str, Any], groups: Collection[Key]) -> Self:
         absences = cls()
+        absences.elapsed.restore(saved.get("elapsed"))
         for key, first, last, rows, is_absent in saved.get("paces", ()):
             pace = _Pace(float(first), float(last), int(rows), bool(is_absent))
             absences._paces[tuple(map(str, key))] = pace
+        if not absences._paces.keys() <= set(groups):
+            raise ValueError("its groups are damaged")
         absences._latest = [*absences._latest, *map(float, saved.get("latest", ()))][-3:]
         return absences
 
     def saved(self) -> dict[str, Any]:
         paces = [(key, *astuple(pace)) for key, pace in self._paces.items()]
-        return {"paces": paces, "latest": list(filter(math.isfinite, self._latest))}
+        latest = list(filter(math.isfinite, self._latest))
+        return {"paces": paces, "latest": latest, "elapsed": self.elapsed.saved()}
 
     def news(self, keys: Any, moments: ndarray, limit: Limit) -> Iterator[tuple[int, Key, bool]]:
         """Each row at which a group falls silent or is back, that group, and whether it is back."""

@@ -17,15 +17,14 @@ from ratiocpd._monitor.leads import Lead
 
 # In nats, beyond the log of the distance between false alarms: what a lead needs, and what its
 # likelihood ratio then needs. benchmarks/monitor.py shows the false alarms that they leave.
-_MARGINS = {"level": (-0.9, -0.25), "spread": (1.0, 1.0)}
+_MARGINS = {"level": (-1.0, -0.5), "spread": (1.0, 1.0)}
 _OTHER_MARGINS = 2.0, 1.5
 # Records are taken to follow a power law with this index, as those of Student's t(3) do.
 _RECORD_INDEX, _RECORD_MARGIN = 3, 1.8
 # Nats for each factor of e by which a stream is younger, and has yet to show its wander.
 _YOUTH, _YOUNG = 2.0, 200
 _AFTER_A_JUMP = 4.0  # nats that a sudden move needs within its own segment
-# In mean moves: noise that has grown, a jump that stands out from it, and one that needs no model.
-_WILD, _TIGHT, _SUDDEN, _LOUD = 2.2, 4.0, 2.5, 2.0
+_WILD, _TIGHT, _SUDDEN, _LOUD = 2.2, 1.5, 2.5, 2.0  # mean moves
 _FRESH = 24  # samples
 _SIDE, _MOST_PLACED = 256, 32  # samples, and channels
 
@@ -54,6 +53,18 @@ class Verdict(NamedTuple):
     is_far: bool
 
 
+class _Jump(NamedTuple):
+    """The median and the least rise of the first three samples after a fresh change.
+
+    `usual` is the mean move in its segment, and `nearby` the larger of those on its two sides.
+    """
+
+    rise: float
+    least: float
+    usual: float
+    nearby: float
+
+
 def lead_bar(kind: Kind, every: float) -> float:
     return math.log(every) + _MARGINS.get(kind.name, _OTHER_MARGINS)[0]
 
@@ -80,10 +91,10 @@ def verdict(
     at, shortfall = _weighed(feature, kind, stretch, age, searched)
     is_far = lead.excess > _RECORD_MARGIN * max(searched / calm, 1) ** (1 / _RECORD_INDEX)
     if kind.has_trend:
-        jump, usual, nearby = _jump(feature, stretch.start, at)
-        if nearby > _WILD * usual and jump < _TIGHT * nearby:  # it may be the noise that has grown
+        jump = _jump(feature, stretch.start, at)
+        if jump.nearby > max(_WILD * jump.usual, jump.least / _TIGHT):  # perhaps only louder
             return Verdict(at, channels, max(shortfall, 1), False)
-        is_far = is_far and kind.name == "level" and jump > 2 * _SUDDEN * usual
+        is_far = is_far and kind.name == "level" and jump.rise > 2 * _SUDDEN * jump.usual
     else:
         x = stretch.levels[channels[0], stretch.start :]
         is_far = is_far and kind.name == "spread" and _is_loud(x, lead.width + LAG)
@@ -102,8 +113,8 @@ def _weighed(
     shortfall = needed + _youth(len(feature)) - log_ratio
     if shortfall <= 0 and stretch.edges:
         # The last change may have begun a slope or a new noise, which only its own segment shows.
-        jump, *moves = _jump(feature, stretch.start, at)
-        is_sudden = kind.has_trend and jump > _SUDDEN * max(moves)
+        jump = _jump(feature, stretch.start, at)
+        is_sudden = kind.has_trend and jump.rise > _SUDDEN * max(jump.usual, jump.nearby)
         shortfall = _AFTER_A_JUMP if is_sudden else needed + _youth(len(feature) - start)
         shortfall -= latest_change(feature[start:], ticks[start:], (), 0, age)[0]
     return at, max(shortfall, 0)
@@ -117,17 +128,13 @@ def _are_strong(ratios: ndarray) -> ndarray:
     return ratios >= min(5 + math.log(len(ratios)), ratios.max() / 2)
 
 
-def _jump(x: ndarray, start: int, at: int) -> tuple[float, float, float]:
-    """The rise at `at`, the mean move since `start`, and the larger of those right beside it."""
+def _jump(x: ndarray, start: int, at: int) -> _Jump:
     before, after = np.abs(np.diff(x[start:at])), np.abs(np.diff(x[at:]))
     if not len(before) or not 0 < len(after) <= _FRESH:
-        return 0.0, 0.0, 0.0
-    nearby = max(before[-4:].mean(), after.mean())
-    return (
-        float(np.median(x[at:][:3]) - np.median(x[start:at][-3:])),
-        before[-_SIDE:].mean(),
-        nearby,
-    )
+        return _Jump(0, 0, 0, 0)
+    rises, moves = x[at:][:3] - np.median(x[start:at][-3:]), before[-_SIDE:]
+    usual = moves.sum() / max(np.count_nonzero(moves), 1)  # or rare events would all be large
+    return _Jump(np.median(rises), rises.min(), usual, max(before[-4:].mean(), after.mean()))
 
 
 def _is_loud(x: ndarray, count: int) -> bool:

@@ -210,7 +210,8 @@ class Watch:
     def _first(self) -> int:
         """The oldest sample that has features."""
         state = self._progress
-        oldest = self._history.oldest
+        # A stream often begins with a few odd rows, which came too soon to raise an alarm.
+        oldest = max(self._history.oldest, min((state.calibrated - LEAST_SPAN) // 3, LEAST_SPAN))
         settled = (c for c in state.changes if c.at + _SETTLED < state.calibrated)
         changed = [change.start for change in settled if change.kind != "level"]
         return max(state.calibrated + 1 - MEMORY, state.fitted - state.span, oldest, *changed)
