@@ -19,9 +19,9 @@ import pandas as pd
 from report import print_table
 
 from ratiocpd._background.background import fit_background
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.prepared import Prepared
+from ratiocpd._core.clock import Clock
 from ratiocpd._datasets.noise import PROMISED
 from ratiocpd._detection.search import Search
 from ratiocpd._evidence.protocol import CHARGES

@@ -14,7 +14,7 @@ from obspy import UTCDateTime
 
 import ratiocpd
 from ratiocpd._datasets import iris
-from ratiocpd._evaluation import labels, roc_auc
+from ratiocpd._datasets.evaluation import labels, roc_auc
 from ratiocpd._readers.containers.seismic import gap_free_runs, read_traces, select_channel
 
 KINDS = ("weak", "emergent", "short coda", "bursts", "bursts, short coda")

@@ -21,16 +21,16 @@ import numpy as np
 import yaml
 from threadpoolctl import threadpool_limits
 
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._datasets.iris import tohoku
 from ratiocpd._datasets.synthetic import EXAMPLE, generate
-from ratiocpd._scoring import score_positions
-from ratiocpd._series import TimeSeries
-from ratiocpd._windows import BLOCK_SIZE
 from ratiocpd._workflow.plan import Plan
 from ratiocpd._workflow.shards import share
 from ratiocpd._workflow.sources import Source, Synthetic, Tohoku
 from ratiocpd._workflow.store import load_series
 from ratiocpd._workflow.task import Task
+from ratiocpd.models._scoring import score_positions
+from ratiocpd.models._windows import BLOCK_SIZE
 
 ROOT = Path(__file__).resolve().parents[1]
 

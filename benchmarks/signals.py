@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.random import Generator
 
 import ratiocpd
+from ratiocpd._datasets.evaluation import matches
 from ratiocpd._detection.events import events_of
-from ratiocpd._evaluation import matches
 
 TURN = 2 * np.pi
 DRAWS, LEAST_PASSES = 20, 16

@@ -47,8 +47,8 @@ from report import print_machine, print_table
 
 import ratiocpd
 from ratiocpd._datasets.synthetic import generate
-from ratiocpd._windows import BLOCK_SIZE, Windows, lag_vectors
 from ratiocpd.models import GBDT, NN, GBDTRuLSIF, NNRuLSIF, RuLSIF, RuLSIFFine, Scan
+from ratiocpd.models._windows import BLOCK_SIZE, Windows, lag_vectors
 
 WINDOW, LAGS, ROUNDS = 500, 10, 4
 SERIES = generate("dataset1", 0).values

@@ -12,7 +12,7 @@ import pandas as pd
 import ratiocpd
 from ratiocpd._datasets import noise, setups, steps
 from ratiocpd._datasets.cases import Case
-from ratiocpd._evaluation import covering
+from ratiocpd._datasets.evaluation import covering
 
 CONFIG = Path(__file__).resolve().parents[1] / "config"
 FLOORS = dict.fromkeys(steps.WIDE, 0.9) | {

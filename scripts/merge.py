@@ -1,7 +1,7 @@
-from ratiocpd._windows import Windows
 from ratiocpd._workflow.program import run
 from ratiocpd._workflow.shards import load_curve
 from ratiocpd._workflow.store import load_timing, save_scores, save_timing
+from ratiocpd.models._windows import Windows
 
 
 def main(

@@ -1,8 +1,8 @@
 import numpy as np
 
-from ratiocpd._errors import InputError
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import printable
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.own.labelled import labelled_series
 from ratiocpd._workflow.program import Json, run

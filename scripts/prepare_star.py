@@ -2,9 +2,9 @@ import csv
 from pathlib import Path
 
 from ratiocpd._datasets.kepler import prepare
-from ratiocpd._windows import Windows
 from ratiocpd._workflow.program import Json, about, run
 from ratiocpd._workflow.store import save_series
+from ratiocpd.models._windows import Windows
 
 
 def main(star: str, files: list[str], planets: Json, window: int, lags: int, output: str) -> None:

@@ -2,9 +2,9 @@ import json
 from pathlib import Path
 
 from ratiocpd._datasets.iris import prepare
-from ratiocpd._windows import Windows
 from ratiocpd._workflow.program import Json, about, run
 from ratiocpd._workflow.store import save_series
+from ratiocpd.models._windows import Windows
 
 
 def main(

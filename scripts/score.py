@@ -1,8 +1,8 @@
-from ratiocpd._windows import Windows
 from ratiocpd._workflow.model_spec import ModelSpec
 from ratiocpd._workflow.program import Json, about, run
 from ratiocpd._workflow.shards import score_shard
 from ratiocpd._workflow.store import save_timing
+from ratiocpd.models._windows import Windows
 
 
 def main(

@@ -9,13 +9,13 @@ from scipy.signal import lfilter
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ratiocpd._background.background import fit_background
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import moving_mean, moving_median
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.periods import Cycle, check_period, parse_period
 from ratiocpd._background.seasons.fold import Fold
+from ratiocpd._core.clock import Clock
+from ratiocpd._core.errors import InputError
 from ratiocpd._datasets.steps import family
-from ratiocpd._errors import InputError
 from ratiocpd._kernels.blas import one_blas_thread
 
 pytestmark = pytest.mark.filterwarnings("error")

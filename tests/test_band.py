@@ -9,7 +9,7 @@ from terminal import invoke
 
 import ratiocpd
 from ratiocpd._background.band import band_passed
-from ratiocpd._inputs import as_series
+from ratiocpd._inputs.convert import as_series
 
 SECONDS = np.arange(4000) / 20
 TIMES = pd.Timestamp("2015-09-16") + pd.to_timedelta(SECONDS, "s")

@@ -8,8 +8,8 @@ import pytest
 from numba.core import event
 
 import ratiocpd
-from ratiocpd._caches import house_other_caches, user_cache
 from ratiocpd._cli.messages import announce_compiling
+from ratiocpd._core.caches import house_other_caches, user_cache
 
 HEAD = "from ratiocpd._kernels.vectors import compiled\n"
 CALLER = HEAD + "from ratiocpd.callee import inner\n@compiled\ndef outer():\n    return inner()\n"

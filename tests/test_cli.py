@@ -145,7 +145,7 @@ def test_help_and_version_load_nothing_heavy():
 
 
 def test_long_work_shows_a_bar_on_a_terminal_only(monkeypatch, capsys):
-    monkeypatch.setattr("ratiocpd._progress._PATIENCE", 0)
+    monkeypatch.setattr("ratiocpd._core.progress._PATIENCE", 0)
     monkeypatch.setenv("TERM", "xterm")
     ratiocpd.detect(LEVEL)
     assert capsys.readouterr().err == ""

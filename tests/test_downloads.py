@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from archive import EVENT, KIC, LATITUDE, LONGITUDE, STAMP, STATION
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._datasets import archives, iris
 from ratiocpd._datasets.download import LONGEST_WAIT, Retry
-from ratiocpd._errors import InputError
 
 CURVE, RECORD = archives.light_curve_path(KIC, STAMP), f"iris/quake/{STATION}.mseed"
 # For each kind of file: its download, its service, and its name in errors.

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from ratiocpd._datasets.evaluation import covering, f1, labels, matches, roc_auc
 from ratiocpd._datasets.synthetic import GENERATORS, generate
-from ratiocpd._evaluation import covering, f1, labels, matches, roc_auc
 
 
 def test_covering_and_f1_are_those_of_the_turing_study():

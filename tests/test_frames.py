@@ -74,7 +74,7 @@ def test_a_monitor_takes_one_moment_of_an_array():
 
 def test_no_other_library_is_imported_unasked():
     code = (
-        "import sys, pandas; from ratiocpd._grouping import as_groups;"
+        "import sys, pandas; from ratiocpd._inputs.groups import as_groups;"
         "as_groups(pandas.DataFrame({'g': [1, 1], 'x': [1, 2]}), 'g', None);"
         "assert not {'narwhals', 'polars', 'xarray'} & set(sys.modules)"
     )

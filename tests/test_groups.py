@@ -10,8 +10,8 @@ import pytest
 
 import ratiocpd
 from ratiocpd import InputError
+from ratiocpd._core.parallel import in_processes
 from ratiocpd._detection import groups
-from ratiocpd._parallel import in_processes
 
 DAYS = pd.date_range("2024-01-01", periods=90, name="date")
 STEPS = {"north": 30, "south": 60}

@@ -9,7 +9,17 @@ import ratiocpd
 
 ROOT = Path(ratiocpd.__file__).parent
 # Each may import only from those before it.
-LAYERS = ["_kernels", "_background", "_evidence", "_plots", "_detection", "_monitor"]
+LAYERS = [
+    "_core",
+    "_kernels",
+    "_readers",
+    "_inputs",
+    "_background",
+    "_evidence",
+    "_plots",
+    "_detection",
+    "_monitor",
+]
 MODULES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in ROOT.rglob("*.py")

@@ -16,8 +16,8 @@ from archive import (
     write_seismogram,
 )
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._datasets import iris
-from ratiocpd._errors import InputError
 
 ILLAPEL = {"time": "2015-09-16T22:54:32.86Z", "latitude": -31.5729, "longitude": -71.6744}
 ILLAPEL |= {"depth_km": 22.44}

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from archive import CONFIG, PLANET, light_curve, read_sheet, write_light_curve
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._datasets import kepler
 from ratiocpd._datasets.archives import light_curve_path
-from ratiocpd._errors import InputError
 
 
 @pytest.fixture

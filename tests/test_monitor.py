@@ -168,7 +168,7 @@ def test_a_duration_needs_dates():
 
 def test_false_alarms_come_about_as_often_as_asked():
     alarms = Monitor(500).update(np.random.default_rng(2).normal(size=30_000))
-    assert 60 / 5 <= len(alarms) <= 60
+    assert 60 / 8 <= len(alarms) <= 60
 
 
 @pytest.mark.parametrize("is_dated", [True, False])

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ratiocpd._errors import InputError
-from ratiocpd._scoring import score_positions
-from ratiocpd._windows import Block, Windows
+from ratiocpd._core.errors import InputError
 from ratiocpd.models._network_batches import Task, batches, epoch_order
 from ratiocpd.models._networks import NN, NNRuLSIF
+from ratiocpd.models._scoring import score_positions
+from ratiocpd.models._windows import Block, Windows
 
 torch = pytest.importorskip("torch")
 

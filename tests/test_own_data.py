@@ -15,7 +15,7 @@ from runs import ROOT, plan
 
 import ratiocpd
 from ratiocpd import InputError
-from ratiocpd._series import TimeSeries
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._workflow import launch
 from ratiocpd._workflow.cookbook import Cookbook
 from ratiocpd._workflow.ending import advice

@@ -11,7 +11,7 @@ from browser import CHROMIUM, browser
 import ratiocpd
 from ratiocpd import Change, Changes, detect
 from ratiocpd._detection.picture import chart_of_groups
-from ratiocpd._inputs import as_series
+from ratiocpd._inputs.convert import as_series
 from ratiocpd._plots import page, save_chart
 from ratiocpd._plots.figure import draw
 

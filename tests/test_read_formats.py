@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits, read
 
 VALUES = np.random.default_rng(0).normal(5, 2, (30, 2)).round(3)

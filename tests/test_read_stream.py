@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.stream.rows import Stream
 from ratiocpd._readers.stream.skips import NotLinesError

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import read
 
 TIMES = pd.date_range("2024-01-05 00:30", periods=60, freq="7h")

@@ -4,10 +4,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ratiocpd._errors import InputError
-from ratiocpd._scoring import score_positions
-from ratiocpd._windows import Windows
+from ratiocpd._core.errors import InputError
 from ratiocpd.models._rulsif import RuLSIF, RuLSIFFine
+from ratiocpd.models._scoring import score_positions
+from ratiocpd.models._windows import Windows
 
 
 def samples(seed=0, references=103, tests=58):

@@ -10,9 +10,9 @@ from sklearn.svm import LinearSVC
 
 import ratiocpd
 from ratiocpd import InputError
-from ratiocpd._windows import Block, Windows
 from ratiocpd.models import GBDT, GBDTRuLSIF, NNRuLSIF, SklearnClassifier
 from ratiocpd.models._registry import MODELS
+from ratiocpd.models._windows import Block, Windows
 
 STEP = np.random.default_rng(0).normal(size=(500, 2)) + [3, 0] * (np.arange(500) >= 300)[:, None]
 SMALL = {"window": 40, "lags": 2, "step": 3}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ratiocpd._background.background import fit_background
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.prepared import Prepared
+from ratiocpd._core.clock import Clock
 from ratiocpd._datasets.cases import Case
 from ratiocpd._datasets.rejoined import rejoined
 from ratiocpd._detection.search import Search

@@ -8,13 +8,13 @@ import yaml
 from runs import ROOT, plan
 
 from ratiocpd import InputError
-from ratiocpd._scoring import score_positions
-from ratiocpd._series import TimeSeries
-from ratiocpd._windows import BLOCK_SIZE, Windows
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._workflow.shards import load_curve, score_shard, share
 from ratiocpd._workflow.store import load_scores, load_series, save_scores, save_series
 from ratiocpd.models._loading import build
 from ratiocpd.models._registry import MODELS
+from ratiocpd.models._scoring import score_positions
+from ratiocpd.models._windows import BLOCK_SIZE, Windows
 
 WINDOWS = Windows(window=20, lags=2, step=3)
 VALUES = np.random.default_rng(0).normal(size=(520, 2))

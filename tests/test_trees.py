@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from ratiocpd._errors import InputError
-from ratiocpd._scoring import score_positions
-from ratiocpd._windows import Windows
+from ratiocpd._core.errors import InputError
+from ratiocpd.models._scoring import score_positions
 from ratiocpd.models._tree_kernel import draw_rows
 from ratiocpd.models._trees import GBDT, GBDTRuLSIF
+from ratiocpd.models._windows import Windows
 
 models = pytest.mark.parametrize("model", [GBDT, GBDTRuLSIF])
 engines = pytest.mark.parametrize("engine", ["kernel", "xgboost"])

@@ -145,7 +145,7 @@ def test_a_run_killed_at_every_stage_ends_with_the_same_files(built, tmp_path):
 
 def test_a_process_killed_while_writing_leaves_no_file(tmp_path):
     script = (
-        "import os, sys; from ratiocpd._files import atomic\n"
+        "import os, sys; from ratiocpd._core.files import atomic\n"
         "with atomic(sys.argv[1]) as scratch: scratch.write_text('half'); os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", script, tmp_path / "file"]).returncode == -9

@@ -5,9 +5,9 @@ The public interface is the names in `__all__`, here and in `ratiocpd.models`.
 
 from ratiocpd import models
 from ratiocpd._api import alarms, detect, detect_groups, score
+from ratiocpd._core.errors import InputError
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.group_changes import GroupChanges
-from ratiocpd._errors import InputError
 from ratiocpd._monitor.alarm import Alarm
 from ratiocpd._monitor.monitor import Monitor
 from ratiocpd._readers import read

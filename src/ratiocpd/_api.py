@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ratiocpd._core.errors import InputError, check_choice, check_integer, check_number
+from ratiocpd._core.progress import progress_bar
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.group_changes import GroupChanges
-from ratiocpd._errors import InputError, check_choice, check_integer, check_number
-from ratiocpd._progress import progress_bar
-from ratiocpd._scoring import score_positions
-from ratiocpd._windows import Windows
 from ratiocpd.models._loading import resolve
+from ratiocpd.models._scoring import score_positions
+from ratiocpd.models._windows import Windows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,8 +58,14 @@ def score(
     import pandas as pd
 
     from ratiocpd._background.band import band_passed, checked_band
-    from ratiocpd._categories import with_indicators
-    from ratiocpd._inputs import as_series, fitting_window, segments_of, unstacked, usable_rows
+    from ratiocpd._inputs.categories import with_indicators
+    from ratiocpd._inputs.convert import (
+        as_series,
+        fitting_window,
+        segments_of,
+        unstacked,
+        usable_rows,
+    )
 
     windows = Windows(Windows.window if window is None else window, lags, step, repeats)
     windows.validate()
@@ -120,7 +126,7 @@ def detect(
             hertz if the series has dates, and otherwise in cycles per unit of its index.
     """
     from ratiocpd._detection.report import reported_changes
-    from ratiocpd._inputs import as_series, channel_labels, unstacked
+    from ratiocpd._inputs.convert import as_series, channel_labels, unstacked
 
     check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
@@ -172,7 +178,7 @@ def detect_groups(
         InputError: An argument is wrong, or no group at all can be searched.
     """
     from ratiocpd._detection.groups import find_in_groups
-    from ratiocpd._grouping import as_groups
+    from ratiocpd._inputs.groups import as_groups
 
     check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
@@ -188,7 +194,7 @@ def alarms(scores: Any, threshold: float) -> list[Any]:
     Returns the index label of the first score of each run at or above the threshold. On dependent
     data the scores are well above 0 without a change, so choose it on a change-free stretch.
     """
-    from ratiocpd._inputs import as_numbers
+    from ratiocpd._inputs.convert import as_numbers
 
     check_number("threshold", threshold, "(-inf, inf)")
     series = as_numbers(scores)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.periods import Cycle, parse_period
 from ratiocpd._background.seasons.channel import fit_channel
 from ratiocpd._background.seasons.idle import LEAST_ROWS
 from ratiocpd._background.seasons.scale import Scale, log_scale
 from ratiocpd._background.seasons.season import Season
+from ratiocpd._core.clock import Clock
 
 _MOST_NAMES = 3
 _STEADILY = 0.8  # the correlation with time

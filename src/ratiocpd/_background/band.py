@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
-from ratiocpd._errors import InputError, check_number
-from ratiocpd._series import TimeSeries
+from ratiocpd._core.clock import Clock
+from ratiocpd._core.errors import InputError, check_number
+from ratiocpd._core.series import TimeSeries
 
 Band = tuple[float, float]
 _ORDER = 4

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.background import Background
-from ratiocpd._background.clock import Clock
+from ratiocpd._core.clock import Clock
 
 
 @dataclass(frozen=True, eq=False)

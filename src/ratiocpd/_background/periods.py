@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy import ndarray
 
-from ratiocpd._background.clock import YEAR, Clock
-from ratiocpd._errors import InputError
+from ratiocpd._core.clock import YEAR, Clock
+from ratiocpd._core.errors import InputError
 
 LEAST_CYCLES = 1.9  # two, less a few missing samples
 # Days, weeks and years in the usual steps, for series whose dates were left off.

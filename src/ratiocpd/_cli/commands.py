@@ -11,8 +11,8 @@ from ratiocpd._cli import options as o
 from ratiocpd._cli.messages import CHANGED, reporting
 from ratiocpd._cli.monitor import monitor
 from ratiocpd._cli.options import option
-from ratiocpd._errors import InputError
-from ratiocpd._series import Groups, TimeSeries
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
 
 _SOME_FAILED = 4  # the exit code when some groups have a result and others have none
 

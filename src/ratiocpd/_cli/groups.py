@@ -10,12 +10,12 @@ import pandas as pd
 from ratiocpd._cli import results
 from ratiocpd._cli.messages import Note, reporting, with_flags
 from ratiocpd._cli.options import Format
+from ratiocpd._core.digest import all_failed, failure_lines, note_lines
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._core.text import aligned, group_name
 from ratiocpd._detection.events import EVENT_COLUMNS, event_records, event_table
 from ratiocpd._detection.group_changes import GROUP_COLUMNS, GroupChanges, joined_table
-from ratiocpd._digest import all_failed, failure_lines, note_lines
-from ratiocpd._errors import InputError
-from ratiocpd._series import Groups, TimeSeries
-from ratiocpd._text import aligned, group_name
 
 _IN_FULL = "the output of --format json"
 

@@ -15,12 +15,12 @@ import pandas as pd
 from ratiocpd import read
 from ratiocpd._background.band import band_passed, checked_band
 from ratiocpd._cli.messages import Note, announce_compiling
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._core.text import has_times, readable_times
 from ratiocpd._plots import plot_format
 from ratiocpd._readers.options import listed, shown
 from ratiocpd._readers.table import counted
-from ratiocpd._series import Groups, TimeSeries
-from ratiocpd._text import has_times, readable_times
 from ratiocpd.models._base import Model
 from ratiocpd.models._loading import build
 

@@ -12,9 +12,9 @@ from typing import NoReturn
 
 import typer
 
-from ratiocpd._caches import house_other_caches
-from ratiocpd._errors import InputError
-from ratiocpd._text import printable
+from ratiocpd._core.caches import house_other_caches
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.text import printable
 
 Note = Callable[[str], None]
 

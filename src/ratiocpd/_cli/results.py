@@ -15,11 +15,11 @@ import pandas as pd
 from ratiocpd._cli.inputs import channels_of, name_of
 from ratiocpd._cli.messages import Note, with_flags
 from ratiocpd._cli.options import Format
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import aligned, exact_times, has_times, inert, readable_times
 from ratiocpd._detection.changes import FLAT_COLUMNS, Changes
 from ratiocpd._detection.events import EVENT_COLUMNS, event_records, event_table
 from ratiocpd._plots import save_chart
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import aligned, exact_times, has_times, inert, readable_times
 
 if TYPE_CHECKING:
     from ratiocpd._plots.chart import Chart, Charts

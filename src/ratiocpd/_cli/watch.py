@@ -11,8 +11,8 @@ from ratiocpd._cli.inputs import standard_input
 from ratiocpd._cli.interrupts import Interruptible
 from ratiocpd._cli.messages import Note, announce_compiling
 from ratiocpd._cli.outlet import Outlet
-from ratiocpd._errors import InputError
-from ratiocpd._files import expanded
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import expanded
 from ratiocpd._readers.stream.stacking import StackedError
 from ratiocpd._readers.table import counted
 

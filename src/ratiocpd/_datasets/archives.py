@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
+from ratiocpd._core.errors import InputError, require
+from ratiocpd._core.files import StrPath
 from ratiocpd._datasets.download import Fault, Retry, fetch, in_mirror
-from ratiocpd._errors import InputError, require
-from ratiocpd._files import StrPath
 
 # The same six columns: in our sheet, at the Exoplanet Archive, and in a mirror.
 SHEET_COLUMNS = ("kic", "koi", "period", "epoch", "duration", "depth")

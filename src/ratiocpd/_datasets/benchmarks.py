@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath
 from ratiocpd._datasets.cases import Case
 from ratiocpd._datasets.download import Fault, Retry, fetch, in_mirror
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath
 
 _FOLDER = "benchmarks/"  # of a mirror
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath, atomic
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath, atomic
 
 _FORMAT = 1
 

@@ -17,8 +17,8 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
 
-from ratiocpd._errors import InputError, check_integer, check_number, require
-from ratiocpd._files import StrPath, atomic
+from ratiocpd._core.errors import InputError, check_integer, check_number, require
+from ratiocpd._core.files import StrPath, atomic
 
 LONGEST_WAIT = 120.0  # seconds, whatever Retry-After asks for
 # A transfer that brings fewer bytes than this within the timeout counts as stalled.

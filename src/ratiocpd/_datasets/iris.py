@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, signal
 
-from ratiocpd._errors import InputError, check_number, require
-from ratiocpd._files import StrPath
+from ratiocpd._core.errors import InputError, check_number, require
+from ratiocpd._core.files import StrPath
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._readers.containers.seismic import (
     RATE_TOLERANCE,
     Run,
@@ -17,7 +18,6 @@ from ratiocpd._readers.containers.seismic import (
     read_traces,
     select_channel,
 )
-from ratiocpd._series import TimeSeries
 
 RATE = 20.0  # Hz
 CORNER = 0.5  # Hz

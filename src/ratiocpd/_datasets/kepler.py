@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._readers.containers.fits import read_light_curve
-from ratiocpd._series import TimeSeries
 
 LONGEST_GAP = 1 / 24  # days
 LEAST_DEPTH = 350  # ppm

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratiocpd._series import TimeSeries
+from ratiocpd._core.series import TimeSeries
 
 _REGIME_LENGTH = 2000
 _N = np.arange(1, 11)  # the paper's regime number

@@ -12,10 +12,10 @@ import numpy as np
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.prepared import Prepared
+from ratiocpd._core.errors import InputError
 from ratiocpd._detection.chain import Chain, Found
 from ratiocpd._detection.proposals import peaks
 from ratiocpd._detection.search import Search
-from ratiocpd._errors import InputError
 from ratiocpd._evidence.kinds.frozen import frozen
 from ratiocpd._evidence.kinds.level import Levels
 from ratiocpd._evidence.protocol import Evidence, Mapper, Span

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from ratiocpd._detection.events import event_frame
-from ratiocpd._detection.picture import Evidence, Lines, Pieces, chart_of
-from ratiocpd._files import StrPath
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import (
+from ratiocpd._core.files import StrPath
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import (
     aligned,
     exact_times,
     has_times,
@@ -19,6 +17,8 @@ from ratiocpd._text import (
     printable,
     readable_times,
 )
+from ratiocpd._detection.events import event_frame
+from ratiocpd._detection.picture import Evidence, Lines, Pieces, chart_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,8 +10,10 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.background import fit_background
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
+from ratiocpd._core.clock import Clock
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._detection.analysis import Analysis, Settings, ranked, strongest
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.describe import describe
@@ -19,9 +21,7 @@ from ratiocpd._detection.events import events_of
 from ratiocpd._detection.locate import Located, locate
 from ratiocpd._detection.notes import DRIFT_TOO, last_samples, nearest_miss
 from ratiocpd._detection.usable import Usable, usable
-from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Span
-from ratiocpd._series import TimeSeries
 
 _CURVE_POINTS = 300
 _LAX = 0.5  # the chance of a false alarm at which events are sought that `min_size` leaves out

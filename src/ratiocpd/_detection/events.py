@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._text import exact_times, has_times, p_text, printable, readable_times
+from ratiocpd._core.text import exact_times, has_times, p_text, printable, readable_times
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from ratiocpd._core.digest import failure_lines, note_lines
+from ratiocpd._core.files import StrPath
+from ratiocpd._core.text import aligned, group_name, html_report, printable
 from ratiocpd._detection import picture
 from ratiocpd._detection.changes import FLAT_COLUMNS, MOST_SHOWN, Changes, plotted
-from ratiocpd._digest import failure_lines, note_lines
-from ratiocpd._files import StrPath
-from ratiocpd._text import aligned, group_name, html_report, printable
 
 if TYPE_CHECKING:
     import pandas as pd

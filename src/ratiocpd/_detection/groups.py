@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from ratiocpd._core.digest import all_failed
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.parallel import in_processes
+from ratiocpd._core.series import Groups, TimeSeries
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.group_changes import GroupChanges
 from ratiocpd._detection.picture import Evidence
 from ratiocpd._detection.report import reported_changes
-from ratiocpd._digest import all_failed
-from ratiocpd._errors import InputError
-from ratiocpd._parallel import in_processes
-from ratiocpd._series import Groups, TimeSeries
 
 # Work is counted in values. A worker takes about as long to start as to search the last number.
 _WORK_OF_A_CALL, _MODEL_FACTOR, _WORK_OF_A_START = 1000, 20, 150_000

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import printable
 
 if TYPE_CHECKING:
     from ratiocpd._plots.chart import Chart, Charts

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ratiocpd._scoring import score_positions
-from ratiocpd._windows import Windows
 from ratiocpd.models._base import Model
+from ratiocpd.models._scoring import score_positions
+from ratiocpd.models._windows import Windows
 
 
 def peaks(

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from ratiocpd._background.band import band_passed
-from ratiocpd._categories import with_indicators
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.detect import find_changes
+from ratiocpd._inputs.categories import with_indicators
 from ratiocpd._kernels.blas import one_blas_thread
-from ratiocpd._series import TimeSeries
 
 
 @one_blas_thread

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ratiocpd._series import TimeSeries
+from ratiocpd._core.series import TimeSeries
 
 
 def segment_table(series: TimeSeries, positions: Sequence[int], labels: np.ndarray) -> pd.DataFrame:

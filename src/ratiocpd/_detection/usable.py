@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._detection.events import Event
-from ratiocpd._errors import InputError
-from ratiocpd._inputs import known_cells
-from ratiocpd._series import TimeSeries
+from ratiocpd._inputs.convert import known_cells
 
 _SHORTEST, _LONGEST, _WIDEST = 8, 50_000_000, 1000
 _LEAST_HELD, _LONGEST_HOLD = 30, 24  # values, and rows for each; fewer or longer ones are steps

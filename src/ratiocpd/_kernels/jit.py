@@ -18,7 +18,7 @@ from numba import njit
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-from ratiocpd._caches import user_cache, writable
+from ratiocpd._core.caches import user_cache, writable
 
 _IMPORT = re.compile(rb"^from (ratiocpd[\w.]*) import", re.MULTILINE)
 _DECORATOR = re.compile(rb"^@_?compiled", re.MULTILINE)

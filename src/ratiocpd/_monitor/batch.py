@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy import ndarray
 
-from ratiocpd._background.clock import as_index
-from ratiocpd._categories import with_indicators
-from ratiocpd._errors import InputError
-from ratiocpd._frames import as_pandas, as_table
-from ratiocpd._indexes import time_columns
-from ratiocpd._inputs import as_rows
+from ratiocpd._core.clock import as_index
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._core.text import has_times
+from ratiocpd._inputs.categories import with_indicators
+from ratiocpd._inputs.convert import as_rows
+from ratiocpd._inputs.frames import as_pandas, as_table
+from ratiocpd._inputs.indexes import time_columns
 from ratiocpd._monitor.history import UNDATED
-from ratiocpd._series import Groups, TimeSeries
-from ratiocpd._text import has_times
 
 Key = tuple[str, ...]  # a row's cells in the columns that name its group
 SECOND = 1e6

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import expanded
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import expanded
+from ratiocpd._core.series import Groups
 from ratiocpd._monitor import groups
 from ratiocpd._monitor.batch import Batch, batches_of
 from ratiocpd._monitor.history import UNDATED
@@ -25,7 +26,6 @@ from ratiocpd._readers.stream.rows import Chunk, Stream
 from ratiocpd._readers.stream.skips import NotLinesError
 from ratiocpd._readers.stream.stacking import StackedError
 from ratiocpd._readers.table import counted
-from ratiocpd._series import Groups
 
 
 class Feed:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._monitor.alarm import Alarm
 from ratiocpd._monitor.batch import Batch, Key
 from ratiocpd._monitor.series import Note, Series

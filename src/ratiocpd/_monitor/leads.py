@@ -154,7 +154,7 @@ class Leads:
         return np.diff(self._ring[:, 0, slice(*self._kinds[kind, :2])][rows], axis=0) @ weights
 
     def _calibrate(self, segments: Sequence[tuple[int, int]]) -> tuple[ndarray, ndarray]:
-        """The scales go on from width to width as they began, as far as each one's past allows.
+        """Each width keeps the scale of the one before, or its growth, as far as its past allows.
 
         Returns the logs of the scales as they were measured, and their errors.
         """
@@ -169,13 +169,11 @@ class Leads:
         measured = np.log((means * is_kept).sum(axis=0) / (tiles - tiles // 4).clip(1) + 1e-3) / 2
         measured += _TRIMMED / np.sqrt(windows + 4)
         doubts = _DOUBT / np.sqrt(windows)
-        by_width = (
-            part.reshape(len(_WIDTHS), -1) for part in (measured - doubts, measured + 3 * doubts)
-        )
         logs = [np.zeros(3 * shape[1])]
-        for low, high in zip(*by_width, strict=True):
+        for own, doubt in zip(*np.reshape([measured, doubts], (2, len(_WIDTHS), -1)), strict=True):
             growth = np.maximum(logs[-1] - logs[max(len(logs) - 1 - _TREND, 0)] - 0.05, 0) / _TREND
-            logs.append(np.minimum(np.maximum(logs[-1] + growth, low), high))
+            guess = np.maximum(logs[-1], np.minimum(logs[-1] + growth, own))
+            logs.append(np.minimum(np.maximum(guess, own - doubt), own + 3 * doubt))
         # Heavy tails and bursts show in a record that is too high for Gaussian noise.
         usual = np.sqrt(2 * np.log(windows + 3))
         records.sort(axis=0)

@@ -9,8 +9,8 @@ from contextlib import AbstractContextManager
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self
 
-from ratiocpd._errors import InputError, check_number
-from ratiocpd._files import StrPath
+from ratiocpd._core.errors import InputError, check_number
+from ratiocpd._core.files import StrPath
 from ratiocpd._monitor import state
 from ratiocpd._monitor.alarm import Alarm
 from ratiocpd._monitor.settings import Settings, band_of, period_text, silence_of, silence_text

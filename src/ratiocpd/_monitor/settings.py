@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any, NamedTuple
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 
 Band = tuple[float, float]
 

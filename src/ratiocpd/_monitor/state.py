@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath, atomic, sweep
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath, atomic, sweep
 
 _KEY, _FORMAT = "ratiocpd_monitor_format", 4
 

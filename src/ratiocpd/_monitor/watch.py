@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ratiocpd._background.background import Background, fit_background
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.periods import parse_period
+from ratiocpd._core.clock import Clock
+from ratiocpd._core.errors import InputError
 from ratiocpd._detection.describe import describe
-from ratiocpd._errors import InputError
 from ratiocpd._evidence.protocol import LEAST_SPAN
 from ratiocpd._kernels.blas import one_blas_thread
 from ratiocpd._monitor.features import LAG, Features

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath, write_text
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath, write_text
 
 if TYPE_CHECKING:
     from ratiocpd._plots.chart import Chart, Charts

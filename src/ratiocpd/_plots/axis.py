@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import printable
 from ratiocpd._readers.time.timeline import segments
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable
 
 _UNITS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 

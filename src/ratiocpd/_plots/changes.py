@@ -8,7 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ratiocpd._categories import with_indicators, with_running_shares
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import printable, readable_times
+from ratiocpd._inputs.categories import with_indicators, with_running_shares
 from ratiocpd._plots.axis import Axis
 from ratiocpd._plots.chart import (
     Chart,
@@ -21,8 +23,6 @@ from ratiocpd._plots.chart import (
     channel_label,
     rank,
 )
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable, readable_times
 
 _UNDERFLOW = 324.0  # -log10 of the least positive float
 _LEVEL_POINTS = 64  # of a segment whose level is not flat

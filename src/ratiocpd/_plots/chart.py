@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ratiocpd._categories import with_running_shares
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import printable
+from ratiocpd._inputs.categories import with_running_shares
 from ratiocpd._plots.axis import Axis
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable
 
 FEW_PANELS = 6
 _DWARFED = 20  # the ratio of two levels that calls for a logarithmic axis

@@ -10,11 +10,11 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from ratiocpd._files import StrPath, atomic
+from ratiocpd._core.files import StrPath, atomic
+from ratiocpd._core.text import printable
 from ratiocpd._plots.chart import FEW_PANELS, Chart, Charts, Track, ranked_tracks
 from ratiocpd._plots.overview import COLUMNS, ROW_INCHES, draw_overview
 from ratiocpd._plots.panel import draw_panel, label_marks, label_time
-from ratiocpd._text import printable
 
 _WIDTH = 11  # inches
 _MOST_PANELS = 12

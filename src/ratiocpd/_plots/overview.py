@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from ratiocpd._core.text import printable
 from ratiocpd._plots.chart import Line, Lines, Track
 from ratiocpd._plots.colors import CHANGE, DATA, INK, LEVEL
-from ratiocpd._text import printable
 
 COLUMNS, ROW_INCHES = 4, 0.62
 _POINTS = 400

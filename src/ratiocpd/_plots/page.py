@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiocpd._core.text import html_table, printable
 from ratiocpd._plots import colors
 from ratiocpd._plots.axis import Axis
 from ratiocpd._plots.chart import FEW_PANELS, Chart, Charts, Line, Track, ranked_tracks
 from ratiocpd._plots.packing import BLOCK, Store, tick_of
-from ratiocpd._text import html_table, printable
 
 _SCRIPTS = ("data.js", "ticks.js", "draw.js", "view.js", "picker.js", "main.js")
 _MOST_VALUES = 3_000_000  # of all channels; longer ones keep their extremes

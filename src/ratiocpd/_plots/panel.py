@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
+from ratiocpd._core.text import printable
 from ratiocpd._plots.chart import Chart, Lines, Mark, Track
 from ratiocpd._plots.colors import ADJUSTED, BACKGROUND, CHANGE, CURVE, DATA, INK, LEVEL
-from ratiocpd._text import printable
 
 _POINTS = 6000
 _CHARACTERS = 155  # of a change's label, that span a panel

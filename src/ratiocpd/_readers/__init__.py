@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, BinaryIO, overload
 
 if TYPE_CHECKING:
-    from ratiocpd._series import Groups, TimeSeries
+    from ratiocpd._core.series import Groups, TimeSeries
 
 File = str | os.PathLike[str] | BinaryIO
 Columns = str | int | Sequence[str | int]

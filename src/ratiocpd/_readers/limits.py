@@ -1,6 +1,6 @@
 """How large an input may be. Each reader checks before it allocates."""
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 
 ROWS = 50_000_000
 CHANNELS = 1_000

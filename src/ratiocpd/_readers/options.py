@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ratiocpd._errors import InputError, check_choice
+from ratiocpd._core.errors import InputError, check_choice
 
 WHITESPACE = " "
 ONE_COLUMN = "\0"  # A delimiter that no text holds.

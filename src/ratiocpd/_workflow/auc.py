@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ratiocpd._evaluation import roc_auc
+from ratiocpd._datasets.evaluation import roc_auc
 from ratiocpd._workflow.curves import Curve
 
 CELL = ["dataset", "model"]

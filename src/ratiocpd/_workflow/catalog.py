@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ratiocpd._core.errors import InputError, check_choice
+from ratiocpd._core.files import StrPath
 from ratiocpd._datasets.synthetic import EXAMPLE, GENERATORS
-from ratiocpd._errors import InputError, check_choice
-from ratiocpd._files import StrPath
 from ratiocpd._workflow.config import check_unique, read_sheet, read_yaml
 from ratiocpd._workflow.entries import Entry
 from ratiocpd._workflow.own.file import DATASET as OWN

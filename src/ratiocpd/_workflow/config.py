@@ -13,8 +13,8 @@ from typing import Any
 import jsonschema
 import yaml
 
-from ratiocpd._errors import InputError, check_choice
-from ratiocpd._files import StrPath
+from ratiocpd._core.errors import InputError, check_choice
+from ratiocpd._core.files import StrPath
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WORDS = {"true": True, "false": False, "null": None, "none": None}

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratiocpd._errors import InputError
-from ratiocpd._evaluation import labels
-from ratiocpd._series import TimeSeries
-from ratiocpd._windows import Windows
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._datasets.evaluation import labels
 from ratiocpd._workflow.shards import load_curve, positions_of
 from ratiocpd._workflow.store import load_series
+from ratiocpd.models._windows import Windows
 
 Sweeps = dict[str, dict[str, str]]  # the id of a sweep, if any, and the values of one combination
 

@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._datasets import archives
 from ratiocpd._datasets.benchmarks import download_benchmark
 from ratiocpd._datasets.download import Retry, in_mirror, is_remote
-from ratiocpd._errors import InputError
 from ratiocpd._workflow.store import checksum
 
 

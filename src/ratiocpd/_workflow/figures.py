@@ -7,8 +7,8 @@ from textwrap import wrap
 import numpy as np
 from matplotlib.figure import Figure
 
-from ratiocpd._series import TimeSeries
-from ratiocpd._text import printable
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.text import printable
 from ratiocpd._workflow.curves import Curve
 from ratiocpd._workflow.panels import Panels, save
 from ratiocpd._workflow.shards import cut_at_gaps

@@ -7,14 +7,14 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from ratiocpd._errors import is_users
+from ratiocpd._core.errors import is_users
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # These compute nothing. Most only gather names, and would tie every model to every other.
 _IDLE = [
     "__init__",
-    "_errors",
-    "_files",
+    "_core/errors",
+    "_core/files",
     "_workflow/program",
     "models/__init__",
     "models/_registry",

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
-from ratiocpd._errors import missing_extra
+from ratiocpd._core.errors import missing_extra
 
 ARGUMENTS_VARIABLE = "RATIOCPD_WORKFLOW_ARGUMENTS"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import ratiocpd
-from ratiocpd._files import write_text
+from ratiocpd._core.files import write_text
 from ratiocpd._workflow.recipes import package_digest
 from ratiocpd._workflow.store import checksum
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._datasets.download import in_mirror
-from ratiocpd._errors import InputError
 from ratiocpd._workflow.downloads import Archives
 from ratiocpd._workflow.sources import Source, Star, Station
 

@@ -9,7 +9,7 @@ from importlib import invalidate_caches
 from pathlib import Path
 from typing import Any
 
-from ratiocpd._errors import is_users
+from ratiocpd._core.errors import is_users
 from ratiocpd._workflow.entries import WINDOW_KEYS, Entry
 from ratiocpd._workflow.imports import home_of, module_file, own_files
 from ratiocpd._workflow.launch import workflow_root

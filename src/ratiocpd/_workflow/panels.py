@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ratiocpd._files import atomic
+from ratiocpd._core.files import atomic
 
 _DASHES = "-", "--", ":", "-."
 

@@ -7,10 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath, expanded
 from ratiocpd._datasets.synthetic import EXAMPLE
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath, expanded
-from ratiocpd._windows import Windows
 from ratiocpd._workflow.catalog import Catalog
 from ratiocpd._workflow.config import check_unique, merge, read_yaml, validated
 from ratiocpd._workflow.downloads import Archives
@@ -25,6 +24,7 @@ from ratiocpd._workflow.recipes import Recipes
 from ratiocpd._workflow.sharing import SharedRule, shared_rules
 from ratiocpd._workflow.sources import Source, Synthetic
 from ratiocpd._workflow.task import Task
+from ratiocpd.models._windows import Windows
 
 _SHOWN_MODELS = ("rulsif", "gbdt", "scan")  # the two in the paper's figures, and ours
 _OWN_STEP = 10  # people's files are mostly shorter than the paper's series

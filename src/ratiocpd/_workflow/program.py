@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 
 Json = Any  # an option that holds JSON, or names a file that does
 _INTERRUPTED = 130

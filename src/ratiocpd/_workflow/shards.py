@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath
-from ratiocpd._scoring import score_positions
-from ratiocpd._series import TimeSeries
-from ratiocpd._windows import BLOCK_SIZE, Windows
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._workflow.store import load_scores, load_series, save_scores
 from ratiocpd.models._base import Model
+from ratiocpd.models._scoring import score_positions
+from ratiocpd.models._windows import BLOCK_SIZE, Windows
 
 _WARM: set[type] = set()  # the models whose imports and compiling are over, which are not timed
 

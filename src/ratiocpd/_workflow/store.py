@@ -8,9 +8,9 @@ from tokenize import TokenError
 
 import numpy as np
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath, atomic, write_text
-from ratiocpd._series import TimeSeries
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath, atomic, write_text
+from ratiocpd._core.series import TimeSeries
 
 _SERIES_FORMAT, _TIMING_FORMAT = 1, 1
 _SCORES_HEADER = "# ratiocpd scores, format 1\nposition\tscore\n"

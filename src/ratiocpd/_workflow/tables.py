@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ratiocpd._files import StrPath, write_text
+from ratiocpd._core.files import StrPath, write_text
 from ratiocpd._workflow.auc import by_cell, by_series
 from ratiocpd._workflow.comparison import comparison
 from ratiocpd._workflow.curves import Curve

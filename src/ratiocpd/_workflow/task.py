@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from ratiocpd._windows import BLOCK_SIZE, Windows
 from ratiocpd._workflow.entries import Entry
 from ratiocpd._workflow.models import PlannedModel
 from ratiocpd._workflow.sources import Source
+from ratiocpd.models._windows import BLOCK_SIZE, Windows
 
 _START_SECONDS = 5  # imports, on a slow shared disk
 

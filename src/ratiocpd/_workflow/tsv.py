@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ratiocpd._files import StrPath, write_text
-from ratiocpd._text import inert
+from ratiocpd._core.files import StrPath, write_text
+from ratiocpd._core.text import inert
 from ratiocpd._workflow.curves import CurveFacts
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 
 _CELL = ["dataset", "model"]
 _MEANS = {"dataset": str, "model": str, "mean": float, "series": int}

@@ -9,8 +9,8 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratiocpd._errors import InputError, check_choice, check_integer, check_number, located
-from ratiocpd._windows import Block, Split
+from ratiocpd._core.errors import InputError, check_choice, check_integer, check_number, located
+from ratiocpd.models._windows import Block, Split
 
 # Rows of shape (m, features) to m outputs: logits for a classifier, ratios for a regressor.
 Predictor = Callable[[np.ndarray], np.ndarray]

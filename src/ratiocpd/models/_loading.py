@@ -15,8 +15,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ratiocpd._errors import InputError, check_choice, located
-from ratiocpd._files import expanded
+from ratiocpd._core.errors import InputError, check_choice, located
+from ratiocpd._core.files import expanded
 from ratiocpd.models._base import Classifier, Model
 from ratiocpd.models._registry import MODELS
 from ratiocpd.models._sklearn import SklearnClassifier, is_classifier

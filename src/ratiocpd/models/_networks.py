@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from ratiocpd._errors import InputError, check_integer, check_number, require
-from ratiocpd._windows import BLOCK_SIZE, Split
+from ratiocpd._core.errors import InputError, check_integer, check_number, require
 from ratiocpd.models._base import Classifier, Predictor, RatioModel, Regressor
 from ratiocpd.models._network_batches import Scaling, Task
+from ratiocpd.models._windows import BLOCK_SIZE, Split
 
 
 @dataclass(kw_only=True)

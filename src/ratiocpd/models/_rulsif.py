@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ratiocpd._errors import InputError, check_integer, check_number
-from ratiocpd._windows import Split
+from ratiocpd._core.errors import InputError, check_integer, check_number
 from ratiocpd.models._base import Predictor, Regressor
+from ratiocpd.models._windows import Split
 
 
 @dataclass(kw_only=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd.models._base import Classifier, Predictor
 
 _LEAST_PROBABILITY = 1e-6  # keeps the logit of a certain classifier finite

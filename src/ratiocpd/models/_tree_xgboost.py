@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ratiocpd._errors import require
+from ratiocpd._core.errors import require
 from ratiocpd.models._base import Predictor
 from ratiocpd.models._tree_kernel import draw_rows
 from ratiocpd.models._tree_settings import Settings

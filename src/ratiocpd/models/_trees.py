@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from ratiocpd._errors import check_choice, check_integer, check_number
-from ratiocpd._windows import Split
+from ratiocpd._core.errors import check_choice, check_integer, check_number
 from ratiocpd.models._base import Classifier, Predictor, RatioModel, Regressor
 from ratiocpd.models._tree_settings import Settings
+from ratiocpd.models._windows import Split
 
 _DEFAULT_BINS = {"kernel": 32, "xgboost": 256}
 

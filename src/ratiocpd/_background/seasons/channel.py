@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import mean, moves_of
 from ratiocpd._background.periods import LEAST_CYCLES, Cycle, calendar_cycles
 from ratiocpd._background.seasons.cycles import CycleSearch, found_among, in_most_parts
@@ -15,6 +14,7 @@ from ratiocpd._background.seasons.idle import Idle, find_idle
 from ratiocpd._background.seasons.scale import Scale, are_small_counts, blurred, scales
 from ratiocpd._background.seasons.season import Season, fit_season, sizes
 from ratiocpd._background.seasons.vetting import echoes
+from ratiocpd._core.clock import Clock
 
 _SPREAD_DOUBT = 4.0  # nats; a season of the spread alone is rarer than a few changes of it
 _SPREAD_CYCLES = 3.9  # that such a season needs, unless the calendar has it

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import coarsen, moves_of, variance
 from ratiocpd._background.order import clipped
 from ratiocpd._background.periods import CUSTOMARY, Cycle
@@ -23,6 +22,7 @@ from ratiocpd._background.seasons.vetting import (
     is_steps,
     slips,
 )
+from ratiocpd._core.clock import Clock
 
 _EVIDENCE = 7.0  # nats for a cycle; one that was sought also pays for the search
 _LEAST_SHARE = 0.01  # of the variance, for a cycle to matter

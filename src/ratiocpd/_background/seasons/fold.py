@@ -3,9 +3,9 @@
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.seasons.phases import bin_medians, interpolate, sort_into_bins
+from ratiocpd._core.clock import Clock
 
 _LEAST_BINS = 256  # for a period that is not whole
 

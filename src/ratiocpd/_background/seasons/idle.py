@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import Profile
+from ratiocpd._core.clock import Clock
 
 LEAST_ROWS = 16
 

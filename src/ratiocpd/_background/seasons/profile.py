@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import dot, mean
 from ratiocpd._background.order import upper_median, usual_size
 from ratiocpd._background.periods import Cycle
 from ratiocpd._background.seasons.fold import Fold, read
 from ratiocpd._background.seasons.spectrum import Noise, noise_beside
+from ratiocpd._core.clock import Clock
 
 PRECISION = 3e-3  # of a waveform, as a share of its size
 HARMONICS = 256  # that count as evidence

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import mean, runs_of, variance
 from ratiocpd._background.order import upper_median, usual_size
 from ratiocpd._background.periods import Cycle
@@ -18,6 +17,7 @@ from ratiocpd._background.seasons.heights import height_effects
 from ratiocpd._background.seasons.idle import Idle
 from ratiocpd._background.seasons.profile import PRECISION, Folded, Profile
 from ratiocpd._background.seasons.scale import Scale, blurred
+from ratiocpd._core.clock import Clock
 
 _LEAST_WINDOW = 45  # rows of the running level
 _ROUNDS = 2

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import mean
 from ratiocpd._background.order import upper_median
 from ratiocpd._background.periods import LEAST_CYCLES
+from ratiocpd._core.clock import Clock
 from ratiocpd._kernels.jit import compiler
 
 _NEIGHBOURS = 12  # frequencies on either side that tell the noise at one

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import dot, mean, variance
 from ratiocpd._background.order import clipped
 from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.seasons.baseline import Levelled
 from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import PRECISION, Folded, Profile
+from ratiocpd._core.clock import Clock
 
 _REACH = 0.3  # cycles over the whole series, by which one step may move the period
 _STEPS = 6

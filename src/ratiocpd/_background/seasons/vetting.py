@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.clock import Clock
 from ratiocpd._background.condition import coarsen, compiled, dot, mean, variance
 from ratiocpd._background.order import clipped, median
 from ratiocpd._background.periods import CUSTOMARY, Cycle
 from ratiocpd._background.seasons.baseline import whitened
 from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import PRECISION, Folded
+from ratiocpd._core.clock import Clock
 
 _REPEATS, _LONGEST = 12, 1500  # steps between flat levels are a season only within these
 _BRISK = 60  # ticks; so short a cycle, or a customary one, needs a third of the repeats

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiocpd._core.series import Share
 from ratiocpd._detection.describe.finding import Finding, Sides
 from ratiocpd._detection.describe.level import Level, level
 from ratiocpd._detection.describe.relation import relation
@@ -17,7 +18,6 @@ from ratiocpd._detection.describe.share import share
 from ratiocpd._detection.describe.texture import texture
 from ratiocpd._evidence.kinds.level import trend_with
 from ratiocpd._evidence.segmentation.trend import Trend
-from ratiocpd._series import Share
 
 _SIDE = 5000
 _MOST_PHRASES = 3

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ratiocpd._core.series import Share
 from ratiocpd._detection.describe.finding import Finding
-from ratiocpd._series import Share
 
 
 def share(values: np.ndarray, at: int, names: Sequence[str], column: int) -> Finding:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.cells import durations
 from ratiocpd._readers.cells.units import Unit, infer_unit
 from ratiocpd._readers.layout.spelling import CURRENCY, GROUP, MATCH, MINUS, MISSING, NUMBER

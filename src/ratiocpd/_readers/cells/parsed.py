@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.cells import durations, numbers, words
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import is_number, kind_of

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._categories import TRUTH, encode
+from ratiocpd._inputs.categories import TRUTH, encode
 from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.layout.spelling import is_clock, is_date, is_number
 from ratiocpd._readers.table import sample

@@ -4,7 +4,7 @@ import re
 from typing import IO, NamedTuple
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.options import find, fix, listed, shown
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.table import Table

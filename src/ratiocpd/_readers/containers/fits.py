@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratiocpd._errors import InputError, require
+from ratiocpd._core.errors import InputError, require
 
 # The flags of cadences spoiled by pointing, safe modes, detector faults or missing data.
 KEPLER_QUALITY_MASK = 1130799

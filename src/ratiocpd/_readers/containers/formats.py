@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
 from ratiocpd._readers.containers import arrays, source, text
 from ratiocpd._readers.containers.json.reader import read_json
 from ratiocpd._readers.containers.lightcurve import light_curve_series
@@ -12,7 +13,6 @@ from ratiocpd._readers.containers.seismogram import seismogram_series
 from ratiocpd._readers.containers.workbook.reader import read_workbook
 from ratiocpd._readers.options import Options, shown
 from ratiocpd._readers.series.columns import table_series
-from ratiocpd._series import Groups, TimeSeries
 
 _WORKBOOKS = ("xlsx", "xlsb", "xls", "ods")
 _TABLES: dict[str, Any] = {

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.fits import KEPLER_QUALITY_MASK, open_units
 from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.table import counted
 from ratiocpd._readers.time.timeline import filled, segments
-from ratiocpd._series import TimeSeries
 
 # Lightkurve's default: attitude tweak, safe mode, coarse point, Earth point, Argabrightening,
 # momentum dump, manual exclusion, impulsive outlier and bad calibration.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratiocpd._errors import InputError, require
+from ratiocpd._core.errors import InputError, require
 
 # Digitisers report rates such as 19.9999 Hz, which vary from one record to the next.
 RATE_TOLERANCE = 1e-4

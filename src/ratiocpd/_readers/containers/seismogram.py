@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.seismic import RATE_TOLERANCE, Run, gap_free_runs, read_traces
 from ratiocpd._readers.options import Options, find, fix, listed
-from ratiocpd._series import TimeSeries
 
 
 def seismogram_series(content: bytes, options: Options) -> TimeSeries:

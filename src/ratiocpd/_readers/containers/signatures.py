@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.containers.json.syntax import is_json
 
 _READ = {

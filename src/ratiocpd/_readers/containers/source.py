@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers import archive
 from ratiocpd._readers.containers.signatures import format_of, marked_encoding

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers import ipac, source
 from ratiocpd._readers.containers.digits import narrow_digits

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.layout.spelling import kind_of
 from ratiocpd._readers.options import ONE_COLUMN, WHITESPACE, Options, fix, shown
 

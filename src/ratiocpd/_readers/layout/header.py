@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.layout.dialect import is_comment
 from ratiocpd._readers.layout.names import is_time
 from ratiocpd._readers.layout.remarks import is_remark, named_width, names_words

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.layout import across, header, levels, outline, remarks
 from ratiocpd._readers.layout.dialect import COMMENT, declared, is_comment

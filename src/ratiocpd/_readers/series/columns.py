@@ -1,12 +1,12 @@
 """From a table to its series, or to its groups of series."""
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
 from ratiocpd._readers.layout.across import upright
 from ratiocpd._readers.options import Options
 from ratiocpd._readers.series.groups import table_groups
 from ratiocpd._readers.series.roles import Roles
 from ratiocpd._readers.table import Table
-from ratiocpd._series import Groups, TimeSeries
 
 
 def table_series(table: Table, options: Options) -> TimeSeries | Groups:

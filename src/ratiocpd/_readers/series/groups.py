@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
 from ratiocpd._readers import limits
 from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.series.roles import Roles
 from ratiocpd._readers.series.stacked import refuse_stacked
 from ratiocpd._readers.table import Table
 from ratiocpd._readers.time.timeline import as_numbers
-from ratiocpd._series import Groups, TimeSeries
 
 _MOST_GROUPS = 100_000
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._readers import limits
 from ratiocpd._readers.cells import words
 from ratiocpd._readers.cells.parsed import Parsed, parse
@@ -20,7 +21,6 @@ from ratiocpd._readers.table import Table, counted
 from ratiocpd._readers.time.numeric_time import Time
 from ratiocpd._readers.time.timecolumn import find_time
 from ratiocpd._readers.time.timeline import arrange
-from ratiocpd._series import TimeSeries
 
 _TURN = '"header" if each row is a series, or transpose the table'
 

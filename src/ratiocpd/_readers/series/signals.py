@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.cells import words
 from ratiocpd._readers.cells.parsed import REASONS, Parsed
 from ratiocpd._readers.layout import names

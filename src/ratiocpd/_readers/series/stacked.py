@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.cells.parsed import Parsed
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import MONTHS, kind_of

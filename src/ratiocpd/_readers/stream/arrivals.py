@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers import source
 from ratiocpd._readers.containers.text import whole_lines

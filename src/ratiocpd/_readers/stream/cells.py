@@ -8,7 +8,7 @@ from itertools import chain, zip_longest
 import numpy as np
 import pyarrow as pa
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.cells.durations import clock_seconds
 from ratiocpd._readers.cells.units import Unit

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.across import runs_through_dates

@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.json.record import flatten
 from ratiocpd._readers.layout import dialect, remarks

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 
 _MOST_IN_A_ROW = 1000
 

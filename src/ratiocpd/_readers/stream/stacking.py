@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.header import Row
 from ratiocpd._readers.series.stacked import renaming, stacked_by, stacked_error

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.cells.units import Unit
 from ratiocpd._readers.layout.names import may_be_unix_time

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.layout.spelling import DATE, LAPSE, MONTHS, REWRITES, TIME_OF_DAY, WEEK
 from ratiocpd._readers.options import Options, fix
 from ratiocpd._readers.table import Table, flags, sample, spread

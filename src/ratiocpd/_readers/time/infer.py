@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import Options, shown
 from ratiocpd._readers.table import Table, sample

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ratiocpd._files import atomic
+from ratiocpd._core.files import atomic
 from ratiocpd._workflow.benchmarks.tools import NOTHING, OURS, TOOLS
 
 _MARKERS = "osD^vP"

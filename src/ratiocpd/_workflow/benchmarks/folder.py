@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
 from ratiocpd._datasets.cases import Case
 from ratiocpd._datasets.steps import planted
-from ratiocpd._errors import InputError
-from ratiocpd._series import TimeSeries
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.own.labelled import known_positions, one_series
 

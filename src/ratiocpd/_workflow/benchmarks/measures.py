@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from ratiocpd._datasets.cases import Case, load_cases
-from ratiocpd._evaluation import covering, f1, matches
+from ratiocpd._datasets.evaluation import covering, f1, matches
 from ratiocpd._workflow.benchmarks.records import Record
 
 SCORES = ["covering", "f1", "rand_index", "recall", "false_changes"]

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ratiocpd._errors import InputError, check_choice
+from ratiocpd._core.errors import InputError, check_choice
 from ratiocpd._workflow.benchmarks.collections import Collection, Folder, Planted, built_in
 from ratiocpd._workflow.benchmarks.tools import BUILT_IN, OURS, TOOLS, installed
 from ratiocpd._workflow.config import check_unique

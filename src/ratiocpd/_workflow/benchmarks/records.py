@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import write_text
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import write_text
 
 Record = dict[str, Any]
 _FORMAT = 2  # in format 1, a tool had one setting, and its records do not name it

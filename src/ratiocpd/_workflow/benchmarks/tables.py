@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ratiocpd._files import write_text
-from ratiocpd._text import inert
+from ratiocpd._core.files import write_text
+from ratiocpd._core.text import inert
 from ratiocpd._workflow.benchmarks import measures
 from ratiocpd._workflow.benchmarks.figure import draw_comparison
 from ratiocpd._workflow.benchmarks.records import load_records

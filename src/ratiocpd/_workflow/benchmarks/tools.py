@@ -3,7 +3,7 @@
 import subprocess
 from dataclasses import dataclass
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 
 OURS, NOTHING = "ratiocpd", "nothing"
 BUILT_IN = OURS, NOTHING  # these need no package of their own

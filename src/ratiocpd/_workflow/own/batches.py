@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._workflow.models import PlannedModel
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.recipes import Recipes

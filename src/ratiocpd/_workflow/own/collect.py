@@ -6,10 +6,10 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import write_text
+from ratiocpd._core.text import html_table, inert, printable
 from ratiocpd._detection.group_changes import GROUP_COLUMNS
-from ratiocpd._errors import InputError
-from ratiocpd._files import write_text
-from ratiocpd._text import html_table, inert, printable
 from ratiocpd._workflow.own.detections import Record, kept_path, load_records
 from ratiocpd._workflow.own.file import OwnFile
 

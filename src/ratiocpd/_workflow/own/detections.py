@@ -10,12 +10,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import StrPath, atomic, write_text
+from ratiocpd._core.series import Groups
+from ratiocpd._core.text import group_name
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.group_changes import GroupChanges
-from ratiocpd._errors import InputError
-from ratiocpd._files import StrPath, atomic, write_text
-from ratiocpd._series import Groups
-from ratiocpd._text import group_name
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.store import checksum
 

@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from ratiocpd._categories import with_indicators
-from ratiocpd._errors import InputError
-from ratiocpd._inputs import segments_of, usable_rows
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._inputs.categories import with_indicators
+from ratiocpd._inputs.convert import segments_of, usable_rows
 from ratiocpd._readers import read
 from ratiocpd._readers.options import shown
-from ratiocpd._series import TimeSeries
 from ratiocpd._workflow.own.cells import cell_items
 
 

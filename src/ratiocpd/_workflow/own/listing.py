@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ratiocpd._errors import InputError
-from ratiocpd._files import expanded
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.files import expanded
 from ratiocpd._workflow.config import read_sheet
 from ratiocpd._workflow.launch import workflow_root
 from ratiocpd._workflow.own.cells import cell_items

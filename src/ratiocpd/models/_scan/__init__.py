@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratiocpd._errors import check_integer
-from ratiocpd._windows import Block
+from ratiocpd._core.errors import check_integer
 from ratiocpd.models._base import Model
+from ratiocpd.models._windows import Block
 
 _CERTAIN = 10.0  # nats; any burst of noise can be this certain, so more counts for less and less
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers.containers.digits import number_text
 from ratiocpd._readers.containers.json.envelope import complaints
 from ratiocpd._readers.containers.json.frame import INDEX, Found, Frame, Name, Path

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 
 _START = re.compile(r'[\s\[]*\{\s*["}]|\[\s*\[\s*\[')

@@ -4,7 +4,7 @@ import zipfile
 from contextlib import AbstractContextManager
 from typing import IO
 
-from ratiocpd._errors import InputError
+from ratiocpd._core.errors import InputError
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.workbook.cells import past_midnight, text_rows
 from ratiocpd._readers.containers.workbook.engines import Sheet, calamine_sheets, openpyxl_sheets

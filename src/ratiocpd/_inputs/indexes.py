@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_hashable
 
-from ratiocpd._background.clock import as_index
+from ratiocpd._core.clock import as_index
 from ratiocpd._readers.layout.names import date_part, is_identifier, is_time
 from ratiocpd._readers.layout.spelling import MONTHS
 from ratiocpd._readers.series.stacked import stacked_by

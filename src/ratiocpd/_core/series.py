@@ -19,6 +19,8 @@ class TimeSeries:
         changes: Known changes, each the first row of a new regime.
         notes: What was left out or assumed on the way here.
         categories: The words of each text channel, by its number. Its values count into them.
+        labels: A name for each row, such as a commit, from the column `label_name`.
+        is_events: Whether each row is an event. Its one value is then the time since the last.
     """
 
     values: np.ndarray
@@ -29,6 +31,9 @@ class TimeSeries:
     changes: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
     categories: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    labels: np.ndarray | None = None
+    label_name: str = ""
+    is_events: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ratiocpd._errors import InputError, check_integer
+from ratiocpd._core.errors import InputError, check_integer
 
 # Shards, threads and PyTorch batches all take whole blocks, so scores do not depend on them.
 BLOCK_SIZE = 64

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiocpd._errors import InputError
-from ratiocpd._series import Share, TimeSeries
-from ratiocpd._text import printable
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Share, TimeSeries
+from ratiocpd._core.text import printable
 
 TRUTH = ("False", "True")
 _MOST_INDICATORS = 8  # of one channel

@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from ratiocpd._background.clock import as_index
-from ratiocpd._errors import InputError
-from ratiocpd._frames import as_pandas, as_table
-from ratiocpd._indexes import (
+from ratiocpd._core.clock import as_index
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._inputs.convert import as_series, channel_labels, is_in_groups
+from ratiocpd._inputs.frames import as_pandas, as_table
+from ratiocpd._inputs.indexes import (
     can_be_sorted,
     group_levels,
     is_time_index,
@@ -17,9 +19,7 @@ from ratiocpd._indexes import (
     stacking_levels,
     time_columns,
 )
-from ratiocpd._inputs import as_series, channel_labels, is_in_groups
 from ratiocpd._readers.options import listed, shown
-from ratiocpd._series import Groups, TimeSeries
 
 Labels = dict[Any, list[Any]]  # what the user calls the channels of each group
 

@@ -25,7 +25,7 @@ def located(error: Exception) -> str:
 
 def is_users(file: Path) -> bool:
     """Whether a source file is neither ours, nor Python's, nor that of an installed package."""
-    homes = Path(__file__).parent, Path(traceback.__file__).parent
+    homes = Path(__file__).parents[1], Path(traceback.__file__).parent
     is_installed = {"site-packages", "dist-packages"} & set(file.parts)
     return file.suffix == ".py" and not (is_installed or any(map(file.is_relative_to, homes)))
 

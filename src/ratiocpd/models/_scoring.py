@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ratiocpd._windows import BLOCK_SIZE, Block, Windows
 from ratiocpd.models._base import Model
+from ratiocpd.models._windows import BLOCK_SIZE, Block, Windows
 
 
 def score_positions(

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ratiocpd._errors import InputError
-from ratiocpd._text import group_name, printable
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.text import group_name, printable
 
 _MOST_LINES, _MOST_NAMES = 8, 5
 

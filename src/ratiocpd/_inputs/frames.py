@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiocpd._background.clock import as_index
-from ratiocpd._errors import InputError
-from ratiocpd._indexes import calendar_columns, holds_dates
+from ratiocpd._core.clock import as_index
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._inputs.indexes import calendar_columns, holds_dates
 from ratiocpd._readers.layout.names import is_time
-from ratiocpd._series import TimeSeries
 
 _PLAIN = pd.DataFrame | pd.Series | np.ndarray | list | tuple | Real | TimeSeries
 

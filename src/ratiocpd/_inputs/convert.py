@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
-from ratiocpd._categories import TRUTH, encode
-from ratiocpd._errors import InputError
-from ratiocpd._frames import as_pandas, is_xarray
-from ratiocpd._indexes import holds_times, stacking_columns, stacking_levels
-from ratiocpd._series import Groups, TimeSeries
-from ratiocpd._windows import Windows
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._inputs.categories import TRUTH, encode
+from ratiocpd._inputs.frames import as_pandas, is_xarray
+from ratiocpd._inputs.indexes import holds_times, stacking_columns, stacking_levels
+from ratiocpd.models._windows import Windows
 
 _MONITOR_EACH = "Give the Monitor their column as `by`, or use ratiocpd.{call} on the whole record."
 
