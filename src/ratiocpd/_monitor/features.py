@@ -25,6 +25,7 @@ _ALL_PAIRS = 8  # channels
 _LEAST_SIZES, _LEAST_PRODUCTS = 6, 18  # samples
 _SIGN_LIKE = 0.3  # Errors are bounded tightly, or a loud stretch would pass for a correlation.
 _COARSE, _DITHER = 0.3, 0.4  # the share of ties from which noise is added, and its size in moves
+_SHOCK = 3.7  # mean errors, which is 3 deviations of Gaussian noise
 _UNTAMED = (1.7, 2.2), (1, 3)  # between these smoothnesses, the limit grows by this factor
 _LARGEST = 1e12  # moves; the sums of larger samples would lose the small ones
 
@@ -55,7 +56,7 @@ class Features:
     Attributes:
         kinds: What the features are, in their order. The plainest come first.
         smoothness: Each channel's mean move over its mean prediction error.
-        outliers: The share of each channel's samples that were tamed.
+        outliers: The share of each channel's samples that were tamed, or that are shocks.
     """
 
     def __init__(
@@ -81,8 +82,10 @@ class Features:
         self._taps = np.array([np.append(own, np.zeros(_PAST - len(own))) for own in filters])
         self._constants = np.append(constants, np.zeros(len(filters) - width))
         recent = max(length - _LATEST, min(max(edges, default=0), length - _JOINT), 0)
-        sizes = np.abs(self._filtered(_padded(y, _PAST))[:width, _PAST + recent :]).mean(axis=1)
-        self._sizes = _SIGN_LIKE * sizes[:, None]
+        sizes = np.abs(self._filtered(_padded(y, _PAST))[:width, _PAST:])
+        self._sizes = _SIGN_LIKE * sizes[:, recent:].mean(axis=1, keepdims=True)
+        shocks = np.sum(sizes > _SHOCK * sizes.mean(axis=1, keepdims=True), axis=1)
+        self.outliers = np.maximum(self.outliers, (shocks - 2) / length)
         self._lags, self._pairs = features.lag_count(width, length), _pairs(y)
         self._fits = (
             [fit for fit in features.regressions(y) if fit.is_close(y)] if width > 1 else []

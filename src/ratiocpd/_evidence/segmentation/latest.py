@@ -7,13 +7,12 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
-from ratiocpd._evidence.segmentation.account import WIDE, Account
+from ratiocpd._evidence.segmentation.account import Account
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.conditioning import SHORT, conditioned
 from ratiocpd._evidence.segmentation.prior import (
     KIND_WEIGHTS,
     STEP,
-    Shift,
     bend_cost,
     log_sizes,
 )
@@ -92,9 +91,7 @@ def _is_coarse(series: Channels) -> bool:
 
 
 def _fitted(series: Channels, steps: Sequence[int]) -> Account:
-    wide = np.array([[WIDE, 0]])
-    account = Account(series, [Shift(at, STEP, wide, wide) for at in steps])
-    account.fit()
+    account = Account.proposed(series, np.array(steps, int), STEP, False)
     account.choose_lines()
     return account
 
