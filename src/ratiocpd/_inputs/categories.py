@@ -1,35 +1,15 @@
 """Text channels. A series holds their categories as codes, and the searches see indicators."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Share, TimeSeries
-from ratiocpd._core.text import printable
+from ratiocpd._readers.cells.words import TRUTH
 
-TRUTH = ("False", "True")
 _MOST_INDICATORS = 8  # of one channel
 _MOST_DRAWN = 2
-
-
-def encode(name: Any, cells: pd.Series) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Each cell's code, NaN where it is missing, and the categories, the commonest first."""
-    codes, spellings = pd.factorize(cells.astype(object))
-    # An accent may be a character of its own or part of its letter.
-    merged, categories = pd.factorize(spellings.str.normalize("NFC"), sort=True)
-    codes = np.r_[merged, -1][codes]
-    counts = np.bincount(codes[codes >= 0], minlength=len(categories))
-    if len(counts) > max(counts.sum() / 2, 2):
-        raise InputError(
-            f"The column {printable(name, 60)!r} holds neither numbers nor categories: it has "
-            f"{len(counts):,} different texts in {counts.sum():,} cells, as identifiers do. "
-            "Leave it out, or group its values."
-        )
-    order = np.argsort(-counts, kind="stable")
-    return np.r_[np.argsort(order), np.nan][codes], tuple(map(str, categories[order]))
 
 
 def with_indicators(series: TimeSeries) -> tuple[TimeSeries, list[int]]:

@@ -11,17 +11,21 @@ from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Groups, TimeSeries
-from ratiocpd._inputs.categories import TRUTH, encode
+from ratiocpd._inputs.events import event_times
 from ratiocpd._inputs.frames import as_pandas, is_xarray
 from ratiocpd._inputs.indexes import holds_times, stacking_columns, stacking_levels
+from ratiocpd._inputs.labels import without_label
+from ratiocpd._readers.cells.words import TRUTH, are_words, encode
+from ratiocpd._readers.series.events import event_series
 from ratiocpd.models._windows import Windows
 
 _MONITOR_EACH = "Give the Monitor their column as `by`, or use ratiocpd.{call} on the whole record."
 
 
-def unstacked(x: Any, advice: str) -> Any:
+def unstacked(x: Any, advice: str, label: Any = None) -> Any:
     """`x` as `as_series` takes it, if it is one series. `advice` may name a `{call}`."""
-    x, found, by, otherwise = as_pandas(x), "", "", ""
+    whole, found, by, otherwise = as_pandas(x), "", "", ""
+    x = without_label(whole, label)[0] if isinstance(whole, pd.Series | pd.DataFrame) else whole
     if is_in_groups(x):
         found = "x holds several series."
     elif isinstance(x, pd.Series | pd.DataFrame) and (levels := stacking_levels(x.index)):
@@ -37,15 +41,29 @@ def unstacked(x: Any, advice: str) -> Any:
         )
     if found:
         raise InputError(f"{found} {advice.format(call=f'detect_groups(x{by})')}{otherwise}")
-    return x
+    return whole
 
 
 def is_in_groups(x: Any) -> bool:
     return isinstance(x, Groups | Mapping | DataFrameGroupBy | SeriesGroupBy) and not is_xarray(x)
 
 
-def as_series(x: Any) -> TimeSeries:
-    """Convert `x` without dropping or moving a row. Missing values become NaN."""
+def as_series(x: Any, label: Any = None) -> TimeSeries:
+    """Convert `x`. Missing values become NaN, and only events are ever dropped or moved."""
+    if isinstance(x, TimeSeries) and (label is None or x.labels is not None):
+        return x
+    return labelled_series(*without_label(x, label), label)
+
+
+def labelled_series(x: Any, labels: np.ndarray | None, label: Any) -> TimeSeries:
+    """The same, once the labels have been taken out of `x`."""
+    label_name = "" if labels is None else str(label)
+    if (times := event_times(x)) is not None:
+        return event_series(times, str(times.name or "time"), labels, label_name)
+    return replace(_measured(x), labels=labels, label_name=label_name)
+
+
+def _measured(x: Any) -> TimeSeries:
     if isinstance(x, TimeSeries):
         return x
     frame = x.to_frame() if isinstance(x, pd.Series) else x
@@ -67,7 +85,7 @@ def as_series(x: Any) -> TimeSeries:
 
 def as_numbers(x: Any) -> TimeSeries:
     """As `as_series`, where categories have no place. True and False are 1 and 0."""
-    series = as_series(as_pandas(x))
+    series = _measured(as_pandas(x))
     for i, categories in series.categories.items():
         if categories != TRUTH:
             raise InputError(
@@ -145,8 +163,11 @@ def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
 
 def channel_labels(x: Any, series: TimeSeries) -> list[Any]:
     """What the user calls each channel: a column's label, or its number in an array."""
+    if series.is_events:
+        return list(series.channels)
     if isinstance(x, pd.Series | pd.DataFrame):
-        return pd.DataFrame(x).columns.tolist()
+        names = pd.DataFrame(x).columns.tolist()
+        return [name for name in names if series.labels is None or str(name) != series.label_name]
     return list(series.channels if x is series else range(len(series.channels)))
 
 
@@ -184,8 +205,6 @@ def _as_channel(name: Any, column: pd.Series) -> tuple[np.ndarray, tuple[str, ..
 
 
 def _holds_words(column: pd.Series) -> bool:
-    from ratiocpd._readers.cells.words import are_words
-
     cells = column.dropna().astype(object)
     some = cells.iloc[:: 1 + len(cells) // 200]
     return pd.api.types.infer_dtype(cells) == "string" and are_words(some.tolist())

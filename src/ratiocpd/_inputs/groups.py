@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ratiocpd._core.clock import as_index
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Groups, TimeSeries
-from ratiocpd._inputs.convert import as_series, channel_labels, is_in_groups
+from ratiocpd._inputs.convert import as_series, channel_labels, is_in_groups, labelled_series
+from ratiocpd._inputs.events import event_times
 from ratiocpd._inputs.frames import as_pandas, as_table
 from ratiocpd._inputs.indexes import (
     can_be_sorted,
@@ -19,20 +21,23 @@ from ratiocpd._inputs.indexes import (
     stacking_levels,
     time_columns,
 )
+from ratiocpd._inputs.labels import with_label_in_reach, without_label
 from ratiocpd._readers.options import listed, shown
 
 Labels = dict[Any, list[Any]]  # what the user calls the channels of each group
 
 
-def as_groups(x: Any, by: Any, time: Any) -> tuple[Groups, Labels]:
+def as_groups(x: Any, by: Any, time: Any, label: Any = None) -> tuple[Groups, Labels]:
     if is_in_groups(x):
         if by is not None:
             raise InputError("x is in groups already. Leave out by.")
         if isinstance(x, Groups):
+            for series in x.series.values():
+                as_series(series, label)  # which refuses one without the labels
             return x, {key: list(series.channels) for key, series in x.series.items()}
         if isinstance(x, Mapping):
-            return _collected(("group",), x.items(), time)
-        return _of_groupby(x, time)
+            return _collected(("group",), x.items(), time, label)
+        return _of_groupby(x, time, label)
     if isinstance(x, TimeSeries):
         raise InputError("x is one series. Read the file in groups, with read(file, by=...).")
     table = as_table(x)
@@ -40,10 +45,11 @@ def as_groups(x: Any, by: Any, time: Any) -> tuple[Groups, Labels]:
         raise InputError(
             f"x must be a table, a pandas groupby or a dict of series, not a {type(x).__name__}."
         )
-    return _of_long(pd.DataFrame(table), by, time)
+    frame = pd.DataFrame(table) if label is None else with_label_in_reach(table, label)
+    return _of_long(frame, by, time, label)
 
 
-def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
+def _of_long(frame: pd.DataFrame, by: Any, time: Any, label: Any) -> tuple[Groups, Labels]:
     if by is None or (isinstance(by, list | tuple) and not by):
         levels, columns = group_levels(frame.index), []
         keys = [frame.index.get_level_values(level) for level in levels]
@@ -54,11 +60,12 @@ def _of_long(frame: pd.DataFrame, by: Any, time: Any) -> tuple[Groups, Labels]:
         levels = [frame.index.names.index(name) for name in names if name not in columns]
     if not keys:
         raise _no_key(frame)
-    rest = _with_time(_without_levels(frame.drop(columns=columns), levels), time)
+    rest = _without_levels(frame.drop(columns=[name for name in columns if name != label]), levels)
+    rest = _with_time(rest, time, label)
     by_names = tuple("group" if key.name is None else str(key.name) for key in keys)
     try:
         parts = rest.groupby(keys, sort=False, observed=True)
-        groups, labels = _collected(by_names, _parts(parts, rest.index), None)
+        groups, labels = _collected(by_names, _parts(parts, rest.index), None, label)
     except TypeError as error:
         raise InputError(f"Cannot group by {listed(by_names)}: {error}.") from None
     return _noting_unnamed(groups, parts), labels
@@ -74,7 +81,7 @@ def _no_key(frame: pd.DataFrame) -> InputError:
     )
 
 
-def _of_groupby(x: Any, time: Any) -> tuple[Groups, Labels]:
+def _of_groupby(x: Any, time: Any, label: Any) -> tuple[Groups, Labels]:
     given = x.level if x.keys is None else x.keys
     keys = given if isinstance(given, list) else [given]
     titles = (getattr(key, "key", getattr(key, "name", key)) for key in keys)
@@ -83,11 +90,12 @@ def _of_groupby(x: Any, time: Any) -> tuple[Groups, Labels]:
     def values_of(part: Any) -> Any:
         frame = pd.DataFrame(part)  # a column of times that is grouped by the day stays
         columns = [name for name in x.exclusions if name in frame and frame[name].nunique() < 2]
+        columns = [name for name in columns if name != label]
         is_key = frame.index.names == names[:1] and frame.index.nunique() < 2
         return _without_levels(frame.drop(columns=columns), [0] if is_key else [])
 
     parts = ((key, values_of(part)) for key, part in _parts(x, x.obj.index))
-    groups, labels = _collected(tuple(names), parts, time)
+    groups, labels = _collected(tuple(names), parts, time, label)
     return _noting_unnamed(groups, x), labels
 
 
@@ -99,23 +107,27 @@ def _parts(groupby: Any, index: pd.Index) -> Iterator[tuple[Any, Any]]:
 
 
 def _collected(
-    by: tuple[str, ...], parts: Iterable[tuple[Any, Any]], time: Any
+    by: tuple[str, ...], parts: Iterable[tuple[Any, Any]], time: Any, label: Any
 ) -> tuple[Groups, Labels]:
     series, labels, errors = {}, {}, {}
     for key, part in parts:
         try:
-            series[key], labels[key] = _one_series(part, time)
+            series[key], labels[key] = _one_series(part, time, label)
         except InputError as error:
             errors[key] = str(error)
     return Groups(by, series, errors), labels
 
 
-def _one_series(part: Any, time: Any) -> tuple[TimeSeries, list[Any]]:
+def _one_series(part: Any, time: Any, label: Any) -> tuple[TimeSeries, list[Any]]:
     part, notes = as_pandas(part) if time is None else as_table(part), []
-    if isinstance(part, pd.Series | pd.DataFrame):
-        index = part.index
-        constant = [i for i in group_levels(index) if index.get_level_values(i).nunique() < 2]
-        part = _with_time(_without_levels(pd.DataFrame(part), constant), time)
+    if not isinstance(part, pd.Series | pd.DataFrame):
+        series = as_series(part, label)
+        return series, channel_labels(part, series)
+    part, texts = without_label(part, label, time)
+    index = part.index
+    constant = [i for i in group_levels(index) if index.get_level_values(i).nunique() < 2]
+    part = _with_time(_without_levels(pd.DataFrame(part), constant), time)
+    if event_times(part) is None:
         if (is_empty := part.isna().all().to_numpy()).any() and not is_empty.all():
             notes.append(f"Left out as empty: channel {listed(list(part.columns[is_empty]))}.")
             part = part.loc[:, ~is_empty]
@@ -123,33 +135,37 @@ def _one_series(part: Any, time: Any) -> tuple[TimeSeries, list[Any]]:
         if keys := levels or stacking_columns(part):
             raise InputError(f"It holds one series for each {listed(keys)}. Group by that too.")
         if is_time_index(part.index):
-            part = _in_order(part, notes)
-    series = as_series(part)
+            order = _in_order(part.index, notes)
+            part, texts = part.iloc[order], None if texts is None else texts[order]
+    series = labelled_series(part, texts, label)
     labels = channel_labels(part, series)
     return replace(series, notes=(*series.notes, *notes)), labels
 
 
-def _in_order(part: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    if part.index.to_frame().isna().to_numpy().any():
+def _in_order(index: pd.Index, notes: list[str]) -> np.ndarray | slice:
+    if index.to_frame().isna().to_numpy().any():
         raise InputError("A row has no time. Drop it.")
-    if not part.index.is_unique:
+    if not index.is_unique:
         raise InputError(
-            f"The time {part.index[part.index.duplicated()][0]} occurs more than once. If another "
+            f"The time {index[index.duplicated()][0]} occurs more than once. If another "
             "column tells those rows apart, group by it too. Otherwise drop the repeats."
         )
-    if part.index.is_monotonic_increasing or not can_be_sorted(part.index):
-        return part
+    if index.is_monotonic_increasing or not can_be_sorted(index):
+        return slice(None)
     notes.append("Sorted the rows by time. Positions count in that order.")
-    return part.sort_index()
+    return pd.Series(np.arange(len(index)), index).sort_index().to_numpy()
 
 
-def _with_time(frame: pd.DataFrame, time: Any) -> pd.DataFrame:
-    """The frame with its time as the index, if that is in a column."""
-    if time is not None and time not in frame.index.names:
-        names = [_key(frame, time).name]
-    elif time is not None or not (names := time_columns(frame)):
+def _with_time(frame: pd.DataFrame, time: Any, label: Any = None) -> pd.DataFrame:
+    """The frame with its time as the index, if that is in a column. Labels are the last choice."""
+    if time is not None:
+        names = [] if time in frame.index.names else [_key(frame, time).name]
+    else:
+        rest = frame.drop(columns=[name for name in frame.columns if name == label])
+        names = time_columns(rest) or (time_columns(frame) if event_times(rest) is None else [])
+    if not names:
         return frame
-    frame = frame.set_index(names)
+    frame = frame.set_index(names, drop=False).drop(columns=[n for n in names if n != label])
     return frame if len(names) > 1 else frame.set_axis(as_index(frame.index))
 
 

@@ -37,6 +37,8 @@ def read(  # type: ignore[misc]
     time_format: str | None = None,
     timezone: str | None = None,
     by: Columns | None = None,
+    label: str | int | None = None,
+    keep: Columns | None = None,
 ) -> "TimeSeries | Groups":
     """Read a table, a light curve or a seismogram. The options only settle what is ambiguous.
 
@@ -58,11 +60,14 @@ def read(  # type: ignore[misc]
         time_format: A `strptime` format for the time column.
         timezone: The zone of the times, such as "Europe/Berlin".
         by: The columns that tell a table's series apart, or "none" if it is one series.
+        label: The column that names each row, such as a commit. It is kept as text, in `labels`.
+        keep: Columns that must be channels, beside those that are chosen anyway.
 
     Returns:
         One row for each data row of the file, in time order, with NaN where a value is missing.
         Its `notes` say what was assumed or left out. With columns in `by`, the result holds
         such a series for each group in `series`, and the reasons for any bad ones in `errors`.
+        A file that holds only times is a list of events, with the time between them as its channel.
 
     Raises:
         InputError: The file is unreadable, ambiguous or past a limit.
@@ -83,5 +88,7 @@ def read(  # type: ignore[misc]
         time_format=time_format,
         timezone=timezone,
         by=by,
+        label=label,
+        keep=keep,
     )
     return read_series(file, options)

@@ -30,6 +30,8 @@ class Options:
     time_format: str | None = None
     timezone: str | None = None
     by: tuple[str | int, ...] = ()
+    label: str | int | None = None
+    keep: tuple[str | int, ...] = ()
 
     @property
     def keys(self) -> tuple[str | int, ...]:
@@ -49,7 +51,7 @@ class Options:
         given = {name: value for name, value in given.items() if value is not None}
         for name, value in given.items():
             check_choice("option", name, cls.__dataclass_fields__)
-            if name in ("columns", "missing", "by"):
+            if name in ("columns", "missing", "by", "keep"):
                 many = isinstance(value, Iterable) and not isinstance(value, str)
                 given[name] = tuple(value) if many else (value,)
         given["missing"] = tuple(map(str, given.get("missing", ())))
@@ -67,6 +69,8 @@ class Options:
 
 def fix(option: str, value: str) -> str:
     """Advice that serves both the keyword and the command-line flag."""
+    if option == "keep":  # Several flags name such columns.
+        return f"Name {value}."
     flag = "column" if option == "columns" else option.replace("_", "-")
     return f"Set {option} to {value} (--{flag})."
 

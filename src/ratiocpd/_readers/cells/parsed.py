@@ -1,5 +1,6 @@
 """What each column of a table holds, and the values of those that hold numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,9 +10,10 @@ import pyarrow as pa
 
 from ratiocpd._core.errors import InputError
 from ratiocpd._readers.cells import durations, numbers, words
+from ratiocpd._readers.cells.labels import may_be_time
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import is_number, kind_of
-from ratiocpd._readers.options import Options, find, fix, listed, shown
+from ratiocpd._readers.options import WHITESPACE, Options, find, fix, listed, shown
 from ratiocpd._readers.table import Table, flags, sample
 
 REASONS = {"text": "text", "empty": "empty", "date": "dates", "clock": "times"}
@@ -21,8 +23,9 @@ class Parsed(NamedTuple):
     """A table's columns, each by its index.
 
     Attributes:
-        kinds: Those of `kind_of`, "words" for a text channel, or "key" for the groups' names.
-        chosen: The channels that the options name.
+        kinds: Those of `kind_of`, "words" for a text channel, "key" for the groups' names, or
+            "label" for the rows' names.
+        chosen: The channels that the options name, in `columns` or in `keep`.
         values: The columns of numbers.
         strays: Which rows of such a column hold something else.
         coded: The text channels.
@@ -35,7 +38,9 @@ class Parsed(NamedTuple):
     coded: dict[int, words.Coded]
 
 
-def parse(table: Table, options: Options, keys: Sequence[int] = ()) -> Parsed:
+def parse(
+    table: Table, options: Options, keys: Sequence[int] = (), label: int | None = None
+) -> Parsed:
     """Read the cells. The table's missing values become nulls."""
     raw = table.columns
     table.columns = [
@@ -43,7 +48,15 @@ def parse(table: Table, options: Options, keys: Sequence[int] = ()) -> Parsed:
         for cells in raw
     ]
     kinds = ["key" if i in keys else _column_kind(cells) for i, cells in enumerate(table.columns)]
-    chosen = list(dict.fromkeys(find(name, table.names, "columns") for name in options.columns))
+    chosen = [find(name, table.names, "columns") for name in options.columns]
+    chosen = list(dict.fromkeys(chosen + kept_columns(table, options)))
+    if label in chosen:
+        name = shown(table.names[label])
+        raise InputError(
+            f"{name} cannot be both a channel and the label. {fix('label', 'another')}"
+        )
+    if label is not None and label not in keys and not may_be_time(table, kinds, label, options):
+        kinds[label] = "label"
     if "number" not in kinds and (keys or 2 in map(names.key_rank, table.header)):
         # One column holds the numbers of some sensors and the words of others.
         for i in (i for i, kind in enumerate(kinds) if kind == "text"):
@@ -70,6 +83,16 @@ def parse(table: Table, options: Options, keys: Sequence[int] = ()) -> Parsed:
     return parsed._replace(values=dict(sorted(values.items())))
 
 
+def kept_columns(table: Table, options: Options) -> list[int]:
+    kept = [find(name, table.names, "keep") for name in options.keep]
+    is_timed = options.time is not None and not options.no_time
+    if kept and is_timed and find(str(options.time), table.names, "time") in kept:
+        raise InputError(
+            f"{shown(options.time)} cannot be both a channel and the time. {fix('time', 'another')}"
+        )
+    return kept
+
+
 def _add_durations(table: Table, parsed: Parsed, options: Options) -> None:
     """A column such as 00:02:31 is a signal if it is asked for, named so or all there is."""
     kinds, header = parsed.kinds, table.header
@@ -87,6 +110,7 @@ def _add_durations(table: Table, parsed: Parsed, options: Options) -> None:
             not has_signal
             and i == clocks[-1]
             and not ("text" in kinds and names.is_time(header[i]))
+            and not _is_time_of_day(table, kinds, i)
         )
         if not (i in parsed.chosen or names.is_duration(header[i]) or is_alone):
             continue
@@ -98,6 +122,21 @@ def _add_durations(table: Table, parsed: Parsed, options: Options) -> None:
             if (wrong := flags(table.columns[i].is_valid()) & np.isnan(seconds)).any():
                 parsed.strays[i] = wrong
             table.notes.append(f"Read the durations in {shown(table.names[i])} as seconds.")
+
+
+def _is_time_of_day(table: Table, kinds: list[str], column: int) -> bool:
+    """Whether the clocks after a column of dates say when in the day, and not how long."""
+    if kinds[column - 1 : column] != ["date"] or not _is_text(table.columns[column]):
+        return False
+    name, cells = table.header[column], sample(table.columns[column])
+    hours = [int(match[0]) for cell in cells if (match := re.match(r"\d+", cell))] or [0]
+    is_split = table.delimiter == WHITESPACE  # as a date and its time are, and a name of two words
+    if is_split and not name:
+        return max(hours) < 24 and (any(table.header) or any(hours) or len(set(cells)) == 1)
+    is_named = names.is_time(name) or not name
+    is_named |= is_split and (names.may_be_unix_time(name) or name.endswith("ed"))
+    # The times of a race, also under the name "time", lie close together.
+    return is_named and min(hours) + 6 <= max(hours) < 24
 
 
 def _is_text(cells: pa.Array) -> bool:
@@ -134,7 +173,9 @@ def _values(
         if i not in texts:
             found = numbers.as_floats(table.columns[i])
         else:
-            unused = chosen and i not in chosen and i > 0 and not names.is_time(table.header[i])
+            unused = (
+                options.columns and i not in chosen and i > 0 and not names.is_time(table.header[i])
+            )
             mark = options.decimal or ("." if unused else numbers.decimal_mark(table, i, elsewhere))
             found, wrong = _numbers(table, i, mark)
             if i not in chosen and _holds_codes(table.columns[i], wrong):

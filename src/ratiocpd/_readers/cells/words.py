@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ratiocpd._inputs.categories import TRUTH, encode
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.text import printable
 from ratiocpd._readers.cells import numbers
 from ratiocpd._readers.layout.spelling import is_clock, is_date, is_number
 from ratiocpd._readers.table import sample
 
+TRUTH = ("False", "True")
 _SWITCHES = (TRUTH, ("no", "yes"), ("off", "on"), ("f", "t"), ("n", "y"), ("falsch", "wahr"))
 Coded = tuple[np.ndarray, tuple[str, ...]]
 
@@ -35,6 +39,23 @@ def categories(name: str, raw: pa.Array, filled: pa.Array, missing: Sequence[str
         return numbers.as_floats(truth), TRUTH
     cells = raw.to_pandas()
     return encode(name, cells.mask(cells.str.lower().isin(["", *map(str.lower, missing)])))
+
+
+def encode(name: Any, cells: pd.Series) -> Coded:
+    """Each cell's code, NaN where it is missing, and the categories, the commonest first."""
+    codes, spellings = pd.factorize(cells.astype(object))
+    # An accent may be a character of its own or part of its letter.
+    merged, categories = pd.factorize(spellings.str.normalize("NFC"), sort=True)
+    codes = np.r_[merged, -1][codes]
+    counts = np.bincount(codes[codes >= 0], minlength=len(categories))
+    if len(counts) > max(counts.sum() / 2, 2):
+        raise InputError(
+            f"The column {printable(name, 60)!r} holds neither numbers nor categories: it has "
+            f"{len(counts):,} different texts in {counts.sum():,} cells, as identifiers do. "
+            "Leave it out, or group its values."
+        )
+    order = np.argsort(-counts, kind="stable")
+    return np.r_[np.argsort(order), np.nan][codes], tuple(map(str, categories[order]))
 
 
 def _is_figure(cell: str) -> bool:

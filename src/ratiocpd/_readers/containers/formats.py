@@ -53,6 +53,8 @@ def _read(found: source.Source, options: Options) -> TimeSeries | Groups:
         name, reader = _INSTRUMENTS[found.kind]
         if options.keys:
             raise InputError(f"A {name} has no column to group by. Leave out by (--by).")
+        if options.label is not None:
+            raise InputError(f"A {name} has no column of labels. Leave out label (--label).")
         series = reader(found.content.read(), options)
         return replace(series, notes=(*found.notes, *series.notes))
 

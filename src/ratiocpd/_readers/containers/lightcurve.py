@@ -28,6 +28,7 @@ def light_curve_series(content: bytes, options: Options) -> TimeSeries:
             "The FITS file is not a Kepler or TESS light curve: it has no column of fluxes."
             + (f" {fix('columns', 'any of ' + listed(names))}" if names else "")
         )
+    chosen = list(dict.fromkeys(chosen + [names[find(n, names, "keep")] for n in options.keep]))
     values = np.column_stack([columns[name] for name in chosen])
     notes = []
     quality = next((name for name in ("SAP_QUALITY", "QUALITY") if name in names), None)

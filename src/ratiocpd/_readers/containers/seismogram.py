@@ -54,7 +54,7 @@ def _choose(rates: dict[str, float], options: Options) -> list[str]:
     if not ids:
         raise InputError("The input holds no samples.")
     chosen: list[str] = []
-    for wanted in options.columns:
+    for wanted in (*options.columns, *options.keep):
         pattern = str(wanted).upper()
         matches = [id_ for id_ in ids if {pattern} & {id_, id_.rpartition(".")[2]}]
         chosen += (
@@ -62,7 +62,7 @@ def _choose(rates: dict[str, float], options: Options) -> list[str]:
             or fnmatch.filter(ids, pattern)
             or [ids[find(wanted, ids, "columns", "channel")]]
         )
-    chosen = list(dict.fromkeys(chosen or ids))
+    chosen = list(dict.fromkeys(chosen if options.columns else ids))
     one_rate = all(math.isclose(rates[c], rates[chosen[0]], rel_tol=RATE_TOLERANCE) for c in chosen)
     if not one_rate or (not options.columns and len({c.rpartition(".")[0] for c in chosen}) > 1):
         found = listed([f"{channel} at {rates[channel]:g} Hz" for channel in chosen], 30)

@@ -37,7 +37,7 @@ def table_groups(table: Table, options: Options) -> Groups:
             if number in table.errors:
                 raise InputError(table.errors[number])
             found = roles.series(rows, table.part(rows))
-            if is_split or _repeats_times(found):
+            if not found.is_events and (is_split or _repeats_times(found)):
                 check(rows)
             series[name] = found
         except InputError as error:

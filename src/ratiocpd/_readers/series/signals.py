@@ -30,15 +30,19 @@ def switches(table: Table, parsed: Parsed, taken: list[int]) -> list[int]:
 
 
 def signals(
-    table: Table, kinds: list[str], values: dict[int, np.ndarray], time: Time | None
+    table: Table,
+    kinds: list[str],
+    values: dict[int, np.ndarray],
+    time: Time | None,
+    kept: list[int],
 ) -> list[int]:
-    """The columns to use if none were named. The others get a note."""
+    """The columns to use if none were named. The others get a note, unless they are `kept`."""
     taken = time.columns if time else []
     left_out = defaultdict(list)
     for i, kind in enumerate(kinds):
         if i not in taken and kind in REASONS:
             left_out[REASONS[kind]].append(i)
-    channels = [i for i in values if i not in taken]
+    channels = sorted({*values, *kept} - set(taken))
     if not channels:
         first = ", ".join(str(cells[0].as_py() or "") for cells in table.columns[:5])
         advice = fix("delimiter", "the character between the cells") if table.delimiter else ""
@@ -64,17 +68,14 @@ def signals(
         "a constant step": lambda i: are_even(table.steps(values[i])),
     }
     for reason, applies in rules.items():
-        found = [i for i in channels if applies(i)]
+        found = [i for i in channels if i not in kept and applies(i)]
         if len(found) < len(channels):  # Whatever is left last is the signal.
             channels = [i for i in channels if i not in found]
             left_out[reason] = found
     # A counter beside words is no lone signal: the words were meant to be the numbers.
     worded = left_out["text"] + left_out["empty"]
     last = channels[0]
-    name = table.header[last]
-    is_time = names.is_time(name) or (names.may_be_unix_time(name) and are_stamps(values[last]))
-    counts = is_row_number(values[last]) or (is_time and _rises(table.steps(values[last])))
-    if worded and counts and len(channels) == 1 and not taken:
+    if worded and len(channels) == 1 and not (taken or kept) and _counts(table, last, values[last]):
         raise InputError(
             f"There are no numbers in {listed([table.names[i] for i in worded])}, and "
             f"{shown(table.names[last])} looks like a time or a row number. "
@@ -84,6 +85,12 @@ def signals(
         if found:
             table.notes.append(f"Left out {listed([table.names[i] for i in found])}: {reason}.")
     return channels
+
+
+def _counts(table: Table, column: int, values: np.ndarray) -> bool:
+    name = table.header[column]
+    is_time = names.is_time(name) or (names.may_be_unix_time(name) and are_stamps(values))
+    return is_row_number(values) or (is_time and _rises(table.steps(values)))
 
 
 def _adds_to_date(table: Table, column: int, values: np.ndarray, time: pd.Index) -> bool:

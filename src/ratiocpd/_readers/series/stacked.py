@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._core.errors import InputError
-from ratiocpd._readers.cells.parsed import Parsed
+from ratiocpd._readers.cells.parsed import Parsed, kept_columns
 from ratiocpd._readers.layout import names
 from ratiocpd._readers.layout.spelling import MONTHS, kind_of
 from ratiocpd._readers.options import Options, fix, shown
@@ -111,14 +111,16 @@ def refuse_stacked(
     """Several series among these rows would be read as one that jumps between them."""
     if len(options.by) > len(options.keys):
         return
-    values, labels = parsed.values, table.names
+    values, labels, kept = parsed.values, table.names, kept_columns(table, options)
     columns = {
         i: values[i][rows] if i in values else pd.arrays.ArrowExtensionArray(table.columns[i][rows])
         for i, kind in enumerate(parsed.kinds)
-        if kind not in ("key", "empty") and not (time and i in time.columns)
+        if kind not in ("key", "label", "empty")
+        and i not in kept
+        and not (time and i in time.columns)
     }
     frame = pd.DataFrame(columns, copy=False).set_axis([labels[i] for i in columns], axis=1)
-    chosen = [labels[i] for i in parsed.chosen]
+    chosen = [labels[i] for i in parsed.chosen if i not in kept]
     if found := stacked_by(frame, time.labels[rows] if time else None, chosen):
         raise stacked_error(
             found, [labels[i] for i, kind in enumerate(parsed.kinds) if kind == "key"]

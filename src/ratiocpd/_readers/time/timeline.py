@@ -14,7 +14,7 @@ def arrange(
     """The table's rows in time order, their times, and the first row of each segment."""
     rows = np.arange(len(time))
     if isinstance(time, pd.TimedeltaIndex):
-        time = _past_midnight(time)
+        time = past_midnight(time)
     steps = np.diff(as_numbers(time.dropna() if time.hasnans else time))
     if len(steps) == len(time) - 1 > 0 and not zone and 0 < steps.min() > steps.max() / 1.4:
         return rows, time, (0,)  # Nearly even steps leave nothing to mend.
@@ -99,7 +99,7 @@ def is_ordered(steps: np.ndarray) -> bool:
     return bool(max(up, down) > 0.8 * (up + down))
 
 
-def _past_midnight(clock: pd.TimedeltaIndex) -> pd.TimedeltaIndex:
+def past_midnight(clock: pd.TimedeltaIndex) -> pd.TimedeltaIndex:
     """Count on where a clock without a date starts again."""
     known = clock.notna()
     seconds = as_numbers(clock)[known]

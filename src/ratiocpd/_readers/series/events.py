@@ -1,0 +1,80 @@
+"""Lists of events: inputs that hold times, and nothing that was measured."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ratiocpd._core.errors import InputError
+from ratiocpd._core.series import TimeSeries
+from ratiocpd._readers.cells.parsed import Parsed
+from ratiocpd._readers.layout import names
+from ratiocpd._readers.options import Options, fix, listed
+from ratiocpd._readers.table import Table, counted
+from ratiocpd._readers.time.numeric_time import Time
+from ratiocpd._readers.time.timecolumn import is_row_number
+
+_UNITS = {"M": "days", "m": "seconds"}
+
+
+def event_series(
+    time: pd.Index,
+    name: str,
+    labels: np.ndarray | None = None,
+    label_name: str = "",
+    notes: Sequence[str] = (),
+) -> TimeSeries:
+    """A row for each time, in order, with the time since the one before."""
+    notes, rows = list(notes), np.flatnonzero(time.notna())
+    if not len(rows):
+        raise InputError("The list of events holds no time. Pass at least one.")
+    if len(rows) < len(time):
+        lost = counted(len(time) - len(rows), "event")
+        notes.append(f"Left out {lost} without a time. Positions count the others.")
+    if not time[rows].is_monotonic_increasing:
+        rows = rows[time[rows].argsort(kind="stable")]
+        notes.append("Sorted the events by time. Positions count in that order.")
+    time, unit = time[rows], _UNITS.get(time.dtype.kind)
+    waits = time[1:] - time[:-1]
+    values = np.r_[np.nan, np.asarray(waits / pd.Timedelta(**{unit: 1}) if unit else waits, float)]
+    notes.append("Read the times as a list of events, and followed their rate.")
+    return TimeSeries(
+        values[:, None],
+        (f"{unit or 'time'} between events",),
+        time,
+        name,
+        notes=tuple(notes),
+        labels=None if labels is None else labels[rows],
+        label_name=label_name,
+        is_events=True,
+    )
+
+
+def lists_events(table: Table, parsed: Parsed, time: Time | None, options: Options) -> bool:
+    """Whether a table has only text and row numbers beside its time. These get a note."""
+    if not time or parsed.chosen or (time.labels.dtype.kind not in "mM" and options.time is None):
+        return False
+    rest = {i: kind for i, kind in enumerate(parsed.kinds) if i not in time.columns}
+    texts = [table.names[i] for i, kind in rest.items() if kind == "text"]
+    counters = [i for i in rest if i in parsed.values and _numbers_rows(table, i, parsed.values[i])]
+    # A named column that is empty, or one of further times, may be what was measured.
+    harmless = {i for i, kind in rest.items() if kind == "empty" and not table.header[i]}
+    harmless |= {i for i, kind in rest.items() if kind in ("text", "key", "label")}
+    if rest.keys() - harmless - set(counters):
+        return False
+    if counters:
+        found = listed([table.names[i] for i in counters])
+        table.notes.append(f"Left out {found}: row numbers or identifiers.")
+    if texts:
+        table.notes.append(
+            f"Left out {listed(texts)}: text. "
+            + fix("columns", "one of them to follow the shares of its categories")
+        )
+    return True
+
+
+def _numbers_rows(table: Table, column: int, values: np.ndarray) -> bool:
+    name = table.header[column]
+    is_index = column == 0 and not name and any(table.header)
+    is_id = names.words(name).split()[-1:] == ["id"]
+    return is_id or ((is_index or names.is_identifier(name)) and is_row_number(values))
