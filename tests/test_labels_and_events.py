@@ -136,12 +136,24 @@ def test_the_time_of_groups_may_be_their_label(time):
 )
 def test_a_file_of_times_lists_events(columns):
     assert_events(series := csv(pd.DataFrame(columns)))
+    assert series.time_name == " ".join(name for name in columns if name not in ("id", "host"))
     assert ("--column" in "".join(series.notes)) == ("host" in columns)
+
+
+@pytest.mark.parametrize(
+    "form", ["%d %b %Y %H:%M", "%b %d, %Y %H:%M", "%F %I:%M %p", "%F %T UTC", "%FT%T", "%B %d, %Y"]
+)
+def test_spaces_and_commas_within_the_times_of_events(form):
+    series = read(io.BytesIO("\n".join(["reported", *TIMES.strftime(form)]).encode()))
+    assert series.is_events and series.time_name == "reported"
+    assert list(series.time.tz_localize(None)) == list(TIMES.floor("D" if "%B" in form else "min"))
 
 
 def test_measurements_are_not_events():
     races = pd.DataFrame({"date": DAYS, "time": [f"00:2{n % 7}:31" for n in range(30)]})
     assert csv(races).channels == ("time",)
+    with pytest.raises(InputError, match="no column of numbers"):
+        csv(pd.DataFrame({"date": DAYS, "level": ["asleep"] * 25 + ["1.5"] * 5}))
     numbers = pd.DataFrame({"t": WAITS.cumsum()})
     assert not csv(numbers).is_events and not as_series(numbers).is_events
     np.testing.assert_allclose(csv(numbers, time="t").values[1:, 0], WAITS[1:])

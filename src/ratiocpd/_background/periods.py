@@ -95,22 +95,23 @@ def parse_period(period: Any, clock: Clock) -> tuple[Cycle, ...] | None:
     """The stated cycles, the shortest first: none if seasons are off, None if they are sought."""
     if period is None:
         return None
-    cycles = set()
+    cycles, tick_days = set(), clock.step if clock.counts_days else clock.tick_days
     for item, amount, is_duration in _amounts(period):
         if not is_duration:
             cycles.add(Cycle(amount))
-        elif clock.tick_days is None:
+        elif tick_days is None:
             raise InputError(
                 f"The period {item!r} is a duration, but the series has no dates. "
-                "Give it dates, or state the period as a number of samples."
+                "Give it dates, name its time 'days' if that counts days, or state the period as "
+                "a number of samples."
             )
-        elif amount / clock.tick_days < 1.999:
+        elif amount / tick_days < 1.999:
             raise InputError(
                 f"The period {item!r} is shorter than two sampling steps, so it cannot be seen. "
                 "State a longer one, or leave it out."
             )
         else:
-            cycles.add(Cycle(amount / clock.tick_days, amount))
+            cycles.add(Cycle(amount / tick_days, None if clock.counts_days else amount))
     return tuple(sorted(cycles, key=lambda cycle: cycle.length))
 
 

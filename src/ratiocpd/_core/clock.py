@@ -1,5 +1,6 @@
 """When each sample was taken: in typical steps, and on the calendar if there are dates."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,9 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy import ndarray
 
+from ratiocpd._core.series import InDays
+
 YEAR = 365.2425  # days
 _DAYS_IN = {"days": 1.0, "weekdays": 7 / 5, "months": YEAR / 12}
 _JITTER = 0.25  # steps; stamps this near to an even grid are on it
+_COUNTS_DAYS = (
+    r"(?i)julian|(?<![a-z])([bhmrt]?jd|b[kt]jd)(?![a-z])|^days?$|\bdays\b|[(\[](d|day)[)\]]"
+)
 _ISO = r"\d{4}-\d\d(-\d\d([ T][\d:.]+(Z|[+-][\d:]+)?)?)?"
 
 
@@ -25,6 +31,7 @@ class Clock:
         origin: The time of tick 0, in that unit.
         step: The length of a tick, in that unit.
         is_even: Whether the ticks are whole numbers. Some may still be missing.
+        counts_days: Whether the numbers are days, as Julian dates are. They have no calendar.
     """
 
     ticks: ndarray
@@ -33,14 +40,16 @@ class Clock:
     origin: float = 0.0
     step: float = 1.0
     is_even: bool = True
+    counts_days: bool = False
 
     @classmethod
     def of(cls, time: Any) -> "Clock":
         """The clock of these labels. Those that are no rising times go by position."""
         index = as_index(time)
+        in_days = isinstance(index.name, InDays) or bool(re.search(_COUNTS_DAYS, str(index.name)))
         if isinstance(index, pd.RangeIndex) and index.step > 0 and len(index) > 1:
             ticks = np.arange(len(index), dtype=float)
-            return cls(ticks, None, "numbers", float(index.start), float(index.step))
+            return cls(ticks, None, "numbers", float(index.start), float(index.step), True, in_days)
         for unit in _units(index) if len(index) > 1 else ():
             moments = _moments(index, unit)
             moves = np.diff(moments)
@@ -54,7 +63,8 @@ class Clock:
             if not is_even or abs(typical / step - 1) * counts[-1] <= _JITTER:
                 step = typical
             ticks = counts if is_even else elapsed / step
-            return cls(ticks, _wall(index), unit, float(moments[0]), float(step), is_even)
+            in_days &= unit == "numbers"
+            return cls(ticks, _wall(index), unit, float(moments[0]), float(step), is_even, in_days)
         return cls(np.arange(len(index), dtype=float))
 
     def at(self, time: Any) -> "Clock":

@@ -53,6 +53,10 @@ class Groups:
     notes: tuple[str, ...] = ()
 
 
+class InDays(str):
+    """The name of times that count days without saying so, as a light curve's "TIME" does."""
+
+
 class Share(str):
     """The name of a channel that is 1 where the text channel `column` holds some category."""
 

@@ -11,12 +11,15 @@ from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._inputs.astro import astropy_frame, is_astropy
 from ratiocpd._inputs.events import event_times
 from ratiocpd._inputs.frames import as_pandas, is_xarray
 from ratiocpd._inputs.indexes import holds_times, stacking_columns, stacking_levels
 from ratiocpd._inputs.labels import without_label
+from ratiocpd._inputs.seismic import is_seismic, seismic_series
 from ratiocpd._readers.cells.words import TRUTH, are_words, encode
 from ratiocpd._readers.series.events import event_series
+from ratiocpd._readers.time import timeline
 from ratiocpd.models._windows import Windows
 
 _MONITOR_EACH = "Give the Monitor their column as `by`, or use ratiocpd.{call} on the whole record."
@@ -24,6 +27,11 @@ _MONITOR_EACH = "Give the Monitor their column as `by`, or use ratiocpd.{call} o
 
 def unstacked(x: Any, advice: str, label: Any = None) -> Any:
     """`x` as `as_series` takes it, if it is one series. `advice` may name a `{call}`."""
+    if is_seismic(x):
+        return seismic_series(x)
+    if is_astropy(x):
+        frame, notes = astropy_frame(x, [label])
+        return _with_gaps(as_series(unstacked(frame, advice, label), label), notes)
     whole, found, by, otherwise = as_pandas(x), "", "", ""
     x = without_label(whole, label)[0] if isinstance(whole, pd.Series | pd.DataFrame) else whole
     if is_in_groups(x):
@@ -42,6 +50,13 @@ def unstacked(x: Any, advice: str, label: Any = None) -> Any:
     if found:
         raise InputError(f"{found} {advice.format(call=f'detect_groups(x{by})')}{otherwise}")
     return whole
+
+
+def _with_gaps(series: TimeSeries, notes: list[str]) -> TimeSeries:
+    """An instrument's series, which has gaps as it would in its file."""
+    is_sampled = not series.is_events and series.time.dtype.kind in "fmM"
+    starts = timeline.segments(timeline.as_numbers(series.time)) if is_sampled else (0,)
+    return replace(series, segments=starts, notes=(*notes, *series.notes))
 
 
 def is_in_groups(x: Any) -> bool:
@@ -149,7 +164,7 @@ def as_rows(chunk: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     """A number or a piece of a stream in shape (rows, channels), and any names of the channels."""
     if isinstance(chunk, float | Real):
         return np.array([[chunk]], dtype=float), ()
-    chunk = unstacked(chunk, _MONITOR_EACH)
+    chunk = unstacked(as_pandas(chunk), _MONITOR_EACH)
     if isinstance(chunk, pd.Series):
         # One row of a DataFrame has the columns' names as its index.
         is_row = chunk.index.inferred_type == "string" and not str(chunk.index[0])[:1].isdigit()

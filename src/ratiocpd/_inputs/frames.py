@@ -10,14 +10,16 @@ import pandas as pd
 from ratiocpd._core.clock import as_index
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
+from ratiocpd._inputs.astro import astropy_frame, is_astropy
 from ratiocpd._inputs.indexes import calendar_columns, holds_dates
+from ratiocpd._inputs.seismic import is_seismic, seismic_series
 from ratiocpd._readers.layout.names import is_time
 
 _PLAIN = pd.DataFrame | pd.Series | np.ndarray | list | tuple | Real | TimeSeries
 
 
 def as_pandas(x: Any) -> Any:
-    """A Polars, Arrow or xarray object with its dates as the index. Anything else is as it was."""
+    """Another library's table, with its dates as the index. Anything else is as it was."""
     if isinstance(x, _PLAIN):
         return x
     if is_xarray(x):
@@ -40,6 +42,11 @@ def as_table(x: Any) -> Any:
         return x
     if is_xarray(x):
         return _long(*_with_time(x))
+    if is_astropy(x):
+        return astropy_frame(x)[0]
+    if is_seismic(x):
+        series = seismic_series(x)
+        return pd.DataFrame(series.values, series.time, list(series.channels))
     import narwhals as nw
 
     if (arrow := sys.modules.get("pyarrow")) and isinstance(x, arrow.RecordBatch):

@@ -10,7 +10,14 @@ import pandas as pd
 from ratiocpd._core.clock import as_index
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Groups, TimeSeries
-from ratiocpd._inputs.convert import as_series, channel_labels, is_in_groups, labelled_series
+from ratiocpd._inputs.astro import astropy_frame, is_astropy
+from ratiocpd._inputs.convert import (
+    as_series,
+    channel_labels,
+    is_in_groups,
+    labelled_series,
+    unstacked,
+)
 from ratiocpd._inputs.events import event_times
 from ratiocpd._inputs.frames import as_pandas, as_table
 from ratiocpd._inputs.indexes import (
@@ -22,6 +29,7 @@ from ratiocpd._inputs.indexes import (
     time_columns,
 )
 from ratiocpd._inputs.labels import with_label_in_reach, without_label
+from ratiocpd._inputs.seismic import is_seismic, seismic_groups
 from ratiocpd._readers.options import listed, shown
 
 Labels = dict[Any, list[Any]]  # what the user calls the channels of each group
@@ -40,13 +48,18 @@ def as_groups(x: Any, by: Any, time: Any, label: Any = None) -> tuple[Groups, La
         return _of_groupby(x, time, label)
     if isinstance(x, TimeSeries):
         raise InputError("x is one series. Read the file in groups, with read(file, by=...).")
-    table = as_table(x)
+    if is_seismic(x):
+        codes, streams = seismic_groups(x, by)
+        return _collected(codes, streams.items(), None, label)
+    keys = by if isinstance(by, list | tuple) else [by]
+    table, notes = astropy_frame(x, [*keys, time, label]) if is_astropy(x) else (as_table(x), [])
     if not isinstance(table, pd.Series | pd.DataFrame):
         raise InputError(
             f"x must be a table, a pandas groupby or a dict of series, not a {type(x).__name__}."
         )
     frame = pd.DataFrame(table) if label is None else with_label_in_reach(table, label)
-    return _of_long(frame, by, time, label)
+    groups, labels = _of_long(frame, by, time, label)
+    return replace(groups, notes=(*notes, *groups.notes)), labels
 
 
 def _of_long(frame: pd.DataFrame, by: Any, time: Any, label: Any) -> tuple[Groups, Labels]:
@@ -119,6 +132,8 @@ def _collected(
 
 
 def _one_series(part: Any, time: Any, label: Any) -> tuple[TimeSeries, list[Any]]:
+    if is_seismic(part) or is_astropy(part):
+        part = unstacked(part, "Group by that too.", label)
     part, notes = as_pandas(part) if time is None else as_table(part), []
     if not isinstance(part, pd.Series | pd.DataFrame):
         series = as_series(part, label)

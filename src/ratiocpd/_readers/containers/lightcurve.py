@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._core.errors import InputError
-from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.series import InDays, TimeSeries
 from ratiocpd._readers import limits
 from ratiocpd._readers.containers.fits import KEPLER_QUALITY_MASK, open_units
 from ratiocpd._readers.options import Options, find, fix, listed
+from ratiocpd._readers.series.masking import QUALITY_MASK
 from ratiocpd._readers.table import counted
 from ratiocpd._readers.time.timeline import filled, segments
 
@@ -33,8 +34,7 @@ def light_curve_series(content: bytes, options: Options) -> TimeSeries:
     notes = []
     quality = next((name for name in ("SAP_QUALITY", "QUALITY") if name in names), None)
     if quality and quality not in chosen:
-        mask = TESS_QUALITY_MASK if mission == "TESS" else KEPLER_QUALITY_MASK
-        flagged = columns[quality].astype(np.int64) & mask != 0
+        flagged = flagged_rows(columns[quality], mission)
         values[flagged] = np.nan
         if flagged.any():
             notes.append(f"Took {counted(flagged.sum(), 'row')} flagged in {quality} as missing.")
@@ -52,8 +52,14 @@ def light_curve_series(content: bytes, options: Options) -> TimeSeries:
     # The mission keeps empty rows where it has no times, as during a downlink. Those are gaps.
     starts = (0, *timed[list(segments(time[timed])[1:])].tolist())
     name = _TIME_NAMES.get(origin, name) if name == "TIME" else name
-    index = filled(pd.Index(time)).rename(name)
+    index = filled(pd.Index(time)).rename(InDays(name) if name == "TIME" and origin else name)
     return TimeSeries(values, tuple(chosen), index, name, starts, notes=tuple(notes))
+
+
+def flagged_rows(quality: np.ndarray, mission: str) -> np.ndarray:
+    """Which cadences are spoiled. Without a mission, only the flags that both share count."""
+    mask = {"": QUALITY_MASK, "TESS": TESS_QUALITY_MASK}.get(mission.upper(), KEPLER_QUALITY_MASK)
+    return np.asarray(np.nan_to_num(quality).astype(np.int64) & mask != 0)
 
 
 def _table(content: bytes) -> tuple[str, int, dict[str, np.ndarray]]:

@@ -50,6 +50,12 @@ def select_channel(stream: Any, channel: str, name: str) -> list[Any]:
     return traces
 
 
+def whole_run(trace: Any, zero: Any) -> Run:
+    """All of a trace, in seconds from the instant `zero`, with NaN where it is masked."""
+    time = (trace.stats.starttime - zero) + np.ma.getdata(trace.times())
+    return Run(time, np.ma.filled(trace.data.astype(float), np.nan), trace.stats.sampling_rate)
+
+
 def gap_free_runs(
     traces: Iterable[Any], zero: Any, start: float = -math.inf, stop: float = math.inf
 ) -> tuple[list[Run], list[str]]:
@@ -60,8 +66,7 @@ def gap_free_runs(
     """
     pieces = []
     for trace in traces:
-        time = (trace.stats.starttime - zero) + trace.times()
-        whole = Run(time, trace.data.astype(float), trace.stats.sampling_rate)
+        time, _, _ = whole = whole_run(trace, zero)
         pieces += whole.where(np.isfinite(whole.values) & (start <= time) & (time < stop))
 
     runs: list[Run] = []

@@ -2,6 +2,7 @@
 
 import fnmatch
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,13 @@ import pandas as pd
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._readers import limits
-from ratiocpd._readers.containers.seismic import RATE_TOLERANCE, Run, gap_free_runs, read_traces
+from ratiocpd._readers.containers.seismic import (
+    RATE_TOLERANCE,
+    Run,
+    gap_free_runs,
+    read_traces,
+    whole_run,
+)
 from ratiocpd._readers.options import Options, find, fix, listed
 
 
@@ -24,13 +31,27 @@ def seismogram_series(content: bytes, options: Options) -> TimeSeries:
         limits.check_shape(sum(t.stats.npts for t in headers if t.id == channel), len(channels))
 
     traces = [trace for trace in read_traces(content, "The input") if trace.id in channels]
-    zero = min(trace.stats.starttime for trace in traces)
-    runs, notes = [], []
+    series = traces_series(traces, channels, zone=options.timezone or "UTC")
     records = [trace.stats.mseed.record_length for trace in traces if "mseed" in trace.stats]
     if records and len(content) % min(records):
-        notes.append("The file ends inside a record, so it may be cut short.")
+        note = "The file ends inside a record, so it may be cut short."
+        series = replace(series, notes=(note, *series.notes))
+    if options.no_time:
+        return replace(series, time=pd.RangeIndex(len(series.values)), time_name="position")
+    return series
+
+
+def traces_series(
+    traces: list[Any], channels: list[str], zone: str = "UTC", keeps_rows: bool = False
+) -> TimeSeries:
+    """If it `keeps_rows`, the missing samples of a channel's only trace stay, as NaN."""
+    zero = min(trace.stats.starttime for trace in traces)
+    runs, notes = [], []
     for channel in channels:
         own = [trace for trace in traces if trace.id == channel]
+        if keeps_rows and len(own) == 1:
+            runs.append([whole_run(own[0], zero)])
+            continue
         found, disputes = gap_free_runs(own, zero)
         if not found:
             raise InputError(f"The channel {channel} has no usable samples. {' '.join(disputes)}")
@@ -39,13 +60,9 @@ def seismogram_series(content: bytes, options: Options) -> TimeSeries:
         if lost := sum(map(len, own)) - sum(len(run.time) for run in found):
             notes.append(f"Left out {lost:,} repeated or unusable samples of {channel}.")
     seconds, values, starts = _side_by_side(runs)
-    if options.no_time:
-        index, name = pd.RangeIndex(len(values)), "position"
-    else:
-        micro = zero.ns // 1000 + np.round(seconds * 1e6).astype(np.int64)
-        name = options.timezone or "UTC"
-        index = pd.DatetimeIndex(micro.astype("M8[us]"), tz="UTC", name=name).tz_convert(name)
-    return TimeSeries(values, tuple(channels), index, name, starts, notes=tuple(notes))
+    micro = zero.ns // 1000 + np.round(seconds * 1e6).astype(np.int64)
+    index = pd.DatetimeIndex(micro.astype("M8[us]"), tz="UTC", name=zone).tz_convert(zone)
+    return TimeSeries(values, tuple(channels), index, zone, starts, notes=tuple(notes))
 
 
 def _choose(rates: dict[str, float], options: Options) -> list[str]:
@@ -62,13 +79,20 @@ def _choose(rates: dict[str, float], options: Options) -> list[str]:
             or fnmatch.filter(ids, pattern)
             or [ids[find(wanted, ids, "columns", "channel")]]
         )
-    chosen = list(dict.fromkeys(chosen if options.columns else ids))
+    rates = {id_: rates[id_] for id_ in (chosen if options.columns else ids)}
+    advice = fix("columns", 'one, such as "{}", or several at one rate')
+    return instrument_channels(rates, advice, are_named=bool(options.columns))
+
+
+def instrument_channels(rates: dict[str, float], advice: str, are_named: bool = False) -> list[str]:
+    """These channels, if they go together. `advice` has a place for the first one's name."""
+    chosen = list(rates)
     one_rate = all(math.isclose(rates[c], rates[chosen[0]], rel_tol=RATE_TOLERANCE) for c in chosen)
-    if not one_rate or (not options.columns and len({c.rpartition(".")[0] for c in chosen}) > 1):
+    if not one_rate or (not are_named and len({c.rpartition(".")[0] for c in chosen}) > 1):
         found = listed([f"{channel} at {rates[channel]:g} Hz" for channel in chosen], 30)
         raise InputError(
             f"The channels differ in {'instrument' if one_rate else 'sampling rate'}: {found}. "
-            + fix("columns", f'one, such as "{chosen[0]}", or several at one rate')
+            + advice.format(chosen[0])
         )
     return chosen
 

@@ -64,7 +64,22 @@ def sniff(lines: list[str], options: Options, data: list[str] | None = None) -> 
     whole = {kind_of(line.strip()) for line in data} - {"empty"}
     if best in (",", WHITESPACE) and whole == {"number"}:
         return _one_or_more(lines, best, options)
+    if best in (",", WHITESPACE) and whole == {"date"} and _cuts_dates(data, best):
+        return ONE_COLUMN
     return best
+
+
+def _cuts_dates(lines: list[str], mark: str) -> bool:
+    """Whether lines that each read as one date, such as 2 Jan 2021 4:05, have no value in them."""
+    rows = [split(line, mark) for line in lines]
+    if all(len(row) == 2 and kind_of(row[0]) == "date" and ":" in row[1] for row in rows):
+        return False  # The second cell may be a duration.
+    # A number at the end is a value, unless it is the year or one of a zone's two offsets.
+    ends = {row[-1] for row in rows if kind_of(row[-1]) == "number"}
+    if len(ends) < 3 and all(re.fullmatch(r"[+-][01]\d[03]0", end) for end in ends):
+        return True
+    has_year = any(re.search(r"\d{4}", cell) for row in rows for cell in row[:-1])
+    return not has_year and all(re.fullmatch(r"(19|20)\d\d", end) for end in ends)
 
 
 def _content(lines: list[str]) -> list[str]:

@@ -65,7 +65,7 @@ def _is_stamped_header(head: Sequence[Row], at: int, shape: Shape) -> bool:
     return first == "clock" and is_named and not (at and shape.is_header(head[at - 1]))
 
 
-def header_row(above: Sequence[Row], shape: Shape) -> int | None:
+def header_row(above: Sequence[Row], shape: Shape, example: Sequence[str] = ()) -> int | None:
     """Of the rows above the data, the one with the names: the last, but for rows of units."""
     rows = [i for i, row in enumerate(above) if not is_aside(row)]
     valued = max(shape.values, default=shape.width - 1) + 1  # Remarks after these have no name.
@@ -77,7 +77,8 @@ def header_row(above: Sequence[Row], shape: Shape) -> int | None:
         rows.pop()
     filled = sum(map(bool, above[rows[-1]])) if rows else 0
     titled = filled == 1 < shape.width and above[rows[-1]][0] and len(shape.values) > 1
-    if rows and not titled:
+    # One name stands for a date and the time after it.
+    if rows and (not titled or list(map(kind_of, example)) == ["date", "clock"]):
         return rows[-1]
     if (comment := _names_comment(above, shape.width)) is not None:
         return comment

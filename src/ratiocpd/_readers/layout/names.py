@@ -85,6 +85,11 @@ def is_quality(name: str) -> bool:
     return words(name) in ("quality", "sap quality")
 
 
+def is_mission(header: list[str]) -> bool:
+    """Whether these are the columns of a Kepler or TESS light curve."""
+    return bool({"sap flux", "pdcsap flux", "cadenceno"} & set(map(words, header)))
+
+
 def beside_light_curve(header: list[str]) -> set[int]:
     """In a light curve's export, the columns that are not its brightness."""
     names = list(map(words, header))

@@ -183,7 +183,7 @@ def _find_header(
             break
     if start is None or start == len(rows):
         raise InputError(f"There is no data row among the first {len(head):,}. {FIX_HEADER}")
-    at = header.header_row(head[:start], shape) if options.header is None else None
+    at = header.header_row(head[:start], shape, head[start]) if options.header is None else None
     named = range(0) if at is None else levels.name_rows(head[:start], at, shape)
     _note_titles(table, [[] if i in named else row for i, row in enumerate(head[:start])])
     table.notes += [f"Left out the total at {table.place(i)}." for i in totals]

@@ -1,16 +1,19 @@
 """Lists of events: inputs that hold times, and nothing that was measured."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._readers.cells.parsed import Parsed
 from ratiocpd._readers.layout import names
+from ratiocpd._readers.layout.spelling import is_number
 from ratiocpd._readers.options import Options, fix, listed
-from ratiocpd._readers.table import Table, counted
+from ratiocpd._readers.table import Table, counted, sample
 from ratiocpd._readers.time.numeric_time import Time
 from ratiocpd._readers.time.timecolumn import is_row_number
 
@@ -62,6 +65,8 @@ def lists_events(table: Table, parsed: Parsed, time: Time | None, options: Optio
     harmless |= {i for i, kind in rest.items() if kind in ("text", "key", "label")}
     if rest.keys() - harmless - set(counters):
         return False
+    if any(_has_readings(table.columns[i]) for i, kind in rest.items() if kind == "text"):
+        return False
     if counters:
         found = listed([table.names[i] for i in counters])
         table.notes.append(f"Left out {found}: row numbers or identifiers.")
@@ -71,6 +76,14 @@ def lists_events(table: Table, parsed: Parsed, time: Time | None, options: Optio
             + fix("columns", "one of them to follow the shares of its categories")
         )
     return True
+
+
+def _has_readings(cells: pa.Array) -> bool:
+    """Whether there are numbers among the words, as where a sensor was mostly offline."""
+    texts = sample(cells)
+    others = [text for text in texts if not is_number(text)]
+    # Among codes and hashes, some are all digits by chance.
+    return len(others) < len(texts) and not any(re.search(r"\d", text) for text in others)
 
 
 def _numbers_rows(table: Table, column: int, values: np.ndarray) -> bool:

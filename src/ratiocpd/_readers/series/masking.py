@@ -9,7 +9,7 @@ from ratiocpd._readers.options import shown
 from ratiocpd._readers.table import Table, counted, flags
 
 # The flags that spoil a cadence in both Kepler and TESS: an export does not name its mission.
-_QUALITY_MASK = 1 | 2 | 4 | 8 | 32
+QUALITY_MASK = 1 | 2 | 4 | 8 | 32
 
 
 def report_strays(table: Table, column: int, wrong: np.ndarray, is_time: bool) -> None:
@@ -30,10 +30,10 @@ def mask_flagged(
     table: Table, values: dict[int, np.ndarray], channels: list[int], matrix: np.ndarray
 ) -> None:
     # Other tables' quality columns have codes of their own.
-    mission = {"sap flux", "pdcsap flux", "cadenceno"} & set(map(names.words, table.header))
+    mission = names.is_mission(table.header)
     for i in values:
         if mission and names.is_quality(table.header[i]) and i not in channels:
-            flagged = np.nan_to_num(values[i]).astype(np.int64) & _QUALITY_MASK != 0
+            flagged = np.nan_to_num(values[i]).astype(np.int64) & QUALITY_MASK != 0
             if flagged.any():
                 matrix[flagged] = np.nan
                 rows = counted(flagged.sum(), "row")

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ratiocpd._core.errors import InputError
-from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.series import InDays, TimeSeries
 from ratiocpd._readers import limits
 from ratiocpd._readers.cells import words
 from ratiocpd._readers.cells.labels import label_texts
 from ratiocpd._readers.cells.parsed import Parsed, kept_columns, parse
+from ratiocpd._readers.layout import names
 from ratiocpd._readers.options import Options, find, fix, listed
 from ratiocpd._readers.series.events import event_series, lists_events
 from ratiocpd._readers.series.masking import mask_flagged, report_strays
@@ -140,7 +141,8 @@ class Roles:
             matrix, times = matrix[1:], times[1:]
             part = replace(part, lines=part.lines[1:])
         order, index, segments = arrange(times, part, self.options.timezone)
-        index, notes = index.rename(name), tuple(part.notes)
+        in_days = names.words(name) == "time" and names.is_mission(part.header)
+        index, notes = index.rename(InDays(name) if in_days else name), tuple(part.notes)
         series = TimeSeries(matrix[order], labels, index, name, segments, (), notes, texts)
         return series, order + has_total
 
