@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from browser import CHROMIUM, browser
+from matplotlib import rcParams
+from matplotlib.figure import Figure
 
 import ratiocpd
 from ratiocpd import Change, Changes, detect
@@ -244,3 +246,16 @@ def test_a_page_says_what_it_left_out(groups, monkeypatch):
     assert "leaves out the 10 groups" in text
     assert "only the extremes" in text
     assert all(f'"host {n}"' in text for n in range(1, 27, 2))
+
+
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_drawing_on_the_users_axes(changes, count):
+    figure, style = Figure(), dict(rcParams)
+    own = figure.subfigures(2)[0].subplots(count)
+    assert draw(changes._chart(), ax=own) is figure
+    names = [axes.get_ylabel()[:8] for axes in figure.axes]
+    assert names == [MARKUP[:8], "b", "evidence", ""][:count]
+    assert not (figure.legends or figure.texts) and dict(rcParams) == style
+    figure.draw_without_rendering()  # A name is no formula.
+    with pytest.raises(ratiocpd.InputError, match="ax must be"):
+        draw(changes._chart(), ax=figure)

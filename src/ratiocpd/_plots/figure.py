@@ -4,12 +4,14 @@ import io
 import sys
 import textwrap
 import warnings
-from typing import Any
+from typing import Any, cast
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._core.files import StrPath, atomic
 from ratiocpd._core.text import printable
 from ratiocpd._plots.chart import FEW_PANELS, Chart, Charts, Track, ranked_tracks
@@ -44,10 +46,15 @@ class _NotebookFigure(Figure):
         return image.getvalue()
 
 
-def draw(chart: Chart | Charts, for_window: bool = False) -> Figure:
-    """Channels with a change get a panel each or, if they are many, a cell of an overview."""
+def draw(chart: Chart | Charts, for_window: bool = False, ax: Any = None) -> Figure:
+    """Channels with a change get a panel each or, if they are many, a cell of an overview.
+
+    `ax` is one or more of the user's own Axes, which then take the strongest panels.
+    """
     is_grouped = isinstance(chart, Charts)
     tracks = ranked_tracks(chart.charts if isinstance(chart, Charts) else [chart])
+    if ax is not None:
+        return _draw_on(ax, chart, tracks)
     changed = [track for track in tracks if track.marks]
     cells = changed[:_MOST_CELLS] if len(changed) > _MOST_PANELS else []
     shown = tracks[: _ABOVE_OVERVIEW if cells else max(len(changed), FEW_PANELS)]
@@ -89,6 +96,27 @@ def _figure(height: float, for_window: bool) -> Figure:
 
         return pyplot.figure(figsize=(_WIDTH, height), layout="constrained")
     return _NotebookFigure(figsize=(_WIDTH, height), layout="constrained")
+
+
+def _draw_on(ax: Any, chart: Chart | Charts, tracks: list[Track]) -> Figure:
+    """A panel on each of the Axes, in the user's style. The rest of their figure stays as it is."""
+    stack = np.array(ax, dtype=object).ravel().tolist()
+    if not stack or not all(isinstance(axes, Axes) for axes in stack):
+        raise InputError("ax must be a Matplotlib Axes or several, as pyplot.subplots returns.")
+    if isinstance(chart, Chart):
+        tracks = [*tracks, Track(chart, len(chart.panels) - 1)]
+    with mpl.rc_context({"text.parse_math": False, "text.usetex": False}):
+        for axes, track in zip(stack, tracks, strict=False):
+            draw_panel(axes, track)
+            label_time(axes, track.chart)
+            name = printable(_name(track, isinstance(chart, Charts)), 72)
+            axes.set_ylabel(textwrap.fill(name, _SHORT_NAME))
+            for text in axes.xaxis.label, axes.yaxis.label:  # These were made in the user's style.
+                text.set(parse_math=False, usetex=False)
+            if isinstance(chart, Charts) or axes is stack[0]:
+                marks = chart.marks if isinstance(chart, Chart) else track.marks
+                label_marks(axes, track.chart, marks, 4, axes.bbox.width / axes.figure.dpi / _WIDTH)
+    return cast(Figure, stack[0].figure.figure)  # The first may be a subfigure.
 
 
 def _draw_series(figure: Figure | SubFigure, chart: Chart, shown: list[Track]) -> None:

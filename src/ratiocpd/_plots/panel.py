@@ -26,7 +26,10 @@ def draw_panel(axes: Axes, track: Track) -> None:
     axes.plot(x[alone], y[alone], ".", color=color, markersize=2)
     _draw_fit(axes, chart, lines)
     _draw_marks(axes, chart, chart.marks if is_curve else track.marks)
-    axes.set_xlim(*_places(chart, [0, -1]))
+    start, stop = _places(chart, [0, -1])
+    # A change in the newest row would hide behind the edge.
+    is_at_end = any(mark.row == len(chart.axis.x) - 1 for mark in chart.marks)
+    axes.set_xlim(start, stop + is_at_end * (stop - start) / 100)
     if track.panel.threshold is not None:
         _draw_evidence(axes, chart, track.panel.threshold, np.nanmax(y, initial=0))
         return
@@ -96,13 +99,16 @@ def _draw_marks(axes: Axes, chart: Chart, own: list[Mark]) -> None:
     axes.broken_barh(bars, (0, 1), alpha=0.18, linewidth=0, **across)
 
 
-def label_marks(axes: Axes, chart: Chart, marks: list[Mark], lift: float) -> None:
-    """Write the times of the strongest changes `lift` points above the plot, where they fit."""
+def label_marks(axes: Axes, chart: Chart, marks: list[Mark], lift: float, width: float = 1) -> None:
+    """Write the times of the strongest changes `lift` points above the plot, where they fit.
+
+    `width` is that of the plot, as a share of the usual one.
+    """
     start, stop = _places(chart, [0, -1])
     taken: list[list[tuple[float, float]]] = [[], []]
     for mark in sorted(marks, key=lambda mark: mark.rank):
         label, x = printable(mark.label, 40), _places(chart, [mark.row])[0]
-        half, share = (len(label) + 2) / _CHARACTERS / 2, (x - start) / (stop - start)
+        half, share = (len(label) + 2) / (_CHARACTERS * width) / 2, (x - start) / (stop - start)
         middle = float(np.clip(share, half, 1 - half))
         free = [all(abs(middle - at) > half + reach for at, reach in row) for row in taken]
         if any(free):
