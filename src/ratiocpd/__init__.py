@@ -8,12 +8,13 @@ from ratiocpd._api import alarms, detect, detect_groups, score
 from ratiocpd._core.errors import InputError
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.group_changes import GroupChanges
+from ratiocpd._estimator import Detector
 from ratiocpd._monitor.alarm import Alarm
 from ratiocpd._monitor.monitor import Monitor
 from ratiocpd._readers import read
 
 __version__ = "0.1.0"
-__all__ = [
+__all__ = [  # noqa: RUF022 (new names come last)
     "Alarm",
     "Change",
     "Changes",
@@ -26,4 +27,5 @@ __all__ = [
     "models",
     "read",
     "score",
+    "Detector",
 ]
