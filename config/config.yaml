@@ -22,6 +22,16 @@ min_effect: 0
 overall: false
 noise: auto
 band: null
+direction: null
+min_change: null
+since: null
+label: null
+accept: null
+newest: false
+skip_short: false
+given: null
+total: null
+angle: null
 
 stars: null
 stations: null

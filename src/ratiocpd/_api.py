@@ -1,12 +1,12 @@
 """The library's functions. They check their arguments and import the heavy code late."""
 
 import warnings
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ratiocpd._core.errors import InputError, check_choice, check_integer, check_number
+from ratiocpd._core.errors import InputError, check_integer, check_number
+from ratiocpd._core.parallel import thread_count
 from ratiocpd._core.progress import progress_bar
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.group_changes import GroupChanges
@@ -16,8 +16,6 @@ from ratiocpd.models._windows import Windows
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ratiocpd._detection.analysis import Settings
 
 _SCORE_EACH = "Score each one alone, or find the changes in all with ratiocpd.{call}."
 
@@ -101,6 +99,16 @@ def detect(
     min_effect: float = 0,
     noise: str = "auto",
     band: Any = None,
+    direction: str | None = None,
+    min_change: float | str | None = None,
+    since: Any = None,
+    label: Any = None,
+    accept: Any = None,
+    newest: bool = False,
+    given: Any = None,
+    total: Any = None,
+    angle: Any = None,
+    skip_short: bool = False,
 ) -> Changes:
     """Find where a series changes its level, slope, variance, correlation, frequency or shape.
 
@@ -124,17 +132,30 @@ def detect(
             with no wander, and no season unless `period` states one. "auto" learns the noise.
         band: Two frequencies. A causal filter first removes those below and above them. They are in
             hertz if the series has dates, and otherwise in cycles per unit of its index.
+        direction: "up" or "down" leaves out the changes that go the other way.
+        min_change: Leave out smaller changes. It is in the data's units, or a text such as "5%".
+        since: Leave out the changes before this time, position or label.
+        label: The column that names each row, such as a commit. It fills `Change.label`.
+        accept: Leave out these known changes: an earlier result, a list of times, positions or
+            labels, or the name of a file that holds either.
+        newest: Also report the last one or two rows, if they are far out of line.
+        given: A column or a list of columns. Only changes that these do not explain are found.
+        total: The column out of which the other channels count successes.
+        angle: A column or a list of columns that hold degrees.
+        skip_short: Let a series that is too short pass with a note.
     """
+    arguments = locals().copy()
+    from ratiocpd._detection.arguments import checked
+    from ratiocpd._detection.questions.selection import Selection
     from ratiocpd._detection.report import reported_changes
     from ratiocpd._inputs.convert import as_series, channel_labels, unstacked
 
-    check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
-        options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
-        settings = _settings(*options, progress, period, noise, band)
-        x = unstacked(x, "Use ratiocpd.{call}.")
-        series = as_series(x)
-        return reported_changes(series, channel_labels(x, series), settings, min_effect)
+        settings, question = checked(arguments, progress)
+        x = unstacked(x, "Use ratiocpd.{call}.", label)
+        series = as_series(x, label)
+        selection = Selection.of(question, [series])
+        return reported_changes(series, channel_labels(x, series), settings, selection)
 
 
 def detect_groups(
@@ -154,6 +175,16 @@ def detect_groups(
     min_effect: float = 0,
     noise: str = "auto",
     band: Any = None,
+    direction: str | None = None,
+    min_change: float | str | None = None,
+    since: Any = None,
+    label: Any = None,
+    accept: Any = None,
+    newest: bool = False,
+    given: Any = None,
+    total: Any = None,
+    angle: Any = None,
+    skip_short: bool = False,
 ) -> GroupChanges:
     """Find the changes in each of many series. The arguments not named here are those of `detect`.
 
@@ -177,15 +208,15 @@ def detect_groups(
     Raises:
         InputError: An argument is wrong, or no group at all can be searched.
     """
+    arguments = locals().copy()
+    from ratiocpd._detection.arguments import checked
     from ratiocpd._detection.groups import find_in_groups
     from ratiocpd._inputs.groups import as_groups
 
-    check_number("min_effect", min_effect, "[0, inf)")
     with progress_bar("Finding changes") as progress:
-        options = false_alarm, window, min_size, n_changes, model, seed, n_jobs
-        settings = _settings(*options, progress, period, noise, band)
-        groups, labels = as_groups(x, by, time)
-        return find_in_groups(groups, labels, settings, min_effect, bool(overall), n_jobs == -1)
+        settings, question = checked(arguments, progress)
+        groups, labels = as_groups(x, by, time, label)
+        return find_in_groups(groups, labels, settings, question, bool(overall), n_jobs == -1)
 
 
 def alarms(scores: Any, threshold: float) -> list[Any]:
@@ -202,44 +233,3 @@ def alarms(scores: Any, threshold: float) -> list[Any]:
         raise InputError("scores must be one curve, such as the result of ratiocpd.score.")
     above = (series.values[:, 0] >= threshold).astype(int)
     return series.time[np.diff(above, prepend=0) == 1].tolist()
-
-
-def _settings(
-    false_alarm: float,
-    window: int | None,
-    min_size: int | None,
-    n_changes: int | None,
-    model: Any,
-    seed: int,
-    n_jobs: int,
-    progress: Callable[[float], None],
-    period: Any,
-    noise: str,
-    band: Any,
-) -> "Settings":
-    from ratiocpd._background.band import checked_band
-    from ratiocpd._background.periods import check_period
-    from ratiocpd._detection.analysis import NOISES, Settings
-
-    check_number("false_alarm", false_alarm, "(0, 1)")
-    check_period(period)
-    check_choice("noise", noise, NOISES)
-    optional = ("window", window, 8), ("min_size", min_size, 1), ("n_changes", n_changes, 0)
-    for name, value, least in optional:
-        if value is not None:
-            check_integer(name, value, least)
-    if window and min_size and min_size > window:
-        raise InputError(f"min_size={min_size} does not fit in window={window}. Lower it.")
-    check_integer("seed", seed, least=0)
-    scorer, threads = None if model is None else resolve(model), thread_count(n_jobs)
-    options = false_alarm, window, min_size or 1, n_changes, scorer, seed, threads
-    return Settings(*options, progress, period, noise, checked_band(band))
-
-
-def thread_count(n_jobs: int) -> int:
-    if n_jobs == -1:
-        from joblib import cpu_count  # it knows a container's share of the cores
-
-        return cpu_count()
-    check_integer("n_jobs (or -1 for all cores)", n_jobs, least=1)
-    return n_jobs

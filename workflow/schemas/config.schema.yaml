@@ -181,6 +181,40 @@ properties:
   overall:
     description: With `read.by`, let false_alarm hold for all of a file's groups together.
     type: boolean
+  direction:
+    description: Count only the changes that go this way.
+    enum: [up, down, both, null]
+  min_change:
+    description: Leave out smaller changes. It is in the data's units, or a percentage such as 5%.
+    type: [number, string, "null"]
+    minimum: 0
+  since:
+    description: Leave out the changes before this time, position or label.
+    type: [number, string, "null"]
+  label:
+    description: The column that names each change, such as a commit.
+    type: [string, integer, "null"]
+  accept:
+    description: The known changes, as the name of a file or as a list of times, positions or labels.
+    type: [string, array, "null"]
+    items: {type: [number, string]}
+  newest:
+    description: Also report the last one or two rows, if they are far out of line.
+    type: boolean
+  skip_short:
+    description: Let a series that is too short pass with a note.
+    type: boolean
+  given:
+    description: The columns that may explain the others. Only changes that they do not are found.
+    type: [string, array, "null"]
+    items: {type: string}
+  total:
+    description: The column out of which the other channels count successes.
+    type: [string, "null"]
+  angle:
+    description: The columns that hold degrees.
+    type: [string, array, "null"]
+    items: {type: string}
   band:
     description: >-
       Two frequencies, between which a causal filter passes before the search. They are in hertz

@@ -2,12 +2,14 @@
 
 import sys
 from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import ratiocpd
 from ratiocpd._cli import options as o
+from ratiocpd._cli.help import Sectioned
 from ratiocpd._cli.messages import CHANGED, reporting
 from ratiocpd._cli.monitor import monitor
 from ratiocpd._cli.options import option
@@ -48,7 +50,7 @@ def _program(
     """
 
 
-@app.command()
+@app.command(cls=Sectioned)
 def detect(
     context: typer.Context,
     file: o.File,
@@ -109,6 +111,36 @@ def detect(
         bool, typer.Option("--events", help="List each departure and its return as one event.")
     ] = False,
     band: o.Band = None,
+    direction: o.Way = None,
+    min_change: o.MinChange = None,
+    since: Annotated[
+        str | None, option("WHEN", "Leave out changes before this time, position or label.")
+    ] = None,
+    label: Annotated[
+        str | None, option("COLUMN", "Name each change by this column, such as a commit.")
+    ] = None,
+    accept: Annotated[
+        Path | None, option("FILE", "Leave out the known changes that this file lists.")
+    ] = None,
+    newest: Annotated[
+        bool, typer.Option("--newest", help="Also report a last row or two far out of line.")
+    ] = False,
+    skip_short: Annotated[
+        bool, typer.Option("--skip-short", help="Let a series that is too short pass with a note.")
+    ] = False,
+    given: Annotated[
+        list[str] | None, option("COLUMN", "Find only what this does not explain. Repeatable.")
+    ] = None,
+    total: Annotated[
+        str | None, option("COLUMN", "The other channels count successes out of this.")
+    ] = None,
+    angle: Annotated[
+        list[str] | None, option("COLUMN", "This holds degrees that wrap. Repeatable.")
+    ] = None,
+    explain: Annotated[
+        list[str] | None,
+        option("WHEN", "Instead, weigh a change at this time, position or label. Repeatable."),
+    ] = None,
 ) -> None:
     """List the changes in a file.
 
@@ -138,16 +170,28 @@ def detect(
             "min_effect": min_effect,
             "noise": noise.value,
             "band": band,
+            "direction": direction and direction.value,
+            "min_change": min_change,
+            "since": since,
+            "accept": accept,
+            "newest": newest,
+            "given": given,
+            "total": total,
+            "angle": angle,
+            "skip_short": skip_short,
         } | ({} if n_jobs is None else {"n_jobs": n_jobs})
-        source = inputs.read_file(file, o.reading(context.params), note)
+        keep = [*(given or ()), *(angle or ()), *filter(None, [total])]
+        source = inputs.read_file(file, o.reading(context.params | {"keep": keep}), note)
         if isinstance(source, Groups):
             options.setdefault("n_jobs", -1)
             found = ratiocpd.detect_groups(source, overall=overall, **options)
-            groups.report_changes(found, file, output, plot, note, events)
+            shown = groups.explained(found, explain) if explain else found
+            groups.report_changes(shown, file, output, plot, note, events)
             has_changed, has_failures = any(found.values()), bool(found.errors)
         else:
             changes = ratiocpd.detect(source, **options)
-            results.report_changes(changes, file, output, plot, note, events)
+            told = results.explained(changes, explain) if explain else changes
+            results.report_changes(told, file, output, plot, note, events)
             has_changed, has_failures = bool(changes), False
     if fail_on_change and has_changed:
         raise typer.Exit(CHANGED)
@@ -155,7 +199,7 @@ def detect(
         raise typer.Exit(_SOME_FAILED)
 
 
-@app.command()
+@app.command(cls=Sectioned)
 def score(
     context: typer.Context,
     file: o.File,
@@ -230,7 +274,7 @@ def score(
             raise typer.Exit(_SOME_FAILED)
 
 
-app.command()(monitor)
+app.command(cls=Sectioned)(monitor)
 
 
 @app.command()

@@ -1,19 +1,20 @@
 """The results of `--by`: one table for all groups, and a few notes however many they are."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ratiocpd._cli import results
+from ratiocpd._cli import markdown, results
 from ratiocpd._cli.messages import Note, reporting, with_flags
 from ratiocpd._cli.options import Format
 from ratiocpd._core.digest import all_failed, failure_lines, note_lines
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Groups, TimeSeries
-from ratiocpd._core.text import aligned, group_name
+from ratiocpd._core.text import aligned, exact_times, group_name
 from ratiocpd._detection.events import EVENT_COLUMNS, event_records, event_table
 from ratiocpd._detection.group_changes import GROUP_COLUMNS, GroupChanges, joined_table
 
@@ -45,18 +46,37 @@ def report_changes(
                 "notes": found.notes,
                 "groups": [_about(key, c._series, c.notes) for key, c in found.items()],
                 "errors": _error_records(found.errors),
+                "incidents": _incident_records(found),
             }
             results.print_json(result, [c._series for c in found.values()], file, by=found.by)
         elif events and output == Format.CSV:
-            rows = ([*results.event_cells(r), group_name(key)] for key, r in records)
+            rows: Any = ([*results.event_cells(r), group_name(key)] for key, r in records)
             results.print_csv([*EVENT_COLUMNS, "group"], rows)
         elif events:
             table = joined_table((key, event_table(c)) for key, c in changed.items())
-            print(aligned(table) or results.NO_EVENT)
+            print(results.laid_out(table, output) or results.NO_EVENT)
         elif output == Format.CSV:
-            results.print_csv(GROUP_COLUMNS, (row.values() for row in found._flat()))
+            rows = (row.values() for row in found._flat())
+            results.print_csv([*GROUP_COLUMNS, *found._further], rows)
+        elif output == Format.MARKDOWN and changed:
+            print(markdown.incident_table(found, found._incidents))
         else:
             print(aligned(found._table()) or results.NO_CHANGE)
+
+
+def explained(found: GroupChanges, moments: Sequence[str]) -> GroupChanges:
+    """In place of the changes that were found, those at these moments."""
+    named, errors = {}, dict(found.errors)
+    for key, changes in found.items():
+        try:
+            own = results.explained(changes, moments)
+            own._changes = tuple(replace(change, group=key) for change in own)
+            named[key] = own
+        except InputError as error:
+            errors[key] = str(error)
+    if not named:
+        raise all_failed(errors)
+    return GroupChanges(named, errors, found.by, found.notes, found._false_alarm, True)
 
 
 def report_scores(
@@ -95,8 +115,17 @@ def report_scores(
         rows = ([*row.values(), group_name(key)] for key, row in records)
         results.print_csv([*results.SCORE_COLUMNS, "group"], rows)
     else:
-        print(aligned(joined_table((key, results.score_table(*scored[key])) for key in scored)))
+        table = joined_table((key, results.score_table(*scored[key])) for key in scored)
+        print(results.laid_out(table, output))
     return errors
+
+
+def _incident_records(found: GroupChanges) -> list[dict[str, Any]]:
+    records = found._incident_records()
+    for record in records:
+        times = found[record["groups"][0]]._series.time
+        (record["time"],) = exact_times(times, [record["position"]])
+    return records
 
 
 def _name_failures(errors: dict[Any, str]) -> None:

@@ -28,9 +28,9 @@ _NOT_KEPT = "No folder can keep it for the next run. Set NUMBA_CACHE_DIR to a wr
 
 # The library's messages name keywords. Each of these patterns finds one in its group.
 _KEYWORD = re.compile(
-    r"(?<!\S)(false_alarm_every|false_alarm|min_size|n_changes|n_jobs)(?:=|(?=[ .,]))"
+    r"(?<!\S)(false_alarm_every|false_alarm|min_size|n_changes|n_jobs|min_change)(?:=|(?=[ .,]))"
     r"|(?<!\S)(window|lags)="
-    r"|^(window|lags|step|repeats|seed|band|silence)(?= must)"
+    r"|^(window|lags|step|repeats|seed|band|silence|since|given|total|angle|accept)(?= must)"
     r"|(?<=^Unknown )(date_order|decimal)"
 )
 _CHOICE = re.compile(r'(?<!\S)(noise|period)="([a-z]+)"')

@@ -59,6 +59,8 @@ def monitor(
     ] = None,
     band: o.Band = None,
     sheet: o.Sheet = None,
+    direction: o.Way = None,
+    min_change: o.MinChange = None,
 ) -> None:
     """Watch a stream, and print a JSON line at each alarm.
 
@@ -77,6 +79,8 @@ def monitor(
             "silence": silence,
             "band": band,
             "overall": overall,
+            "direction": direction and direction.value,
+            "min_change": min_change,
         }
         given = {name: value for name, value in settings.items() if value is not None}
         watch(file, o.reading(context.params), given, strict, state, note)

@@ -11,6 +11,13 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+    MARKDOWN = "markdown"
+
+
+class Direction(StrEnum):
+    UP = "up"
+    DOWN = "down"
+    BOTH = "both"
 
 
 class Noise(StrEnum):
@@ -46,6 +53,12 @@ Periods = Annotated[
 Band = Annotated[
     tuple[float, float] | None,
     option("LOW HIGH", "Keep only these frequencies: in Hz, or without dates per unit of time."),
+]
+Way = Annotated[
+    Direction | None, typer.Option("--direction", help="Count only rises, or only falls.")
+]
+MinChange = Annotated[
+    str | None, option("SIZE", "Leave out smaller changes, as in 5% or in the data's units.")
 ]
 
 Columns = Annotated[

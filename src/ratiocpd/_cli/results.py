@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ratiocpd._cli import markdown
 from ratiocpd._cli.inputs import channels_of, name_of
 from ratiocpd._cli.messages import Note, with_flags
 from ratiocpd._cli.options import Format
+from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._core.text import aligned, exact_times, has_times, inert, readable_times
 from ratiocpd._detection.changes import FLAT_COLUMNS, Changes
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 SCORE_COLUMNS = "position", "time", "score"
 NO_CHANGE, NO_EVENT = "No change found.", "No event found."
+_NAMED = "These moments were named, not found. Only a small p-value speaks for a change there."
 
 
 def report_changes(
@@ -49,11 +52,26 @@ def report_changes(
         elif events and output == Format.CSV:
             print_csv(EVENT_COLUMNS, map(event_cells, records))
         elif events:
-            print(aligned(event_table(changes)) if records else NO_EVENT)
+            print(laid_out(event_table(changes), output) if records else NO_EVENT)
         elif output == Format.CSV:
-            print_csv(FLAT_COLUMNS, (row.values() for row in changes._flat()))
+            print_csv([*FLAT_COLUMNS, *changes._further], (r.values() for r in changes._flat()))
+        elif output == Format.MARKDOWN and changes:
+            print(markdown.table(markdown.change_columns(changes)))
         else:
             print(aligned(changes._table()) if changes else NO_CHANGE)
+
+
+def explained(changes: Changes, moments: Sequence[str]) -> Changes:
+    """In place of those that were found, the changes at these moments."""
+    try:
+        named = {change.position: change for change in map(changes.explain, moments)}
+    except InputError as error:
+        raise InputError(str(error).replace("at must be", "--explain must be")) from None
+    notes = [*changes.notes, _NAMED]
+    curves = changes._evidence, changes._lines
+    return Changes(
+        [named[at] for at in sorted(named)], changes._series, notes, changes._false_alarm, *curves
+    )
 
 
 def report_scores(
@@ -77,7 +95,7 @@ def report_scores(
         elif output == Format.CSV:
             print_csv(SCORE_COLUMNS, (row.values() for row in score_records(series, scores)))
         else:
-            print(aligned(score_table(series, scores)))
+            print(laid_out(score_table(series, scores), output))
 
 
 @contextmanager
@@ -98,8 +116,9 @@ def change_records(changes: Changes) -> list[dict[str, Any]]:
     timed = zip(changes, exact_times(changes._series.time, changes.positions), strict=True)
     records = [asdict(change) | {"time": time} for change, time in timed]
     for record in records:
-        if record["group"] is None:
-            del record["group"]
+        for name in ("group", "label", "coefficients"):
+            if record[name] is None:
+                del record[name]
     return records
 
 
@@ -125,6 +144,12 @@ def score_table(series: TimeSeries, scores: pd.Series) -> dict[str, list[str]]:
     if has_times(series.time):
         table["time"] = readable_times(series.time, positions)
     return table | {"score": [f"{score: .4f}" for score in scores]}
+
+
+def laid_out(table: dict[str, list[str]], output: Format) -> str:
+    if output == Format.MARKDOWN and table:
+        return markdown.table({name: [c.strip() for c in cells] for name, cells in table.items()})
+    return aligned(table)
 
 
 def print_json(result: dict[str, Any], parts: Sequence[TimeSeries], file: str, **more: Any) -> None:

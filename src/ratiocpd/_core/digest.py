@@ -29,13 +29,13 @@ def _digest(said: Iterable[tuple[Any, str]], link: str, rest: str) -> list[str]:
     for key, text in said:
         keys_of.setdefault(text, []).append(key)
     ranked = sorted(keys_of.items(), key=lambda item: -len(item[1]))
-    lines = [_named(keys) + link + text for text, keys in ranked[:_MOST_LINES]]
+    lines = [named(keys) + link + text for text, keys in ranked[:_MOST_LINES]]
     if others := list(dict.fromkeys(key for _, keys in ranked[_MOST_LINES:] for key in keys)):
-        lines.append(_named(others) + rest)
+        lines.append(named(others) + rest)
     return lines
 
 
-def _named(keys: list[Any]) -> str:
+def named(keys: list[Any]) -> str:
     names = ", ".join(f"'{printable(group_name(key), 60)}'" for key in keys[:_MOST_NAMES])
     more = f" and {len(keys) - _MOST_NAMES:,} more" if len(keys) > _MOST_NAMES else ""
     return f"Group{'s' * (len(keys) > 1)} {names}{more}"

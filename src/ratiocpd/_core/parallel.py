@@ -9,6 +9,8 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
+from ratiocpd._core.errors import check_integer
+
 
 def in_processes(
     function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], workers: int
@@ -46,3 +48,12 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.getppid() == parent or os.name == "posix":  # on Windows, a launcher may stand between
         threading.Thread(target=watch, daemon=True).start()
+
+
+def thread_count(n_jobs: int) -> int:
+    if n_jobs == -1:
+        from joblib import cpu_count  # it knows a container's share of the cores
+
+        return cpu_count()
+    check_integer("n_jobs (or -1 for all cores)", n_jobs, least=1)
+    return n_jobs

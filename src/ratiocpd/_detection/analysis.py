@@ -43,7 +43,7 @@ class Settings(NamedTuple):
     progress: Callable[[float], None]
     period: Any = None
     noise: str = "auto"
-    band: tuple[float, float] | None = None
+    newest: bool = False
 
     @property
     def is_white(self) -> bool:

@@ -1,11 +1,13 @@
 """The result of `detect`."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, overload
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 import numpy as np
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._core.files import StrPath
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._core.text import (
@@ -41,8 +43,8 @@ class Change:
         p_value: The chance that a change-free series shows this much evidence anywhere.
         interval: The first and last position at which the change may lie, with 95% confidence.
         channels: The channels behind it, strongest first.
-        kind: One of level, slope, variance, correlation, relation, autocorrelation, frequency and
-            shape.
+        kind: One of level, slope, variance, correlation, relation, autocorrelation, frequency,
+            shape, rate and newest.
         description: What changed, in the units of the data.
         before: The number behind `kind` in the first channel, before the change: its level, its
             slope per sample, its standard deviation and so on.
@@ -50,6 +52,8 @@ class Change:
         effect: The size of the change, without a unit or a sign. A step of one standard deviation
             of the noise is 1, and a doubling of the spread is about 1 too.
         group: The key of its series, if it comes from `detect_groups`.
+        label: That row's name in the column `label`, if one was named.
+        coefficients: With `given`, each driver's coefficient before and after the change.
     """
 
     position: int
@@ -63,6 +67,16 @@ class Change:
     after: float | None = None
     effect: float | None = None
     group: Any = None
+    label: str | None = None
+    coefficients: dict[str, tuple[float, float]] | None = field(default=None, hash=False)
+
+
+class Source(Protocol):
+    """What the changes were found by, as far as later questions need it."""
+
+    def explain(self, at: Any) -> Change: ...
+
+    def restored(self, values: np.ndarray) -> np.ndarray: ...
 
 
 class Changes:
@@ -72,6 +86,8 @@ class Changes:
         notes: What was left out or assumed.
     """
 
+    _explainer: Callable[[int], Change] | None = None  # for a row of the series as it was searched
+
     def __init__(
         self,
         changes: Sequence[Change],
@@ -80,9 +96,11 @@ class Changes:
         false_alarm: float,
         evidence: Evidence | None = None,
         lines: Lines | None = None,
+        source: Source | None = None,
     ) -> None:
         self._changes, self._series, self._false_alarm = tuple(changes), series, false_alarm
         self.notes, self._evidence, self._lines = tuple(notes), evidence, lines
+        self._source = source
 
     @property
     def positions(self) -> list[int]:
@@ -93,6 +111,46 @@ class Changes:
     def labels(self) -> np.ndarray:
         """The number of each row's segment, counted from 0."""
         return np.searchsorted(self.positions, np.arange(len(self._series.values)), side="right")
+
+    @property
+    def states(self) -> list[int]:
+        """A number for each segment, shared by those that are alike: [0, 1, 0, 2] for A B A C."""
+        from ratiocpd._detection.states import states_of
+
+        lines = self._lines or (lambda channel: ())
+        # The third line of a channel with seasons is that channel without them.
+        columns = [(*lines(i)[2:], x)[0] for i, x in enumerate(self._series.values.T)]
+        return states_of(np.column_stack(columns), self.positions)
+
+    def explain(self, at: Any) -> Change:
+        """The size and the evidence of a change at this position, time or label, found or not.
+
+        Unless it was found, its p-value holds only for a moment that was chosen in advance.
+        """
+        if self._source is None:
+            raise InputError(
+                "The series was too short to be searched, so nothing can be explained."
+            )
+        return self._source.explain(at)
+
+    def adjusted(self) -> "pd.Series | pd.DataFrame":
+        """The series with these steps of its level taken out. Its latest segment stays as it is."""
+        import pandas as pd
+
+        series, values = self._series, self._series.values.astype(float)
+        bounds = [0, *self.positions, len(values)]
+        for i, name in enumerate(series.channels):
+            lines = self._lines(i) if self._lines and i not in series.categories else ()
+            known = np.flatnonzero(np.isfinite(lines[0])) if lines else np.empty(0, int)
+            for change, start, stop in zip(self, bounds, bounds[2:], strict=False):
+                if change.kind == "level" and name in map(str, change.channels) and len(known):
+                    first, last = change.interval
+                    ends = known.searchsorted([max(first, start + 1), min(last, stop - 1)]) - [1, 0]
+                    before, after = lines[0][known[ends.clip(0, len(known) - 1)]]
+                    values[: change.position, i] += after - before
+        values = self._source.restored(values) if self._source else values
+        frame = pd.DataFrame(values, series.time, list(series.channels))
+        return frame if series.channels[1:] else frame.iloc[:, 0]
 
     def segments(self) -> "pd.DataFrame":
         """A row for each segment, which is the input's rows `start:stop`.
@@ -113,22 +171,23 @@ class Changes:
         return event_frame(self)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each change, and a column for each attribute of `Change` but `group`."""
+        """A row for each change, and a column for each attribute of `Change` that is in use."""
         import pandas as pd
 
-        names = [field.name for field in fields(Change) if field.name != "group"]
+        names = [one.name for one in fields(Change)][:-3] + self._further
         frame = pd.DataFrame(map(vars, self), columns=names)
         frame["time"] = self._series.time[self.positions]
         floats = dict.fromkeys(["p_value", "before", "after", "effect"], float)
         return frame.astype({"position": int} | floats)
 
-    def plot(self, path: StrPath | None = None) -> "Figure":
+    def plot(self, path: StrPath | None = None, ax: Any = None) -> "Figure":
         """Draw the series, the evidence, and the changes with their intervals.
 
         Args:
             path: Also save the plot there, as .png, .svg, .pdf or a zoomable .html page.
+            ax: Draw on these Matplotlib axes, or on a list of them, instead of a new figure.
         """
-        return plotted(self._chart(), path)
+        return plotted(self._chart(), path, ax)
 
     def __len__(self) -> int:
         return len(self._changes)
@@ -144,8 +203,10 @@ class Changes:
 
     def __getitem__(self, index: int | slice) -> "Change | Changes":
         if isinstance(index, slice):
-            rest = self._series, self.notes, self._false_alarm, self._evidence, self._lines
-            return Changes(self._changes[index], *rest)
+            curves = self._evidence, self._lines, self._source
+            return Changes(
+                self._changes[index], self._series, self.notes, self._false_alarm, *curves
+            )
         return self._changes[index]
 
     def __eq__(self, other: object) -> bool:
@@ -159,6 +220,12 @@ class Changes:
         table = self._table(MOST_SHOWN) if self else {}
         return html_report(self._summary(), table, self._remarks())
 
+    @property
+    def _further(self) -> list[str]:
+        """The attributes that only some options fill, and that come last in tables."""
+        has_drivers = any(change.coefficients for change in self)
+        return ["label"] * (self._series.labels is not None) + ["coefficients"] * has_drivers
+
     def _chart(self, title: str = "") -> "Chart":
         return chart_of(self._pieces(), title)
 
@@ -168,12 +235,18 @@ class Changes:
         return Pieces(self._series, self._changes, self._false_alarm, *words, *curves)
 
     def _flat(self) -> list[dict[str, Any]]:
-        """Each change as the cells of a row of a file, under `FLAT_COLUMNS`."""
+        """Each change as the cells of a row of a file, under `FLAT_COLUMNS` and `_further`."""
         rows = []
         for c, time in zip(self, exact_times(self._series.time, self.positions), strict=True):
             place = c.position, time, c.p_value, *c.interval, "|".join(map(str, c.channels))
             cells = *place, c.kind, c.description, c.before, c.after, c.effect
-            rows.append(dict(zip(FLAT_COLUMNS, cells, strict=True)))
+            further = {
+                "label": c.label,
+                "coefficients": c.coefficients and json.dumps(c.coefficients),
+            }
+            rows.append(
+                dict(zip(FLAT_COLUMNS, cells, strict=True)) | {k: further[k] for k in self._further}
+            )
         return rows
 
     def _summary(self) -> str:
@@ -191,6 +264,8 @@ class Changes:
         table = {"position": [str(change.position) for change in changes]}
         if has_times(series.time):
             table["time"] = readable_times(series.time, self.positions[:most])
+        if series.labels is not None:
+            table["label"] = [printable(change.label or "", 48) for change in changes]
         table["p-value"] = [p_text(change.p_value) for change in changes]
         table["interval"] = ["{}..{}".format(*change.interval) for change in changes]
         if len(series.channels) > 1:
@@ -200,10 +275,10 @@ class Changes:
         return table
 
 
-def plotted(chart: "Chart | Charts", path: StrPath | None) -> "Figure":
+def plotted(chart: "Chart | Charts", path: StrPath | None, ax: Any = None) -> "Figure":
     from ratiocpd._plots import save_chart
     from ratiocpd._plots.figure import draw
 
     if path is not None:
         save_chart(chart, path)
-    return draw(chart, for_window=path is None)
+    return draw(chart, for_window=path is None, ax=ax)

@@ -18,7 +18,9 @@ from ratiocpd._detection.analysis import Analysis, Settings, ranked, strongest
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.describe import describe
 from ratiocpd._detection.events import events_of
+from ratiocpd._detection.explain import explained
 from ratiocpd._detection.locate import Located, locate
+from ratiocpd._detection.newest import described, newest
 from ratiocpd._detection.notes import DRIFT_TOO, last_samples, nearest_miss
 from ratiocpd._detection.usable import Usable, usable
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Span
@@ -35,7 +37,9 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
         )
     elif settings.min_size > SHORTEST_SEGMENT:
         # They are sought at one fixed setting, so that a stricter one never gives more changes.
-        lax = settings._replace(false_alarm=_LAX, min_size=1, n_changes=None, model=None)
+        lax = settings._replace(
+            false_alarm=_LAX, min_size=1, n_changes=None, model=None, newest=False
+        )
         events = events_of(_changes(series, part, labels, lax))
         part = part.without([e for e in events if e.stop - e.start < settings.min_size])
     return _changes(series, part, labels, settings)
@@ -83,13 +87,22 @@ def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Sett
                 *words,
             )
         )
-    notes.append(last_samples(analysis.fitted.residual[start:], rows))
+    fitted, channel_labels = analysis.fitted, [labels[channel] for channel in channels]
+    if settings.newest and (latest := newest(fitted.residual, positions, settings.false_alarm)):
+        at, own = int(rows[latest.row]), tuple(channel_labels[i] for i in latest.channels)
+        numbers = described(fitted.adjusted, names, start, latest)
+        changes.append(Change(at, None, latest.p_value, (at, at), own, *numbers))
+    else:
+        notes.append(last_samples(fitted.residual[start:], rows))
     settings.progress(1.0)
     curve = partial(_evidence_curve, analysis, rows, [change.position for change in found])
-    owners = {labels[channel]: i for i, channel in enumerate(channels)}
+    owners = {label: i for i, label in enumerate(channel_labels)}
     lines = partial(_lines, analysis, rows, positions, owners, series)
     notes = list(dict.fromkeys(filter(None, notes)))
-    return Changes(changes, series, notes, settings.false_alarm, curve, lines)
+    intervals = [(place.position, *place.interval) for place in located]
+    found_changes = Changes(changes, series, notes, settings.false_alarm, curve, lines)
+    found_changes._explainer = partial(explained, analysis, rows, intervals, names, channel_labels)
+    return found_changes
 
 
 def _described(analysis: Analysis, located: list[Located], names: list[str]) -> Iterator[Any]:

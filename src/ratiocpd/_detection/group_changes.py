@@ -1,10 +1,11 @@
 """The result of `detect_groups`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from ratiocpd._core.digest import failure_lines, note_lines
+from ratiocpd._core.digest import failure_lines, named, note_lines
 from ratiocpd._core.files import StrPath
 from ratiocpd._core.text import aligned, group_name, html_report, printable
 from ratiocpd._detection import picture
@@ -14,10 +15,13 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from ratiocpd._detection.incidents import Incident
     from ratiocpd._plots.chart import Charts
 
 Table = dict[str, list[str]]  # columns of text for people
 GROUP_COLUMNS = [*FLAT_COLUMNS, "group"]
+_INCIDENT_COLUMNS = ["time", "label", "position", "groups", "p_value"]
+_MOST_INCIDENTS = 8  # that notes name
 
 
 class GroupChanges(Mapping[Any, Changes]):
@@ -49,13 +53,24 @@ class GroupChanges(Mapping[Any, Changes]):
         """A row for each event of each group: the columns of `Changes.events`, and `group`."""
         return self._stacked(Changes.events)
 
-    def plot(self, path: StrPath | None = None) -> "Figure":
+    def incidents(self) -> "pd.DataFrame":
+        """A row for each moment at which one group or more changed, in the order of time.
+
+        It has the `time`, `label` and `position` of its surest change, its `groups`, and the
+        least `p_value` among them.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._incident_records(), columns=_INCIDENT_COLUMNS)
+
+    def plot(self, path: StrPath | None = None, ax: Any = None) -> "Figure":
         """Draw the groups, those with the strongest changes first.
 
         Args:
             path: Also save the plot there, as .png, .svg, .pdf or an .html page with every group.
+            ax: Draw on these Matplotlib axes, or on a list of them, instead of a new figure.
         """
-        return plotted(self._chart(), path)
+        return plotted(self._chart(), path, ax)
 
     def __getitem__(self, key: Any) -> Changes:
         if key in self.errors:
@@ -77,9 +92,43 @@ class GroupChanges(Mapping[Any, Changes]):
 
     def _chart(self, title: str = "") -> "Charts":
         names = _distinct_names([*self, *self.errors])
-        named = {names[key]: changes._pieces() for key, changes in self.items()}
+        pieces = {names[key]: changes._pieces() for key, changes in self.items()}
         errors = {names[key]: reason for key, reason in self.errors.items()}
-        return picture.chart_of_groups(named, errors, title)
+        return picture.chart_of_groups(pieces, errors, title)
+
+    @cached_property
+    def _incidents(self) -> "list[Incident]":
+        from ratiocpd._detection.incidents import incidents_of
+
+        return incidents_of(self)
+
+    def _incident_records(self) -> list[dict[str, Any]]:
+        records = []
+        for incident in self._incidents:
+            changes = [self[key][i] for key, i in incident]
+            place = changes[0].time, changes[0].label, changes[0].position
+            cells = *place, [key for key, _ in incident], min(c.p_value for c in changes)
+            records.append(dict(zip(_INCIDENT_COLUMNS, cells, strict=True)))
+        return records
+
+    def _incident_notes(self) -> list[str]:
+        """The largest that several groups share."""
+        shared = sorted((one for one in self._incidents if one[1:]), key=len, reverse=True)
+        notes = []
+        for incident in shared[:_MOST_INCIDENTS]:
+            key, i = incident[0]
+            table = self[key][i : i + 1]._table()
+            (place,) = (
+                table.get("label") or table.get("time") or [f"position {table['position'][0]}"]
+            )
+            notes.append(
+                f"{named([key for key, _ in incident])} changed in one incident, at {place}."
+            )
+        return notes
+
+    @property
+    def _further(self) -> list[str]:
+        return list({name: 0 for changes in self.values() for name in changes._further})
 
     def _changed(self) -> dict[Any, Changes]:
         return {key: changes for key, changes in self.items() if changes}
@@ -91,12 +140,13 @@ class GroupChanges(Mapping[Any, Changes]):
         own = {key: frame_of(changes) for key, changes in changed.items()}
         frames = [frame.assign(group=[key] * len(frame)) for key, frame in own.items()]
         # An empty frame would have a say in the types of the columns.
-        return pd.concat([f for f in frames if len(f)] or frames[:1], ignore_index=True)
+        frame = pd.concat([f for f in frames if len(f)] or frames[:1], ignore_index=True)
+        return frame[sorted(frame, key=self._further.__contains__)]
 
     def _flat(self) -> list[dict[str, Any]]:
-        """Each change as the cells of a row of a file, under `GROUP_COLUMNS`."""
-        changed = self._changed().items()
-        return [row | {"group": group_name(key)} for key, c in changed for row in c._flat()]
+        """Each change as the cells of a row of a file, under `GROUP_COLUMNS` and `_further`."""
+        blank, changed = dict.fromkeys([*GROUP_COLUMNS, *self._further]), self._changed().items()
+        return [blank | row | {"group": group_name(key)} for key, c in changed for row in c._flat()]
 
     def _summary(self) -> str:
         count, groups = sum(map(len, self.values())), f"{len(self):,} group{'s' * (len(self) > 1)}"
@@ -116,7 +166,7 @@ class GroupChanges(Mapping[Any, Changes]):
         said = (
             (key, text) for key, c in self.items() for text in c.notes if text not in self.notes
         )
-        return [*self.notes, *note_lines(said, where)]
+        return [*self.notes, *note_lines(said, where), *self._incident_notes()]
 
     def _table(self, most: int | None = None) -> Table:
         return joined_table(((key, c._table()) for key, c in self._changed().items()), most)

@@ -1,7 +1,7 @@
 """`detect_groups`: the same search in each of many series."""
 
 import math
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -9,25 +9,30 @@ from typing import Any
 
 import numpy as np
 
+from ratiocpd._core.clock import as_index
 from ratiocpd._core.digest import all_failed
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.parallel import in_processes
 from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._core.text import has_times, readable_times
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.group_changes import GroupChanges
 from ratiocpd._detection.picture import Evidence
+from ratiocpd._detection.questions.question import Question
+from ratiocpd._detection.questions.selection import Selection
 from ratiocpd._detection.report import reported_changes
 
 # Work is counted in values. A worker takes about as long to start as to search the last number.
 _WORK_OF_A_CALL, _MODEL_FACTOR, _WORK_OF_A_START = 1000, 20, 150_000
+_EARLY = 3  # of its own mean steps, by which a group ends before the last
 
 
 def find_in_groups(
     groups: Groups,
     labels: dict[Any, list[Any]],
     settings: Settings,
-    min_effect: float,
+    question: Question,
     overall: bool,
     is_thrifty: bool,
 ) -> GroupChanges:
@@ -43,7 +48,9 @@ def find_in_groups(
     each = settings._replace(
         false_alarm=settings.false_alarm / shares, n_jobs=threads, progress=_ignore
     )
-    calls = [(series, labels[key], each, min_effect) for key, series in groups.series.items()]
+    selection = Selection.of(question, groups.series.values(), groups.by)
+    parts = _noting_early_ends(groups.series).items()
+    calls = [(series, labels[key], each, selection.for_group(key)) for key, series in parts]
     # What the first group compiles here, the workers find in the cache.
     ahead = int(len(calls) > 4 * workers)
     found, errors, done = {}, dict(groups.errors), 0
@@ -58,15 +65,35 @@ def find_in_groups(
             settings.progress(done / total)
     if not found:
         raise all_failed(errors)
-    return GroupChanges(found, errors, groups.by, groups.notes, settings.false_alarm, overall)
+    return GroupChanges(
+        found, errors, groups.by, (*groups.notes, *selection.notes), settings.false_alarm, overall
+    )
+
+
+def _noting_early_ends(parts: dict[Any, TimeSeries]) -> dict[Any, TimeSeries]:
+    """A series that has stopped shows no change, whatever has become of it since."""
+    timed = {
+        key: as_index(s.time) for key, s in parts.items() if len(s.values) > 1 and not s.is_events
+    }
+    timed = {key: t for key, t in timed.items() if has_times(t) and t.dtype.kind in "iufmM"}
+    noted = dict(parts)
+    with suppress(TypeError):  # times of different sorts
+        end = max((times[-1] for times in timed.values()), default=None)
+        for key, times in timed.items():
+            if times[-1] < end and (end - times[-1]) / _EARLY > (times[-1] - times[0]) / (
+                len(times) - 1
+            ):
+                note = f"Its rows stop early, at {readable_times(times, [-1])[0]}."
+                noted[key] = replace(parts[key], notes=(*parts[key].notes, note))
+    return noted
 
 
 def _attempt(
-    series: TimeSeries, labels: list[Any], settings: Settings, min_effect: float
+    series: TimeSeries, labels: list[Any], settings: Settings, selection: Selection
 ) -> Changes | str:
     """The changes, or why there are none to be had."""
     try:
-        return reported_changes(series, labels, settings, min_effect)
+        return reported_changes(series, labels, settings, selection)
     except InputError as error:
         return str(error)
     except Exception as error:  # even a fault of ours must not cost the other groups
@@ -78,7 +105,9 @@ def _in_group(found: Changes, key: Any, shares: int, false_alarm: float) -> Chan
     evidence = found._evidence
     if evidence and shares > 1:
         evidence = partial(_discounted, evidence, shares)
-    return Changes(changes, found._series, found.notes, false_alarm, evidence, found._lines)
+    return Changes(
+        changes, found._series, found.notes, false_alarm, evidence, found._lines, found._source
+    )
 
 
 def _discounted(evidence: Evidence, shares: int) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from ratiocpd._core.series import TimeSeries
 from ratiocpd._detection.events import Event
 from ratiocpd._inputs.convert import known_cells
 
-_SHORTEST, _LONGEST, _WIDEST = 8, 50_000_000, 1000
+SHORTEST, _LONGEST, _WIDEST = 8, 50_000_000, 1000
 _LEAST_HELD, _LONGEST_HOLD = 30, 24  # values, and rows for each; fewer or longer ones are steps
 
 
@@ -27,7 +27,7 @@ class Usable(NamedTuple):
         kept = np.ones(len(self.rows), bool)
         for event in events:
             kept[slice(*self.rows.searchsorted([event.start, event.stop]))] = False
-        if not events or np.isfinite(values := self.values[kept]).sum(axis=0).min() < _SHORTEST:
+        if not events or np.isfinite(values := self.values[kept]).sum(axis=0).min() < SHORTEST:
             return self
         varies = np.nanmin(values, axis=0) < np.nanmax(values, axis=0)
         count = f"{len(events):,} event{'s' * (len(events) > 1)}"
@@ -46,9 +46,9 @@ def usable(series: TimeSeries) -> Usable:
         )
     known, notes = known_cells(series), list(series.notes)
     counts = known.sum(axis=0)
-    if counts.max() < _SHORTEST:
+    if counts.max() < SHORTEST:
         raise InputError(
-            f"Finding changes needs at least {_SHORTEST} samples, but the series has "
+            f"Finding changes needs at least {SHORTEST} samples, but the series has "
             f"{counts.max()}{'' if known.all() else ' without a missing value'}. "
             "Use a longer series."
         )
@@ -61,7 +61,7 @@ def usable(series: TimeSeries) -> Usable:
             f"Left out the repeats in channel {names}, which holds each value for a while."
         )
         values, known = np.where(held, np.nan, values), known & ~held
-    is_sparse = counts < _SHORTEST
+    is_sparse = counts < SHORTEST
     is_constant = ~is_sparse & (np.nanmin(values, axis=0) == np.nanmax(values, axis=0))
     for reason, channels in ("as constant", is_constant), ("for too few values", is_sparse):
         if channels.any():

@@ -20,6 +20,7 @@ CHARGES = {
     "spread": 1.5,
     "dynamics": 2.0,
     "relation": 1.0,
+    "coefficients": 0.5,
     "season": 2.0,
     "regime": 5.0,
     "shape": 2.0,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ratiocpd._detection.questions.question import Wanted
 from ratiocpd._monitor.progress import Sighting
 
 _BACK, _MOST_BACK = 0.35, 0.75  # of a departure: how near a return must come, if sure and if not
@@ -68,10 +69,21 @@ def percent_of(found: Sighting) -> float | None:
     return percent if math.isfinite(percent) else None
 
 
+def is_wanted(found: Sighting, wanted: Wanted) -> bool:
+    moves = (
+        (after - before, before) for before, after in found.levels or [(found.before, found.after)]
+    )
+    return any(wanted.has_sign(step) and wanted.has_size(step, base) for step, base in moves)
+
+
 def ended_by(
-    found: Sighting, position: int, channels: Sequence[int], departures: list[Departure]
+    found: Sighting,
+    position: int,
+    channels: Sequence[int],
+    departures: list[Departure],
+    counts: bool,
 ) -> int | None:
-    """The position of the alarm that this one ends. `departures` is updated with it."""
+    """The position of the alarm that this one ends. If it `counts`, it may join `departures`."""
     moves = list(zip(channels, found.levels or [(found.before, found.after)], strict=False))
     for channel, (before, after) in moves if found.kind != "shape" else ():
         doubt = abs(after - before) / max(found.effect, 0.1) / math.sqrt(found.now - found.at)
@@ -83,6 +95,6 @@ def ended_by(
                 over = [d for d in departures if d.position >= old.position and d.kind == old.kind]
                 departures[:] = [d for d in departures if not (d in over and d.channel in channels)]
                 return old.position
-    departures += [Departure(position, found.kind, c, before) for c, (before, _) in moves]
+    departures += [Departure(position, found.kind, c, before) for c, (before, _) in moves if counts]
     del departures[: -max(_MOST_OPEN, len(moves))]
     return None

@@ -86,7 +86,7 @@ class Leads:
         kinds = fit.kinds
         stops = np.cumsum([len(kind.owners) for kind in kinds])
         self._kinds = np.array(
-            [(stop - len(k.owners), stop, *k[2:]) for k, stop in zip(kinds, stops, strict=True)]
+            [(stop - len(k.owners), stop, *k[2:5]) for k, stop in zip(kinds, stops, strict=True)]
         )
         # Features of one channel go together in their tails, so they are not added up.
         self._overlaps = np.array(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ratiocpd._core.errors import InputError, check_number
 from ratiocpd._core.files import StrPath
+from ratiocpd._detection.questions.question import Wanted
 from ratiocpd._monitor import state
 from ratiocpd._monitor.alarm import Alarm
 from ratiocpd._monitor.settings import Settings, band_of, period_text, silence_of, silence_text
@@ -18,7 +19,16 @@ from ratiocpd._monitor.settings import Settings, band_of, period_text, silence_o
 if TYPE_CHECKING:
     from ratiocpd._monitor.batch import Batch
 
-_SAVED = "false_alarm_every", "min_effect", "period", "silence", "band", "by", "overall"
+_SAVED: tuple[str, ...] = (
+    "false_alarm_every",
+    "min_effect",
+    "period",
+    "silence",
+    "band",
+    "by",
+    "overall",
+)
+_SAVED += "direction", "min_change"
 
 
 class Monitor:
@@ -33,6 +43,7 @@ class Monitor:
         band: As in `detect`.
         by: The column that names the series of each row, or a list of such columns.
         overall: Hold `false_alarm_every` for all groups together, and not for each.
+        direction, min_change: As in `detect`. The return that ends an alarm is told in any case.
     """
 
     def __init__(
@@ -45,6 +56,8 @@ class Monitor:
         band: Any = None,
         by: str | Sequence[str] | None = None,
         overall: bool = False,
+        direction: str | None = None,
+        min_change: float | str | None = None,
     ) -> None:
         from ratiocpd._monitor.groups import Groups
 
@@ -53,6 +66,7 @@ class Monitor:
         self.false_alarm_every, self.min_effect = false_alarm_every, min_effect
         self._period, self._silence = period_text(period), silence_of(silence)
         self._band, self._overall, self._groups = band_of(band), bool(overall), Groups()
+        self._wanted = Wanted.checked(direction, min_change)
         self._by = tuple(by) if isinstance(by, list | tuple) else () if by is None else (by,)
 
     @property
@@ -143,7 +157,8 @@ class Monitor:
         series, silence = self._groups.series, silence_text(self._silence)
         numbers = float(self.false_alarm_every), float(self.min_effect)
         given = *numbers, self._period, silence, self._band, self._by, self._overall
-        saved = dict(zip(_SAVED, given, strict=True))
+        wanted = self._wanted.direction, self._wanted.least and str(self._wanted.least)
+        saved = dict(zip(_SAVED, (*given, *wanted), strict=True))
         if not self._by:
             return state.saving(path, saved | series.get((), Series()).saved(), None)
         groups = ({"group": key} | one.saved() for key, one in series.items())
@@ -172,7 +187,7 @@ class Monitor:
     @property
     def _settings(self) -> Settings:
         numbers = self.false_alarm_every, self.min_effect
-        return Settings(*numbers, self._period, self._silence, self._band)
+        return Settings(*numbers, self._period, self._silence, self._band, self._wanted)
 
     def _take(self, batch: "Batch", note: Callable[[str], None]) -> list[Alarm]:
         if not len(batch.values):

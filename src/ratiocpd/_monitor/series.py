@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ratiocpd._monitor.alarm import Alarm, Departure, ended_by, percent_of
+from ratiocpd._monitor.alarm import Alarm, Departure, ended_by, is_wanted, percent_of
 from ratiocpd._monitor.band import StreamBand
 from ratiocpd._monitor.batch import Batch, in_order
 from ratiocpd._monitor.elapsed import Elapsed
@@ -206,7 +206,11 @@ class Series:
             raised = late or history.between(found.now - 1, found.now)
             begun, position = history.between(found.at, found.now), int(raised.positions[0])
             channels = tuple(lane.channels[i] for i in found.channels)
-            ends = ended_by(found, position, channels, self._departures)
+            counts = is_wanted(found, settings.wanted)
+            if (
+                ends := ended_by(found, position, channels, self._departures, counts)
+            ) is None and not counts:
+                continue
             text = found.text + ("" if ends is None else f"; this ends the alarm at row {ends}")
             place = position, int(begun.positions[0]), channels
             numbers = found.before, found.after, found.effect, percent_of(found)

@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import Any, NamedTuple
 
 from ratiocpd._core.errors import InputError
+from ratiocpd._detection.questions.question import Wanted
 
 Band = tuple[float, float]
 
@@ -16,6 +17,7 @@ class Settings(NamedTuple):
     period: str | None
     silence: int | timedelta | None
     band: Band | None
+    wanted: Wanted
 
 
 def period_text(period: Any) -> str | None:

@@ -66,7 +66,7 @@ class _Jump(NamedTuple):
 
 
 def lead_bar(kind: Kind, every: float) -> float:
-    return math.log(every) + _MARGINS.get(kind.name, _OTHER_MARGINS)[0]
+    return math.log(every) + _MARGINS.get(kind.name, _OTHER_MARGINS)[0] + kind.charge
 
 
 def weights_of(lead: Lead) -> ndarray:
@@ -108,7 +108,7 @@ def _weighed(
 ) -> tuple[int, float]:
     """The likeliest row of the change, and the nats that its likelihood ratio lacks."""
     start, ticks = stretch.start + kind.reach, stretch.ticks[: len(feature)]
-    needed = math.log(searched) + _MARGINS.get(kind.name, _OTHER_MARGINS)[1]
+    needed = math.log(searched) + _MARGINS.get(kind.name, _OTHER_MARGINS)[1] + kind.charge
     log_ratio, at = latest_change(feature, ticks, stretch.edges, start, age)
     shortfall = needed + _youth(len(feature)) - log_ratio
     if shortfall <= 0 and stretch.edges:

@@ -51,7 +51,7 @@ def describe(
         values: Seasonally adjusted, in the data's units, of shape (T, d).
         ticks: Each row's time, in typical steps.
         seen: From each evidence that saw the change to its channels, both strongest first. The
-            evidence is level, spread, dynamics, shape or relation, and is taken as a hint.
+            evidence is step, level, spread, dynamics, shape or relation. It is taken as a hint.
         names: Of the d channels, or empty if they go by number.
         trend: Gives a channel's fitted level. By default, one is fitted with this change alone.
         sloping: The first row of the change's sloping side, and the first after it.
@@ -106,6 +106,8 @@ def describe(
 def _ranked(hint: str, moved: Level, other: Finding) -> list[Finding]:
     """What the hint names, unless the numbers clearly point elsewhere."""
     step = moved.finding
+    if hint == "step":  # which the user asked about, however small
+        return [step]
     if hint == "level":
         is_mistaken = not moved.is_clear and other.effect > max(0.5, 3 * step.effect)
         return [other if is_mistaken else step]

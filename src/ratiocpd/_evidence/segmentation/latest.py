@@ -7,17 +7,15 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
-from ratiocpd._evidence.segmentation.account import Account
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.conditioning import SHORT, conditioned
 from ratiocpd._evidence.segmentation.prior import (
     KIND_WEIGHTS,
-    STEP,
     bend_cost,
     log_sizes,
 )
 from ratiocpd._evidence.segmentation.scan import likeliest
-from ratiocpd._evidence.segmentation.search import EARLY_BEND
+from ratiocpd._evidence.segmentation.search import EARLY_BEND, stepped
 
 _BLOCKS = 24  # after the change; more would cost time and add little
 _STEADY, _LEAST_COUNTED = 0.2, 50  # the slowness of the noise, and samples
@@ -44,7 +42,7 @@ def latest_change(
     near = min(max(count - round(age / size), rows[0]), rows[-1])
     edges = sorted({row for at in known if 0 < (row := round((at - first) / size)) < rows[0]})
     series = _with_own_noise(Channels.of(y, ticks[first::size] / size), [*edges[-1:], near])
-    steady, changed = (_fitted(series, steps) for steps in (edges, [*edges, near]))
+    steady, changed = (stepped(series, steps) for steps in (edges, [*edges, near]))
     changed.take(changed.shifts.pop())
     scores = changed.scores(changed.filtered())[..., rows.start : rows.stop]
     bend = bend_cost(series, changed.noise_fit.slowness.max()) + EARLY_BEND
@@ -88,12 +86,6 @@ def _moment(x: ndarray, order: int) -> float:
 
 def _is_coarse(series: Channels) -> bool:
     return bool(series.rounding[0] > series.local[0].min() / 100)
-
-
-def _fitted(series: Channels, steps: Sequence[int]) -> Account:
-    account = Account.proposed(series, np.array(steps, int), STEP, False)
-    account.choose_lines()
-    return account
 
 
 def _with_own_noise(series: Channels, starts: Sequence[int]) -> Channels:

@@ -1,7 +1,7 @@
 """The search for the best account, and each shift's evidence against the accounts without it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +70,13 @@ def segment(steady: Account, reach: int | None = None, wanted: int = 0) -> Segme
         weak = {s.position: s._replace(evidence=_MADE_UP + s.evidence / 100) for s in added}
         changed.shifts = [weak.get(shift.position, shift) for shift in changed.shifts]
     return Segmentation(steady, changed, log_odds, curves)
+
+
+def stepped(series: Channels, positions: Sequence[int]) -> Account:
+    """The best account that has steps at just these positions."""
+    account = Account.proposed(series, np.array(positions, int), STEP, False)
+    account.choose_lines()
+    return account
 
 
 def account_with(series: Channels, position: int) -> Account:

@@ -7,11 +7,24 @@ from functools import cached_property
 from typing import Any
 
 from ratiocpd._core.errors import InputError
+from ratiocpd._detection.questions.question import Wanted
 from ratiocpd._workflow.models import PlannedModel
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.recipes import Recipes
 from ratiocpd._workflow.sharing import halves
 from ratiocpd._workflow.task import time_limit
+
+_QUESTIONS = (
+    "direction",
+    "min_change",
+    "since",
+    "label",
+    "newest",
+    "skip_short",
+    "given",
+    "total",
+    "angle",
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +95,12 @@ def _detect_settings(config: Mapping[str, Any]) -> dict[str, Any]:
     if window and min_size and min_size > window:
         raise InputError(f"min_size={min_size} does not fit in detect_window={window}. Lower it.")
     keys = "false_alarm", "min_size", "n_changes", "min_effect", "overall", "noise", "band"
-    settings = {key: config[key] for key in keys}
+    settings = {key: config[key] for key in (*keys, *_QUESTIONS)}
+    Wanted.checked(config["direction"], config["min_change"])
+    if config["accept"] is not None:  # Its content is a setting, so that an edit to it is noticed.
+        from ratiocpd._detection.questions.accepted import entries_of
+
+        settings["accept"] = entries_of(config["accept"])
     settings["period"] = None if config["period"] == "auto" else config["period"]
     if settings["period"] is not None:
         from ratiocpd._background.periods import check_period

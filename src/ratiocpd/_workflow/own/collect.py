@@ -14,6 +14,7 @@ from ratiocpd._workflow.own.detections import Record, kept_path, load_records
 from ratiocpd._workflow.own.file import OwnFile
 
 _CHANGES = ["name", *GROUP_COLUMNS]
+_FURTHER = ["label", "coefficients"]
 _STATUS = ["name", "status", "changes", "rows", "time", "channels", "notes"]
 _PROVENANCE = ["series", "file", "sha256"]
 _GROUPS = ["groups", "failed_groups"]
@@ -40,12 +41,13 @@ def collect(
     records = [found[file.name] for file in files]
     pairs = list(zip(files, records, strict=True))
     changes = [{"name": f.title} | change for f, r in pairs for change in r.get("changes", [])]
+    further = [name for name in _FURTHER if any(name in change for change in changes)]
     status = [_status(file, record) for file, record in pairs]
-    write_text(targets["changes"], _tsv(changes, _CHANGES))
+    write_text(targets["changes"], _tsv(changes, _CHANGES + further))
     write_text(targets["status"], _tsv(status, _STATUS + _PROVENANCE + _GROUPS))
     has_groups = any("groups" in record for record in records)
     page = _PAGE.format(
-        changes=_html(changes, _CHANGES if has_groups else _CHANGES[:-1]),
+        changes=_html(changes, (_CHANGES if has_groups else _CHANGES[:-1]) + further),
         status=_html(status, _STATUS + _GROUPS * has_groups),
     )
     write_text(targets["page"], page)

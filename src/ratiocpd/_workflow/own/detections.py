@@ -16,6 +16,7 @@ from ratiocpd._core.series import Groups
 from ratiocpd._core.text import group_name
 from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.group_changes import GroupChanges
+from ratiocpd._detection.questions.question import names_of
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.store import checksum
 
@@ -53,7 +54,9 @@ def _detect(file: OwnFile, settings: Mapping[str, Any], figure: Path) -> Record:
     from ratiocpd._plots import save_chart
     from ratiocpd._readers import read
 
-    content = read(file.file, **file.options)
+    keep = [name for key in ("given", "total", "angle") for name in names_of(settings[key])]
+    content = read(file.file, **{"label": settings["label"], "keep": keep or None} | file.options)
+    settings = {key: value for key, value in settings.items() if key != "label"}
     changes: Changes | GroupChanges
     if isinstance(content, Groups):
         changes = detect_groups(content, **settings)
