@@ -152,7 +152,7 @@ def detect(
 
     with progress_bar("Finding changes") as progress:
         settings, question = checked(arguments, progress)
-        x = unstacked(x, "Use ratiocpd.{call}.", label)
+        x = unstacked(x, "Use ratiocpd.{call}.", label, question.columns)
         series = as_series(x, label)
         selection = Selection.of(question, [series])
         return reported_changes(series, channel_labels(x, series), settings, selection)
@@ -215,7 +215,7 @@ def detect_groups(
 
     with progress_bar("Finding changes") as progress:
         settings, question = checked(arguments, progress)
-        groups, labels = as_groups(x, by, time, label)
+        groups, labels = as_groups(x, by, time, label, question.columns)
         return find_in_groups(groups, labels, settings, question, bool(overall), n_jobs == -1)
 
 

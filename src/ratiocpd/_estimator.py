@@ -44,13 +44,9 @@ class Detector:
 
     def fit(self, x: Any, y: Any = None) -> Self:
         """Find the changes in `x`, which is anything that `detect` takes. `y` is ignored."""
-        from ratiocpd._inputs.convert import as_series, unstacked
-
         self.changes_ = detect(x, **self._changed())
         self.change_points_ = np.array(self.changes_.positions, dtype=int)
-        # The length of a stream of traces, or of a file's series, is not its number of rows.
-        rows = len(as_series(unstacked(x, "", self.label), self.label).values)
-        self.labels_ = np.searchsorted(self.change_points_, np.arange(rows), side="right")
+        self.labels_ = self.changes_.labels
         return self
 
     def fit_predict(self, x: Any, y: Any = None) -> np.ndarray:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,11 @@ from ratiocpd._cli.options import Format
 from ratiocpd._core.digest import all_failed, failure_lines, note_lines
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Groups, TimeSeries
-from ratiocpd._core.text import aligned, exact_times, group_name
+from ratiocpd._core.text import exact_times, group_name
+from ratiocpd._detection.changes import Changes
 from ratiocpd._detection.events import EVENT_COLUMNS, event_records, event_table
 from ratiocpd._detection.group_changes import GROUP_COLUMNS, GroupChanges, joined_table
+from ratiocpd._detection.incidents import Incident
 
 _IN_FULL = "the output of --format json"
 
@@ -26,7 +29,7 @@ def report_changes(
 ) -> None:
     for text in [*found._all_notes(_IN_FULL), f"{found._summary()}."]:
         note(text)
-    if not found._overall and any(found.values()) and len(found) * found._false_alarm >= 1:
+    if not found._overall and found._incidents and len(found) * found._false_alarm >= 1:
         note(
             f"By chance, up to about {len(found) * found._false_alarm:,.0f} of this many groups "
             "may show a false change. Give --overall to guard against that."
@@ -58,25 +61,39 @@ def report_changes(
         elif output == Format.CSV:
             rows = (row.values() for row in found._flat())
             results.print_csv([*GROUP_COLUMNS, *found._further], rows)
-        elif output == Format.MARKDOWN and changed:
+        elif output == Format.MARKDOWN and found._incidents:
             print(markdown.incident_table(found, found._incidents))
         else:
-            print(aligned(found._table()) or results.NO_CHANGE)
+            print(results.laid_out(found._table(), output) or results.NO_CHANGE)
 
 
-def explained(found: GroupChanges, moments: Sequence[str]) -> GroupChanges:
+class _Named(GroupChanges):
+    """Changes at moments that the user named. As each group has them, they make no incident."""
+
+    @cached_property
+    def _incidents(self) -> list[Incident]:
+        return []
+
+    def _summary(self) -> str:
+        return f"Weighed the named moments in {len(self._changed()):,} of {len(self):,} groups"
+
+
+def explained(found: GroupChanges, texts: Sequence[str]) -> GroupChanges:
     """In place of the changes that were found, those at these moments."""
-    named, errors = {}, dict(found.errors)
+    moments = results.moments_in([changes._series for changes in found.values()], texts)
+    named = {}
     for key, changes in found.items():
-        try:
-            own = results.explained(changes, moments)
-            own._changes = tuple(replace(change, group=key) for change in own)
-            named[key] = own
-        except InputError as error:
-            errors[key] = str(error)
-    if not named:
-        raise all_failed(errors)
-    return GroupChanges(named, errors, found.by, found.notes, found._false_alarm, True)
+        own, notes = {}, list(changes.notes)
+        for text, moment in zip(texts, moments, strict=True):
+            try:
+                change = changes.explain(moment)
+                own[change.position] = replace(change, group=key)
+            except InputError as error:
+                notes.append(f"Could not weigh {text}. {error}")
+        curves = changes._false_alarm, changes._evidence, changes._lines
+        named[key] = Changes([own[at] for at in sorted(own)], changes._series, notes, *curves)
+    notes = [*found.notes, results.NAMED]
+    return _Named(named, found.errors, found.by, notes, found._false_alarm, found._overall)
 
 
 def report_scores(

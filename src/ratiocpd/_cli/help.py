@@ -28,10 +28,10 @@ class Sectioned(TyperCommand):
             title = _SECTION_OF.get(parameter.name or "", _FIRST)
             if self.name == "score" and title == "The search":  # there, those are the main ones
                 title = _FIRST
+            if parameter.param_type_name == "argument":
+                title = "Arguments"
             if record := parameter.get_help_record(ctx):
-                sections["Arguments" if parameter.param_type_name == "argument" else title].append(
-                    record
-                )
+                sections[title].append(record)
         for title, records in sections.items():
             if records:
                 with formatter.section(title):

@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -16,11 +16,11 @@ from ratiocpd._cli import markdown
 from ratiocpd._cli.inputs import channels_of, name_of
 from ratiocpd._cli.messages import Note, with_flags
 from ratiocpd._cli.options import Format
-from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._core.text import aligned, exact_times, has_times, inert, readable_times
 from ratiocpd._detection.changes import FLAT_COLUMNS, Changes
 from ratiocpd._detection.events import EVENT_COLUMNS, event_records, event_table
+from ratiocpd._detection.questions.moments import Moment, named_moment
 from ratiocpd._plots import save_chart
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 SCORE_COLUMNS = "position", "time", "score"
 NO_CHANGE, NO_EVENT = "No change found.", "No event found."
-_NAMED = "These moments were named, not found. Only a small p-value speaks for a change there."
+NAMED = "These moments were named, not found. Only a small p-value speaks for a change there."
 
 
 def report_changes(
@@ -61,17 +61,18 @@ def report_changes(
             print(aligned(changes._table()) if changes else NO_CHANGE)
 
 
-def explained(changes: Changes, moments: Sequence[str]) -> Changes:
+def explained(changes: Changes, moments: Sequence[str | Moment]) -> Changes:
     """In place of those that were found, the changes at these moments."""
-    try:
-        named = {change.position: change for change in map(changes.explain, moments)}
-    except InputError as error:
-        raise InputError(str(error).replace("at must be", "--explain must be")) from None
-    notes = [*changes.notes, _NAMED]
-    curves = changes._evidence, changes._lines
+    moments = moments_in([changes._series], moments)
+    named = {change.position: change for change in map(changes.explain, moments)}
+    in_order, curves = [named[at] for at in sorted(named)], (changes._evidence, changes._lines)
     return Changes(
-        [named[at] for at in sorted(named)], changes._series, notes, changes._false_alarm, *curves
+        in_order, changes._series, [*changes.notes, NAMED], changes._false_alarm, *curves
     )
+
+
+def moments_in(parts: Collection[TimeSeries], texts: Sequence[str | Moment]) -> list[Moment]:
+    return [named_moment(text, parts, "--explain") for text in texts]
 
 
 def report_scores(

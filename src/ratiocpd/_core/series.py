@@ -57,6 +57,18 @@ class InDays(str):
     """The name of times that count days without saying so, as a light curve's "TIME" does."""
 
 
+class Derived(str):
+    """The name of a channel whose values are no longer the user's. `words` say what they are."""
+
+    words: str
+
+    @classmethod
+    def of(cls, name: str, words: str) -> "Derived":
+        derived = cls(name)
+        derived.words = f"{getattr(name, 'words', '')} {words}"
+        return derived
+
+
 class Share(str):
     """The name of a channel that is 1 where the text channel `column` holds some category."""
 

@@ -41,13 +41,13 @@ def _settings(given: SimpleNamespace, progress: Callable[[float], None]) -> Sett
 
 def _question(given: SimpleNamespace) -> Question:
     check_number("min_effect", given.min_effect, "[0, inf)")
-    if len(totals := names_of(given.total)) > 1:
+    if len(totals := names_of(given.total, "total")) > 1:
         raise InputError(f"total must be one column, not {given.total!r}.")
     return Question(
         checked_band(given.band),
         names_of(given.given),
         next(iter(totals), None),
-        names_of(given.angle),
+        names_of(given.angle, "angle"),
         given.min_effect,
         Wanted.checked(given.direction, given.min_change),
         given.since,

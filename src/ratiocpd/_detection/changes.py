@@ -74,7 +74,11 @@ class Change:
 class Source(Protocol):
     """What the changes were found by, as far as later questions need it."""
 
+    labels: dict[str, Any]
+
     def explain(self, at: Any) -> Change: ...
+
+    def comparable(self, values: np.ndarray, positions: Sequence[int]) -> np.ndarray: ...
 
     def restored(self, values: np.ndarray) -> np.ndarray: ...
 
@@ -117,10 +121,14 @@ class Changes:
         """A number for each segment, shared by those that are alike: [0, 1, 0, 2] for A B A C."""
         from ratiocpd._detection.states import states_of
 
+        if not self:
+            return [0]
         lines = self._lines or (lambda channel: ())
         # The third line of a channel with seasons is that channel without them.
         columns = [(*lines(i)[2:], x)[0] for i, x in enumerate(self._series.values.T)]
-        return states_of(np.column_stack(columns), self.positions)
+        values = np.column_stack(columns)
+        values = self._source.comparable(values, self.positions) if self._source else values
+        return states_of(values, self.positions)
 
     def explain(self, at: Any) -> Change:
         """The size and the evidence of a change at this position, time or label, found or not.
@@ -128,28 +136,21 @@ class Changes:
         Unless it was found, its p-value holds only for a moment that was chosen in advance.
         """
         if self._source is None:
-            raise InputError(
-                "The series was too short to be searched, so nothing can be explained."
-            )
+            raise InputError("The series is too short, so there is nothing to explain.")
         return self._source.explain(at)
 
     def adjusted(self) -> "pd.Series | pd.DataFrame":
         """The series with these steps of its level taken out. Its latest segment stays as it is."""
         import pandas as pd
 
-        series, values = self._series, self._series.values.astype(float)
-        bounds = [0, *self.positions, len(values)]
-        for i, name in enumerate(series.channels):
-            lines = self._lines(i) if self._lines and i not in series.categories else ()
-            known = np.flatnonzero(np.isfinite(lines[0])) if lines else np.empty(0, int)
-            for change, start, stop in zip(self, bounds, bounds[2:], strict=False):
-                if change.kind == "level" and name in map(str, change.channels) and len(known):
-                    first, last = change.interval
-                    ends = known.searchsorted([max(first, start + 1), min(last, stop - 1)]) - [1, 0]
-                    before, after = lines[0][known[ends.clip(0, len(known) - 1)]]
-                    values[: change.position, i] += after - before
+        series = self._series
+        values = np.column_stack([self._without_steps(i) for i in range(len(series.channels))])
         values = self._source.restored(values) if self._source else values
-        frame = pd.DataFrame(values, series.time, list(series.channels))
+        frame = pd.DataFrame(values, series.time)
+        for i, words in series.categories.items():
+            frame[i] = frame[i].map(dict(enumerate(words)))
+        labels = self._source.labels if self._source else {}
+        frame.columns = [labels.get(name, name) for name in series.channels]
         return frame if series.channels[1:] else frame.iloc[:, 0]
 
     def segments(self) -> "pd.DataFrame":
@@ -226,6 +227,23 @@ class Changes:
         has_drivers = any(change.coefficients for change in self)
         return ["label"] * (self._series.labels is not None) + ["coefficients"] * has_drivers
 
+    def _without_steps(self, channel: int) -> np.ndarray:
+        series, x = self._series, self._series.values[:, channel].astype(float)
+        if not (self and self._lines) or channel in series.categories:
+            return x
+        level = (*self._lines(channel), x)[0]
+        known, bounds = np.flatnonzero(np.isfinite(level)), [0, *self.positions, len(x)]
+        for change, start, stop in zip(self, bounds, bounds[2:], strict=False):
+            if change.kind == "rate" and change.before and change.after:
+                x[: change.position] *= change.before / change.after
+            elif change.kind == "level" and series.channels[channel] in map(str, change.channels):
+                # The level is read on either side of the interval, which spans a sloping side.
+                first, last = change.interval
+                ends = known.searchsorted([max(first, start + 1), min(last, stop - 1)]) - [1, 0]
+                before, after = level[known[ends.clip(0, len(known) - 1)]]
+                x[: change.position] += after - before
+        return x
+
     def _chart(self, title: str = "") -> "Chart":
         return chart_of(self._pieces(), title)
 
@@ -236,7 +254,7 @@ class Changes:
 
     def _flat(self) -> list[dict[str, Any]]:
         """Each change as the cells of a row of a file, under `FLAT_COLUMNS` and `_further`."""
-        rows = []
+        rows, names = [], self._further
         for c, time in zip(self, exact_times(self._series.time, self.positions), strict=True):
             place = c.position, time, c.p_value, *c.interval, "|".join(map(str, c.channels))
             cells = *place, c.kind, c.description, c.before, c.after, c.effect
@@ -245,7 +263,7 @@ class Changes:
                 "coefficients": c.coefficients and json.dumps(c.coefficients),
             }
             rows.append(
-                dict(zip(FLAT_COLUMNS, cells, strict=True)) | {k: further[k] for k in self._further}
+                dict(zip(FLAT_COLUMNS, cells, strict=True)) | {k: further[k] for k in names}
             )
         return rows
 

@@ -117,13 +117,10 @@ class GroupChanges(Mapping[Any, Changes]):
         notes = []
         for incident in shared[:_MOST_INCIDENTS]:
             key, i = incident[0]
-            table = self[key][i : i + 1]._table()
-            (place,) = (
-                table.get("label") or table.get("time") or [f"position {table['position'][0]}"]
-            )
-            notes.append(
-                f"{named([key for key, _ in incident])} changed in one incident, at {place}."
-            )
+            table, names = self[key][i : i + 1]._table(), named([key for key, _ in incident])
+            (place,) = table.get("label") or table.get("time") or [""]
+            place = place or f"position {table['position'][0]}"
+            notes.append(f"{names} changed in one incident, at {place}.")
         return notes
 
     @property

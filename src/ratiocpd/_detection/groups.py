@@ -65,27 +65,45 @@ def find_in_groups(
             settings.progress(done / total)
     if not found:
         raise all_failed(errors)
-    return GroupChanges(
-        found, errors, groups.by, (*groups.notes, *selection.notes), settings.false_alarm, overall
-    )
+    notes = *groups.notes, *selection.notes
+    return GroupChanges(found, errors, groups.by, notes, settings.false_alarm, overall)
 
 
 def _noting_early_ends(parts: dict[Any, TimeSeries]) -> dict[Any, TimeSeries]:
     """A series that has stopped shows no change, whatever has become of it since."""
-    timed = {
-        key: as_index(s.time) for key, s in parts.items() if len(s.values) > 1 and not s.is_events
-    }
-    timed = {key: t for key, t in timed.items() if has_times(t) and t.dtype.kind in "iufmM"}
     noted = dict(parts)
+    sampled = {key: s for key, s in parts.items() if len(s.values) > 1 and not s.is_events}
+    for key, end in (_early_labels(sampled) | _early_times(sampled)).items():
+        note = f"Its rows stop early, at {end}."
+        noted[key] = replace(parts[key], notes=(*parts[key].notes, note))
+    return noted
+
+
+def _early_times(parts: dict[Any, TimeSeries]) -> dict[Any, str]:
+    """The last time with a value, of each series that ends well before another."""
+    timed = {
+        key: as_index(series.time)[np.isfinite(series.values).any(axis=1)]
+        for key, series in parts.items()
+        if has_times(series.time)
+    }
+    timed = {key: t for key, t in timed.items() if len(t) > 1 and t.dtype.kind in "iufmM"}
+    early = {}
     with suppress(TypeError):  # times of different sorts
         end = max((times[-1] for times in timed.values()), default=None)
         for key, times in timed.items():
-            if times[-1] < end and (end - times[-1]) / _EARLY > (times[-1] - times[0]) / (
-                len(times) - 1
-            ):
-                note = f"Its rows stop early, at {readable_times(times, [-1])[0]}."
-                noted[key] = replace(parts[key], notes=(*parts[key].notes, note))
-    return noted
+            step = (times[-1] - times[0]) / (len(times) - 1)
+            if times[-1] < end and (end - times[-1]) / _EARLY > step:
+                early[key] = readable_times(times, [-1])[0]
+    return early
+
+
+def _early_labels(parts: dict[Any, TimeSeries]) -> dict[Any, str]:
+    """The same without times: a last label after which another series goes on."""
+    named = {
+        k: s.labels for k, s in parts.items() if s.labels is not None and not has_times(s.time)
+    }
+    passed = {label for own in named.values() for label in list(dict.fromkeys(own))[: -_EARLY - 1]}
+    return {key: own[-1] for key, own in named.items() if own[-1] and own[-1] in passed}
 
 
 def _attempt(

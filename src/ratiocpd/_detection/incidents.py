@@ -22,9 +22,8 @@ def incidents_of(found: Mapping[Any, Changes]) -> list[Incident]:
         for i, change in enumerate(changes):
             first, last = change.interval
             members.append((key, i))
-            spans.append(
-                (*moments[[max(first - 1, 0), change.position, last]], last - first, change.p_value)
-            )
+            ends = moments[[max(first - 1, 0), change.position, last]]
+            spans.append((*ends, last - first, change.p_value))
     after, at, last, widths, p_values = np.reshape(spans, (-1, 5)).T
     ranked, is_free, incidents = np.lexsort((p_values, widths)), np.ones(len(at), bool), []
     for i in (i for i in ranked.tolist() if is_free[i]):
@@ -40,9 +39,7 @@ def _moments(series: TimeSeries, order: dict[str, int]) -> np.ndarray:
     """On a scale that all groups share. Labels are numbered in `order` as they first come."""
     index = as_index(series.time)
     if has_times(index) and index.dtype.kind in "iufmM":
-        return (index.as_unit("us").asi8 if index.dtype.kind in "mM" else index.to_numpy()).astype(
-            float
-        )
+        return np.asarray(index.as_unit("us").asi8 if index.dtype.kind in "mM" else index, float)
     names = list(map(str, index)) if series.labels is None and has_times(index) else series.labels
     if names is None:
         return np.arange(len(index), dtype=float)

@@ -15,11 +15,8 @@ from ratiocpd._detection.describe import Description
 from ratiocpd._detection.describe.finding import Finding, in_noises
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 
-_BASE, _LEAST, _MOST = (
-    5,
-    3,
-    5000,
-)  # rows before the newest, and distances that they are compared with
+_BASE = 5  # rows before the newest
+_LEAST, _MOST = 3, 5000  # earlier distances that it is compared with
 _TAIL = 3
 _SHARE = 0.2  # of the false alarms
 _LEVEL = 20  # rows that give the level before
@@ -50,6 +47,7 @@ def newest(residual: ndarray, positions: Sequence[int], false_alarm: float) -> N
 def described(values: ndarray, names: Sequence[str], start: int, found: Newest) -> Description:
     """In the units of these values, whose last segment begins at `start`."""
     x, row, name = values[:, found.channels[0]], found.row, names[found.channels[0]]
+    start = min(start, max(row - _BASE, 0))
     before, after = (side[np.isfinite(side)] for side in (x[start:row][-_LEVEL:], x[row:]))
     old, new, noise = float(np.median(before)), float(after.mean()), float(before.std())
     subject = "newest value" + "s" * (len(after) > 1) + f" of {name}" * (len(names) > 1)

@@ -28,7 +28,6 @@ from ratiocpd._kernels.blas import one_blas_thread
 
 _FIRST_PASS = 0.05  # its chance of a false alarm, which is fixed so that a stricter one gives less
 _SAME = 3  # rows
-_COEFFICIENTS_SHARE = 0.3  # of the false alarms
 
 
 @one_blas_thread
@@ -43,12 +42,12 @@ def reported_changes(
     answer = Answer(series, labels, question, settings, ())
     if answer.learns:
         first = settings._replace(false_alarm=_FIRST_PASS, n_changes=None, newest=False)
-        steps = [c.position for c in answer.search(first) if c.kind == "level"]
-        answer = Answer(series, labels, question, settings, steps) if steps else answer
+        if known := list(answer.search(first)):
+            answer = Answer(series, labels, question, settings, known)
     if series.is_events and not settings.is_white:
         white = settings._replace(noise="independent")
-        lax = white._replace(false_alarm=_FIRST_PASS, n_changes=None)
-        settings = white if are_independent(series, answer.search(lax).positions) else settings
+        answer.search(white._replace(false_alarm=_FIRST_PASS, n_changes=None, newest=False))
+        settings = white if are_independent(series, list(map(_at, answer.changes))) else settings
     found = answer.search(settings)
     changes, notes = selection.kept(answer.changes, answer.shown)
     notes = [*found.notes, *selection.notes, *notes]
@@ -62,6 +61,7 @@ class Answer:
     """A series through its transforms, and its changes back through them. It can be pickled.
 
     Attributes:
+        labels: What the user calls each channel, by its name.
         changes: All that were found, with their channels as numbers.
     """
 
@@ -74,21 +74,21 @@ class Answer:
         labels: list[Any],
         question: Question,
         settings: Settings,
-        steps: Sequence[int],
+        known: Sequence[Change],
     ) -> None:
-        self._labels = dict(zip(series.channels, labels, strict=True))
+        self.labels = dict(zip(series.channels, labels, strict=True))
         self._transforms: list[Transform] = []
         self._searched = self.shown = series
         if series.is_events:
             self._add(Arrivals(series))
         if question.angles:
-            self._add(Angles(self._searched, question.angles))
+            self._add(Angles(self._searched, question.angles, list(map(_at, known))))
         if question.total is not None:
             others = question.given + question.angles
+            steps = [change.position for change in known if change.kind == "level"]
             self._add(Rates(self._searched, question.total, others, steps))
         if question.given:
-            share = _COEFFICIENTS_SHARE * settings.false_alarm
-            self._add(Drivers(self._searched, question.given, share))
+            self._add(Drivers(self._searched, question.given, settings))
         if question.band:
             self._searched = self.shown = band_passed(self._searched, question.band)
         for transform in self._transforms:
@@ -97,16 +97,14 @@ class Answer:
 
     def search(self, settings: Settings) -> Changes:
         """Returns the plain changes of the transformed series, and sets `changes`."""
-        found = find_changes(*with_indicators(self._searched), settings)
-        own = [change for transform in self._transforms for change in transform.found]
-        own = [replace(c, p_value=min(c.p_value / _COEFFICIENTS_SHARE, 1)) for c in own]
-        changes = _merged(
-            own, [replace(c, channels=tuple(dict.fromkeys(c.channels))) for c in found]
-        )
-        if settings.n_changes is not None:
-            changes = sorted(
-                sorted(changes, key=lambda c: c.p_value)[: settings.n_changes], key=_at
-            )
+        found = _plain_changes(self._searched, settings)
+        plain = [replace(c, channels=tuple(dict.fromkeys(c.channels))) for c in found]
+        changes = _merged([c for transform in self._transforms for c in transform.found], plain)
+        if settings.n_changes is None:
+            for transform in self._transforms:
+                changes = transform.vetted(changes, settings)
+        else:
+            changes = sorted(sorted(changes, key=_p_value)[: settings.n_changes], key=_at)
         bounds = [0, *map(_at, changes), len(self.shown.values)]
         retold = map(self._retold, changes, bounds, bounds[2:])
         self.changes, self._explain = list(filter(None, retold)), found._explainer
@@ -114,39 +112,45 @@ class Answer:
 
     def named(self, change: Change) -> Change:
         series, at = self.shown, change.position
-        channels = tuple(self._labels[series.channels[i]] for i in change.channels)
+        channels = tuple(self.labels[series.channels[i]] for i in change.channels)
         label = None if series.labels is None else series.labels[at]
         time = series.time[at : at + 1].tolist()[0]
         return replace(change, time=time, channels=channels, label=label)
 
     def explain(self, at: Any) -> Change:
-        row, length = (
-            named_moment(at, [self.shown], "at").row_in(self.shown),
-            len(self.shown.values),
-        )
+        length = len(self.shown.values)
+        row = named_moment(at, [self.shown], "at").row_in(self.shown)
         if not (row and row < length):
-            raise InputError(
-                f"A change at {at} needs rows before and after it. Name another moment."
-            )
+            raise InputError("A change needs rows before and after it. Name another moment.")
+        others = []
         for change in self.changes:
-            if (
-                change.position == row
-                or change.interval[0] <= row <= change.interval[1] <= change.interval[0] + _SAME
-            ):
+            first, last = change.interval
+            # A change that a transform took out is no longer there to be weighed.
+            is_same = last - first <= _SAME or (change.coefficients and change.kind == "relation")
+            if change.position == row or (first <= row <= last and is_same):
                 return self.named(change)
+            others += [] if first <= row <= last else [change.position]
         if not self._explain:
             raise InputError("The series is constant or too short, so there is nothing to explain.")
         change = self._explain(row)
-        others = [c.position for c in self.changes if not c.interval[0] <= row <= c.interval[1]]
-        start = max((other for other in others if other < change.position), default=0)
-        stop = min((other for other in others if other > change.position), default=length)
+        start = max((other for other in others if other < row), default=0)
+        stop = min((other for other in others if other > row), default=length)
+        for transform in self._transforms:
+            own = transform.weighed(start, row, stop)
+            if own and own.p_value < min(change.p_value, _FIRST_PASS):
+                change = own
         return self.named(self._retold(change, start, stop) or change)
 
     def drawn(self, lines: Lines, channel: int) -> tuple[np.ndarray, ...]:
         own = lines(channel)
         for transform in reversed(self._transforms):
-            own = tuple(map(transform.drawn, own))
+            own = transform.drawn(own, list(map(_at, self.changes)))
         return own
+
+    def comparable(self, values: np.ndarray, positions: Sequence[int]) -> np.ndarray:
+        for transform in self._transforms:
+            values = transform.comparable(values, positions)
+        return values
 
     def restored(self, values: np.ndarray) -> np.ndarray:
         for transform in reversed(self._transforms):
@@ -164,17 +168,31 @@ class Answer:
         return retold
 
 
+def _plain_changes(series: TimeSeries, settings: Settings) -> Changes:
+    """Newest rows that are far out of line would distort the changes before them, so those are
+    then sought again without them."""
+    found = find_changes(*with_indicators(series), settings)
+    if len(found) < 2 or (newest := found[-1]).kind != "newest":
+        return found
+    values = series.values.astype(float)
+    values[newest.position :] = np.nan
+    try:
+        earlier = with_indicators(replace(series, values=values))
+        again = find_changes(*earlier, settings._replace(newest=False))
+    except InputError:  # too few rows are left for any other change
+        return found[-1:]
+    again._changes, again.notes = (*again, newest), found.notes
+    return again
+
+
 def _merged(own: list[Change], others: list[Change]) -> list[Change]:
     """In the order of time. Of two at one place, the one from a transform stays."""
     kept: list[Change] = []
-    for change in sorted(own, key=lambda change: change.p_value):
-        twins = [
-            i for i, other in enumerate(kept) if abs(other.position - change.position) <= _SAME
-        ]
-        if twins:
-            kept[twins[0]] = replace(
-                kept[twins[0]], channels=kept[twins[0]].channels + change.channels
-            )
+    for change in sorted(own, key=_p_value):
+        for i, twin in enumerate(kept):
+            if abs(twin.position - change.position) <= _SAME:
+                kept[i] = replace(twin, channels=twin.channels + change.channels)
+                break
         else:
             kept.append(change)
     places = [(c.interval[0] - _SAME, c.interval[1] + _SAME) for c in kept]
@@ -184,3 +202,7 @@ def _merged(own: list[Change], others: list[Change]) -> list[Change]:
 
 def _at(change: Change) -> int:
     return change.position
+
+
+def _p_value(change: Change) -> float:
+    return change.p_value

@@ -55,12 +55,9 @@ def _summary(values: ndarray) -> _Summary:
     noises = rests.std(axis=1) + 1e-9
     rests /= noises[:, None] * math.sqrt(len(time))
     echoes = np.array([np.vecdot(rests[:, lag:], rests[:, :-lag]) for lag in _LAGS]).clip(-1, 1)
-    pairs = (rests[:_MOST_PAIRED] @ rests[:_MOST_PAIRED].T)[
-        np.triu_indices(len(rests[:_MOST_PAIRED]), 1)
-    ]
-    textures = np.r_[
-        math.sqrt(2) * np.log(noises), np.arcsin(echoes).ravel(), np.arctanh(0.99 * pairs)
-    ]
+    paired = rests[:_MOST_PAIRED]
+    pairs = np.arctanh(0.99 * (paired @ paired.T)[np.triu_indices(len(paired), 1)])
+    textures = np.r_[math.sqrt(2) * np.log(noises), np.arcsin(echoes).ravel(), pairs]
     inflations = ((1 + echoes[0]) / (1.001 - echoes[0])).clip(1, len(time))
     return _Summary(len(time), levels, slopes, noises, inflations, textures)
 
@@ -72,8 +69,7 @@ def _distance(a: _Summary, b: _Summary) -> float:
     levels = np.abs(a.levels - b.levels) / noises - _ERRORS * errors
     slopes = np.abs(a.slopes - b.slopes) * shorter / math.sqrt(12) / noises - _ERRORS * errors
     # Heavy tails and memory make a texture less sure than Gaussian theory has it.
-    error = (
-        1.3 * math.sqrt(1 / a.length + 1 / b.length) * np.max([a.inflations, b.inflations]) ** 0.25
-    )
+    inflation = np.max([a.inflations, b.inflations])
+    error = 1.3 * math.sqrt(1 / a.length + 1 / b.length) * inflation**0.25
     textures = np.abs(a.textures - b.textures) - _ERRORS * error
     return float(max(levels.max(), slopes.max(), textures.max(), 0))

@@ -1,6 +1,6 @@
 """Lists, arrays and pandas objects to the series type: the library's one boundary for data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -25,12 +25,15 @@ from ratiocpd.models._windows import Windows
 _MONITOR_EACH = "Give the Monitor their column as `by`, or use ratiocpd.{call} on the whole record."
 
 
-def unstacked(x: Any, advice: str, label: Any = None) -> Any:
-    """`x` as `as_series` takes it, if it is one series. `advice` may name a `{call}`."""
+def unstacked(x: Any, advice: str, label: Any = None, keep: Sequence[str] = ()) -> Any:
+    """`x` as `as_series` takes it, if it is one series. `advice` may name a `{call}`.
+
+    The columns in `keep` stay, even beside the flux of a light curve.
+    """
     if is_seismic(x):
         return seismic_series(x)
     if is_astropy(x):
-        frame, notes = astropy_frame(x, [label])
+        frame, notes = astropy_frame(x, [label, *keep])
         return _with_gaps(as_series(unstacked(frame, advice, label), label), notes)
     whole, found, by, otherwise = as_pandas(x), "", "", ""
     x = without_label(whole, label)[0] if isinstance(whole, pd.Series | pd.DataFrame) else whole

@@ -1,6 +1,6 @@
 """Long frames, groupbys and dicts to groups of series: the boundary of `detect_groups`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,7 +35,9 @@ from ratiocpd._readers.options import listed, shown
 Labels = dict[Any, list[Any]]  # what the user calls the channels of each group
 
 
-def as_groups(x: Any, by: Any, time: Any, label: Any = None) -> tuple[Groups, Labels]:
+def as_groups(
+    x: Any, by: Any, time: Any, label: Any = None, keep: Sequence[str] = ()
+) -> tuple[Groups, Labels]:
     if is_in_groups(x):
         if by is not None:
             raise InputError("x is in groups already. Leave out by.")
@@ -44,7 +46,7 @@ def as_groups(x: Any, by: Any, time: Any, label: Any = None) -> tuple[Groups, La
                 as_series(series, label)  # which refuses one without the labels
             return x, {key: list(series.channels) for key, series in x.series.items()}
         if isinstance(x, Mapping):
-            return _collected(("group",), x.items(), time, label)
+            return _collected(("group",), x.items(), time, label, keep)
         return _of_groupby(x, time, label)
     if isinstance(x, TimeSeries):
         raise InputError("x is one series. Read the file in groups, with read(file, by=...).")
@@ -52,7 +54,8 @@ def as_groups(x: Any, by: Any, time: Any, label: Any = None) -> tuple[Groups, La
         codes, streams = seismic_groups(x, by)
         return _collected(codes, streams.items(), None, label)
     keys = by if isinstance(by, list | tuple) else [by]
-    table, notes = astropy_frame(x, [*keys, time, label]) if is_astropy(x) else (as_table(x), [])
+    named = [*keys, time, label, *keep]
+    table, notes = astropy_frame(x, named) if is_astropy(x) else (as_table(x), [])
     if not isinstance(table, pd.Series | pd.DataFrame):
         raise InputError(
             f"x must be a table, a pandas groupby or a dict of series, not a {type(x).__name__}."
@@ -120,20 +123,26 @@ def _parts(groupby: Any, index: pd.Index) -> Iterator[tuple[Any, Any]]:
 
 
 def _collected(
-    by: tuple[str, ...], parts: Iterable[tuple[Any, Any]], time: Any, label: Any
+    by: tuple[str, ...],
+    parts: Iterable[tuple[Any, Any]],
+    time: Any,
+    label: Any,
+    keep: Sequence[str] = (),
 ) -> tuple[Groups, Labels]:
     series, labels, errors = {}, {}, {}
     for key, part in parts:
         try:
-            series[key], labels[key] = _one_series(part, time, label)
+            series[key], labels[key] = _one_series(part, time, label, keep)
         except InputError as error:
             errors[key] = str(error)
     return Groups(by, series, errors), labels
 
 
-def _one_series(part: Any, time: Any, label: Any) -> tuple[TimeSeries, list[Any]]:
+def _one_series(
+    part: Any, time: Any, label: Any, keep: Sequence[str]
+) -> tuple[TimeSeries, list[Any]]:
     if is_seismic(part) or is_astropy(part):
-        part = unstacked(part, "Group by that too.", label)
+        part = unstacked(part, "Group by that too.", label, keep)
     part, notes = as_pandas(part) if time is None else as_table(part), []
     if not isinstance(part, pd.Series | pd.DataFrame):
         series = as_series(part, label)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ratiocpd._detection.questions.question import Wanted
+from ratiocpd._detection.questions.question import SIZELESS, Wanted
 from ratiocpd._monitor.progress import Sighting
 
 _BACK, _MOST_BACK = 0.35, 0.75  # of a departure: how near a return must come, if sure and if not
@@ -70,10 +70,10 @@ def percent_of(found: Sighting) -> float | None:
 
 
 def is_wanted(found: Sighting, wanted: Wanted) -> bool:
-    moves = (
-        (after - before, before) for before, after in found.levels or [(found.before, found.after)]
-    )
-    return any(wanted.has_sign(step) and wanted.has_size(step, base) for step, base in moves)
+    if found.kind in SIZELESS:
+        return not wanted.is_choosy
+    moves = found.levels or [(found.before, found.after)]
+    return any(wanted.has_sign(new - old) and wanted.has_size(new - old, old) for old, new in moves)
 
 
 def ended_by(

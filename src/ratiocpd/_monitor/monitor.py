@@ -19,16 +19,8 @@ from ratiocpd._monitor.settings import Settings, band_of, period_text, silence_o
 if TYPE_CHECKING:
     from ratiocpd._monitor.batch import Batch
 
-_SAVED: tuple[str, ...] = (
-    "false_alarm_every",
-    "min_effect",
-    "period",
-    "silence",
-    "band",
-    "by",
-    "overall",
-)
-_SAVED += "direction", "min_change"
+_SAVED = ["false_alarm_every", "min_effect", "period", "silence", "band", "by", "overall"]
+_SAVED += ["direction", "min_change"]
 
 
 class Monitor:

@@ -207,9 +207,8 @@ class Series:
             begun, position = history.between(found.at, found.now), int(raised.positions[0])
             channels = tuple(lane.channels[i] for i in found.channels)
             counts = is_wanted(found, settings.wanted)
-            if (
-                ends := ended_by(found, position, channels, self._departures, counts)
-            ) is None and not counts:
+            ends = ended_by(found, position, channels, self._departures, counts)
+            if ends is None and not counts:
                 continue
             text = found.text + ("" if ends is None else f"; this ends the alarm at row {ends}")
             place = position, int(begun.positions[0]), channels

@@ -194,7 +194,8 @@ def scores_chart(
 
 def channel_label(series: TimeSeries, column: int) -> str:
     name = printable(series.channels[column], 200)
-    return f"channel {name}" if name == str(column) else name
+    words = printable(getattr(series.channels[column], "words", ""), 200)
+    return (f"channel {name}" if name == str(column) else name) + words
 
 
 def broken(series: TimeSeries, rows: np.ndarray, values: np.ndarray) -> Line:

@@ -101,9 +101,9 @@ def find(wanted: str | int, names: Sequence[str], option: str, noun: str = "colu
         return int(text) - 1
     close = difflib.get_close_matches(text, names, n=1)
     hint = f" Did you mean {shown(close[0])}?" if close else ""
+    choice = "one of those" if option == "keep" else f"a name, or a number from 1 to {len(names)}"
     raise InputError(
-        f"There is no {noun} {shown(text)}, only {listed(names)}.{hint} "
-        + fix(option, f"a name, or a number from 1 to {len(names)}")
+        f"There is no {noun} {shown(text)}, only {listed(names)}.{hint} {fix(option, choice)}"
     )
 
 

@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Mapping
+from datetime import date
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -63,6 +64,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
         return [_typed(item, schema.get("items", {})) for item in value]
     if isinstance(value, float) and value.is_integer() and "integer" in kinds:
         return int(value)
+    if isinstance(value, date) and "string" in kinds:  # as YAML reads an unquoted 2025-01-15
+        return str(value)
     if not isinstance(value, str):
         return value
     if "null" in kinds and value.lower() in ("", "null", "none"):

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.files import expanded
 from ratiocpd._core.series import TimeSeries
-from ratiocpd._core.text import group_name
+from ratiocpd._core.text import group_name, printable
 from ratiocpd._detection.changes import Change
-from ratiocpd._detection.questions.moments import Moment, moment_of
+from ratiocpd._detection.questions.moments import Moment, is_day, moment_of
 
-_APOSTROPHE = re.compile(
-    r"""(^|;)'(?=[\s"]*[=+\-@])"""
-)  # which keeps a spreadsheet from running a cell
+# The first keeps a spreadsheet from running a cell. A label such as #123 is no remark.
+_APOSTROPHE = re.compile(r"""(^|;)'(?=[\s"]*[=+\-@])""")
+_REMARK = re.compile(r"(^|\s)#(?!\d).*")
+_EMPTY = "", "None", "nan", "NaT", "<NA>"
 _LARGEST = 2**26  # bytes
 
 
@@ -27,24 +28,47 @@ class Accepted(NamedTuple):
     reach: tuple[int, int] = (0, 0)
     group: str | None = None
 
-    def covers(self, change: Change, series: TimeSeries) -> bool:
-        row, (first, last) = self.moment.row_in(series), change.interval
-        if not row or row >= len(series.values):
-            return False
-        return first <= row <= last or -self.reach[0] <= change.position - row <= self.reach[1]
+    def covered(self, changes: Sequence[Change], series: TimeSeries) -> int | None:
+        """Which of these changes it is. Only the nearest can be, or it would hide a new one."""
+        row = self.moment.row_in(series)
+        if row is None or row >= len(series.values):
+            return None
+        end = self._last_row(row, series)
+
+        def is_near(change: Change) -> bool:
+            first, last = change.interval
+            is_reached = row - self.reach[0] <= change.position <= end + self.reach[1]
+            return end > 0 and (is_reached or (first <= end and row <= last))
+
+        near = (i for i, change in enumerate(changes) if is_near(change))
+        return min(near, key=lambda i: abs(changes[i].position - row), default=None)
+
+    def _last_row(self, row: int, series: TimeSeries) -> int:
+        """A day may have many rows, and so may a label."""
+        if self.moment.label and series.labels is not None:
+            while row + 1 < len(series.labels) and series.labels[row + 1] == series.labels[row]:
+                row += 1
+        elif is_day(self.moment.time):
+            evening = Moment(time=f"{self.moment.time} 23:59:59.999999")
+            return max((evening.row_in(series) or 0) - 1, row)
+        return row
 
 
 def entries_of(accept: Any) -> list[Any]:
     """From a file's name or a collection. Each entry is a dict of fields, or one plain value."""
+    if accept is None:
+        return []
     if isinstance(accept, str | os.PathLike):
         return _read(accept)
-    if isinstance(accept, Mapping):  # the result of `detect_groups`
-        accept = [change for changes in accept.values() for change in changes]
-    if hasattr(accept, "to_dict") and hasattr(accept, "columns"):
-        accept = accept.to_dict("records")
-    if not isinstance(accept, Iterable | None):
-        raise InputError(f"accept must be a file's name or a list of changes, not {accept!r}.")
-    return [vars(entry) if isinstance(entry, Change) else entry for entry in accept or ()]
+    if isinstance(accept, Mapping):  # our JSON output, or the result of `detect_groups`
+        parts = [accept["changes"]] if "format_version" in accept else accept.values()
+        return [entry for part in parts for entry in entries_of(part)]
+    if hasattr(accept, "columns"):
+        from ratiocpd._inputs.frames import as_table
+
+        accept = as_table(accept).to_dict("records")
+    entries = accept if isinstance(accept, Iterable) else [accept]
+    return [vars(entry) if isinstance(entry, Change) else entry for entry in entries]
 
 
 def accepted_in(
@@ -54,33 +78,44 @@ def accepted_in(
     label, time = next((series.label_name, series.time_name) for series in parts)
     accepted, unknown = [], []
     for entry in _with_header(entries, {"label", "time", "position", label, time} - {""}):
-        if not isinstance(entry, Mapping):
-            moment = moment_of(entry, parts)
-            accepted += [Accepted(moment)] if moment else []
-            unknown += [] if moment else [entry]
-            continue
-        fields = {key: cell for key, cell in entry.items() if str(cell) not in ("", "None", "nan")}
-        try:
-            accepted.append(_of_fields(fields, label, time, by))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"accept must give positions as whole numbers, unlike {entry}."
-            ) from None
+        if isinstance(entry, Mapping):
+            fields = {key: cell for key, cell in entry.items() if str(cell) not in _EMPTY}
+            accepted += _of_fields(fields, label, time, by) if fields else []
+        elif moment := moment_of(entry, parts):
+            accepted.append(Accepted(moment))
+        else:
+            unknown.append(entry)
     return accepted, unknown
 
 
-def _of_fields(fields: dict[str, Any], label: str, time: str, by: Sequence[str]) -> Accepted:
-    position = int(fields["position"]) if "position" in fields else None
-    first, last = fields.get("interval") or map(fields.get, ("interval_first", "interval_last"))
-    reach = 0, 0
-    if position is not None and first is not None and last is not None:
-        reach = position - int(first), int(last) - position
-    key = fields.get("group")
-    if key is None and by and set(by) <= fields.keys():
-        key = [fields[name] for name in by] if by[1:] else fields[by[0]]
+def _of_fields(fields: dict[str, Any], label: str, time: str, by: Sequence[str]) -> list[Accepted]:
+    """One for each group that the entry names."""
+    try:
+        position = int(fields["position"]) if "position" in fields else None
+        first, last = fields.get("interval", map(fields.get, ("interval_first", "interval_last")))
+        reach = 0, 0
+        if position is not None and first is not None and last is not None:
+            reach = position - int(first), int(last) - position
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"accept must give positions as whole numbers, unlike {fields}.") from None
     name = fields.get("label", fields.get(label))
-    moment = Moment(name and str(name), fields.get("time", fields.get(time)), position)
-    return Accepted(moment, reach, key and group_name(tuple(key) if isinstance(key, list) else key))
+    moment = Moment(
+        None if name is None else str(name), fields.get("time", fields.get(time)), position
+    )
+    if moment == Moment():
+        raise InputError(
+            f"accept must give each change a label, time or position, unlike {fields}."
+        )
+    if "group" in fields:
+        keys = [fields["group"]]
+    elif by and set(by) <= fields.keys():
+        keys = [[fields[name] for name in by] if by[1:] else fields[by[0]]]
+    elif isinstance(fields.get("groups"), list):  # of an incident
+        keys = fields["groups"]
+    else:
+        return [Accepted(moment, reach)]
+    names = (group_name(tuple(key) if isinstance(key, list) else key) for key in keys)
+    return [Accepted(moment, reach, printable(name).strip()) for name in names]
 
 
 def _with_header(entries: Sequence[Any], known: set[str]) -> Iterator[Any]:
@@ -91,8 +126,10 @@ def _with_header(entries: Sequence[Any], known: set[str]) -> Iterator[Any]:
             yield entry
         elif known & set(entry):
             header = entry
-        else:
-            yield dict(zip(header, entry, strict=False)) if header else entry[0]
+        elif header[1:]:
+            yield dict(zip(header, entry, strict=False))
+        elif entry and (cell := _REMARK.sub("", entry[0])):
+            yield {header[0]: cell} if header else cell
 
 
 def _read(path: str | os.PathLike[str]) -> list[Any]:
@@ -104,15 +141,9 @@ def _read(path: str | os.PathLike[str]) -> list[Any]:
         if text.lstrip()[:1] in ("[", "{"):
             content = json.loads(text)
             return list(content["changes"] if isinstance(content, dict) else content)
-        lines = [
-            line for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")
-        ]
-        rows = csv.reader(lines, delimiter="\t" if lines and "\t" in lines[0] else ",")
-        # A remark may follow a plain value.
-        return [
-            [_APOSTROPHE.sub(r"\1", cell.partition(" #")[0].strip()) for cell in row]
-            for row in rows
-        ]
+        lines = [line for line in text.splitlines() if _REMARK.sub("", line).strip()]
+        rows = csv.reader(lines, delimiter=max(",\t;", key="".join(lines[:1]).count))
+        return [[_APOSTROPHE.sub(r"\1", cell.strip()) for cell in row] for row in rows]
     except (OSError, KeyError, TypeError, ValueError, RecursionError, csv.Error) as error:
         raise InputError(
             f"Cannot read the accepted changes in {path}: {getattr(error, 'strerror', error)}. "

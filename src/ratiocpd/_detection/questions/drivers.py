@@ -10,88 +10,116 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.condition import moving_median
+from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
+from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Change
 from ratiocpd._detection.describe.finding import Finding, in_noises, memory
 from ratiocpd._detection.locate import locate
-from ratiocpd._detection.questions.transform import Transform, column_of, without
+from ratiocpd._detection.questions.transform import (
+    Transform,
+    captioned,
+    column_of,
+    rounded,
+    without,
+)
 from ratiocpd._detection.search import Search
 from ratiocpd._evidence.kinds.coefficients import Coefficients
+from ratiocpd._evidence.protocol import Span
+from ratiocpd._readers.options import listed, shown
 
 _SLOW = 15  # samples
 _SLOW_COST, _STEP_COST = 2.0, 2.5  # times that of the Bayesian information criterion
 _MOST_STEPS = 10
+_SHARE = 0.3  # of the false alarms, for the coefficients
 _MOST_PHRASES, _WORTH_SAYING = 3, 0.3  # the second is a share of the largest effect
 
 
 class Drivers(Transform):
-    def __init__(self, series: TimeSeries, names: Sequence[str], false_alarm: float) -> None:
+    def __init__(self, series: TimeSeries, names: Sequence[str], settings: Settings) -> None:
         columns = [column_of(series, name, "given") for name in names]
         self._drivers = [series.channels[i] for i in columns]
         self._x, own = series.values[:, columns], without(series, columns, "given")
         self._y, rests, self.found = own.values, own.values.astype(float), list[Change]()
-        channels = [i for i in range(len(own.channels)) if i not in own.categories]
-        for channel in channels:
+        self._channels = [i for i in range(len(own.channels)) if i not in own.categories]
+        self._tests = len(self._channels) / _SHARE
+        for channel in self._channels:
             rows, x, y = self._complete(channel, 0, len(rests))
+            if len(rows) <= len(columns) + 1:
+                raise InputError(
+                    f"Only {len(rows)} rows have a value both in {shown(own.channels[channel])} "
+                    f"and in {listed(self._drivers)}. Use more rows, or leave out an empty column."
+                )
+            bar = math.log(self._tests / settings.false_alarm)
+            found = list(_changes(x, y, bar, settings.min_size))
             rests[:, channel] = np.nan
-            if len(rows) > len(columns) + 1:
-                found = list(_changes(x, y, -math.log(false_alarm / len(channels))))
-                rests[rows, channel] = _rest(x, y, [place[0] for place, _ in found])
-                for (at, first, last), nats in found:
-                    p_value = float(f"{math.exp(-nats) * len(channels):.6g}")
-                    place = (
-                        int(rows[at]),
-                        None,
-                        p_value,
-                        (int(rows[first - 1]) + 1, int(rows[last])),
-                    )
-                    self.found.append(Change(*place, (channel,), "relation", ""))
+            rests[rows, channel] = _rest(x, y, [at for at, *_ in found])
+            for at, first, last, nats in found:
+                interval = int(rows[first - 1]) + 1, int(rows[last])
+                self.found.append(self._change(channel, int(rows[at]), interval, math.exp(-nats)))
         self._explained = self._y - rests
-        self.searched = self.shown = replace(own, values=rests)
+        self._given = f"given {', '.join(self._drivers[:_MOST_PHRASES])}"
+        self._given += " and others" * (len(self._drivers) > _MOST_PHRASES)
+        own = captioned(replace(own, values=rests), self._channels, self._given)
+        self.searched = self.shown = own
+
+    def weighed(self, start: int, at: int, stop: int) -> Change | None:
+        changes = []
+        for channel in self._channels:
+            rows, x, y = self._complete(channel, start, stop)
+            if len(rows) > len(self._drivers) + 1:
+                test = Coefficients(x, _rest(x, y, []))
+                chance = test.chance(Span(0, int(rows.searchsorted(at - start)), len(y)))
+                changes.append(self._change(channel, at, (at, at), chance))
+        return min(changes, key=lambda change: change.p_value, default=None)
 
     def retold(self, change: Change, start: int, stop: int) -> Change:
         channel, at = change.channels[0], change.position
         sides = [self._complete(channel, *ends)[1:] for ends in ((start, at), (at, stop))]
-        if min(len(y) for _, y in sides) < 2:
-            return change
-        old, new = (_fit(x, y, ())[0] for x, y in sides)
-        coefficients = dict(
-            zip(self._drivers, zip(old.tolist(), new.tolist(), strict=True), strict=True)
-        )
+        shorter = min(len(y) for _, y in sides)
         if change.description:
-            text = f"{change.description}, given {', '.join(self._drivers[:_MOST_PHRASES])}"
-            more = " and others" * (len(self._drivers) > _MOST_PHRASES)
-            return replace(change, description=text + more, coefficients=coefficients)
-        noise = np.concatenate([_fit(x, y, ())[1] for x, y in sides]).std()
+            change = replace(change, description=f"{change.description}, {self._given}")
+        if shorter < 2 or (change.description and shorter <= len(self._drivers) + 1):
+            return change
+        (old, early), (new, late) = (_fit(x, y, ()) for x, y in sides)
+        pairs = list(zip(old.tolist(), new.tolist(), strict=True))
+        change = replace(change, coefficients=dict(zip(self._drivers, pairs, strict=True)))
+        if change.description:
+            return change
+        noise, findings = np.concatenate([early, late]).std(), []
         spreads = np.concatenate([x for x, _ in sides]).std(axis=0)
-        doubts = noise / (spreads + 1e-300) / math.sqrt(min(len(y) for _, y in sides))
         where = f" in {self.names[channel]}" * (len(self.names) > 1)
-        findings = [
-            Finding(
-                "relation",
-                f"coefficient of {name}{where}",
-                a,
-                b,
-                in_noises((b - a) * spread, noise),
-                (doubt, doubt),
-            )
-            for (name, (a, b)), spread, doubt in zip(
-                coefficients.items(), spreads, doubts, strict=True
-            )
-        ]
+        for name, (a, b), spread in zip(self._drivers, pairs, spreads, strict=True):
+            subject = f"coefficient of {'channel ' * name.isdecimal()}{name}{where}"
+            effect, doubt = in_noises((b - a) * spread, noise), noise / (spread or math.inf)
+            findings.append(Finding("relation", subject, a, b, effect, (doubt / shorter**0.5,) * 2))
         main, *others = sorted(findings, key=lambda finding: -finding.effect)[:_MOST_PHRASES]
         said = [main, *(other for other in others if other.effect > _WORTH_SAYING * main.effect)]
+        text, effect = "; ".join(finding.phrase for finding in said), float(main.effect)
         return replace(
-            change,
-            description="; ".join(finding.phrase for finding in said),
-            before=main.before,
-            after=main.after,
-            effect=float(main.effect),
-            coefficients=coefficients,
+            change, description=text, before=main.before, after=main.after, effect=effect
         )
+
+    def comparable(self, values: ndarray, positions: Sequence[int]) -> ndarray:
+        """Each coefficient becomes a channel, whose level is what its driver's spread is worth."""
+        columns, bounds = [values], [0, *positions, len(values)]
+        for channel in self._channels:
+            spreads = self._complete(channel, 0, len(values))[1].std(axis=0)
+            columns.append(worth := np.full(self._x.shape, np.nan))
+            for start, stop in pairwise(bounds):
+                rows, x, y = self._complete(channel, start, stop)
+                if len(rows):
+                    coefficients, errors = _fit(x, y, ())
+                    worth[start + rows] = coefficients * spreads + errors[:, None]
+        return np.hstack(columns)
 
     def restored(self, values: ndarray) -> ndarray:
         return values + self._explained
+
+    def _change(self, channel: int, at: int, interval: tuple[int, int], chance: float) -> Change:
+        """Of the coefficients. It is described when it is retold."""
+        p_value = rounded(min(chance * self._tests, 1))
+        return Change(at, None, p_value, interval, (channel,), "relation", "")
 
     def _complete(self, channel: int, start: int, stop: int) -> tuple[ndarray, ndarray, ndarray]:
         x, y = self._x[start:stop], self._y[start:stop, channel]
@@ -99,19 +127,19 @@ class Drivers(Transform):
         return rows, x[rows], y[rows]
 
 
-def _changes(x: ndarray, y: ndarray, bar: float) -> Iterator[tuple[tuple[int, int, int], float]]:
-    """The position and interval of each change in the coefficients, and its evidence."""
+def _changes(
+    x: ndarray, y: ndarray, bar: float, least: int
+) -> Iterator[tuple[int, int, int, float]]:
+    """Of each change in the coefficients: its position, its interval's ends, and its evidence."""
     test = Coefficients(x, _rest(x, y, []))
-    search = Search([test], len(y), test.least)
-    if len(y) < 2 * test.least:
+    search = Search([test], len(y), max(test.least, least))
+    if len(y) < 2 * search.least:
         return
     (chain := search.rank()).cut(bar)
-    start, found = 0, chain.changes
-    for change, stop in zip(
-        found, [*(other.position for other in found[1:]), len(y)], strict=False
-    ):
-        start, interval, _ = locate(search, start, change, stop)
-        yield (start, *interval), change.evidence
+    start, stops = 0, [*(change.position for change in chain.changes[1:]), len(y)]
+    for change, stop in zip(chain.changes, stops, strict=False):
+        start, (first, last), _ = locate(search, start, change, stop)
+        yield start, first, last, change.evidence
 
 
 def _rest(x: ndarray, y: ndarray, breaks: list[int]) -> ndarray:

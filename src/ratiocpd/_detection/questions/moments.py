@@ -19,11 +19,15 @@ _CLEAR_DATE = re.compile(r"\d{4}[-/]\d\d?\b.*|.*[A-Za-z]{3}.*\d{4}.*")  # unlike
 
 
 class Moment(NamedTuple):
-    """Of the three, the first that a series knows counts."""
+    """Of a label, a time and a position, the first that a series knows counts.
+
+    `earlier` are the labels before this one, which place it in a series that lacks it.
+    """
 
     label: str | None = None
     time: Any = None
     position: int | None = None
+    earlier: frozenset[str] = frozenset()
 
     def row_in(self, series: TimeSeries) -> int | None:
         """For a time, the first row at or after it, which may be the one after the last."""
@@ -31,15 +35,23 @@ class Moment(NamedTuple):
             return row
         if (row := _timed(series, self.time)) is not None:
             return row
-        return self.position
+        if not self.label or series.labels is None:
+            return self.position
+        # The rows may have moved on since, so that the position would be another label's.
+        before = (i for i, label in enumerate(series.labels) if label in self.earlier)
+        return 1 + max(before, default=-1)
 
 
 def moment_of(given: Any, parts: Collection[TimeSeries]) -> Moment | None:
     """A label if any of these series has it, and then with its time for those that do not."""
+    if isinstance(given, Moment):
+        return given
     text = str(given).strip()
-    for series in parts:
-        if (row := _labelled(series, text)) is not None:
-            return Moment(text, series.time[row] if has_times(series.time) else None)
+    for series in sorted(parts, key=lambda series: -len(series.values)):
+        if series.labels is not None and (row := _labelled(series, text)) is not None:
+            if has_times(series.time):
+                return Moment(text, series.time[row])
+            return Moment(text, earlier=frozenset(series.labels[:row]))
     is_whole = text.isdecimal()
     for series in parts:
         # A whole number is a time only if it lies among times that are numbers.
@@ -60,6 +72,11 @@ def named_moment(given: Any, parts: Collection[TimeSeries], argument: str) -> Mo
     ways += [f"a time such as '{series.time[0]}'"] * has_times(series.time)
     ways += [] if series.labels is None else [f"a label in {series.label_name!r}"]
     raise InputError(f"{argument} must be {', or '.join(ways)}, not {given!r}.")
+
+
+def is_day(time: Any) -> bool:
+    """Whether it is a date without a time of day."""
+    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", str(time)))
 
 
 def _labelled(series: TimeSeries, label: str | None) -> int | None:

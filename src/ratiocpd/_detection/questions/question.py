@@ -1,13 +1,15 @@
 """The arguments of `detect` that act before or after the search, checked."""
 
 import math
-from collections.abc import Sequence
-from numbers import Real
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from ratiocpd._core.errors import InputError, check_choice, check_number
 
 _SIGNS = {"up": 1, "down": -1}
+# These leave the values as high as they were, so they have no direction and no size in their units.
+SIZELESS = "autocorrelation", "correlation", "frequency", "shape"
 
 
 class LeastChange(NamedTuple):
@@ -34,6 +36,10 @@ class Wanted(NamedTuple):
     def direction(self) -> str | None:
         return next((word for word, sign in _SIGNS.items() if sign == self.sign), None)
 
+    @property
+    def is_choosy(self) -> bool:
+        return bool(self.sign or self.least)
+
     def has_sign(self, step: float) -> bool:
         return not self.sign or self.sign * step > 0
 
@@ -57,9 +63,18 @@ class Question(NamedTuple):
     accept: Sequence[Any] = ()
     skip_short: bool = False
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those that it names, which must not be left out of the input."""
+        return *self.given, *self.angles, *names_of(self.total)
 
-def names_of(columns: Any) -> tuple[str, ...]:
-    many = columns if isinstance(columns, list | tuple) else [] if columns is None else [columns]
+
+def names_of(columns: Any, argument: str = "given") -> tuple[str, ...]:
+    is_many = isinstance(columns, Iterable) and not isinstance(columns, str)
+    many = list(columns) if is_many else [] if columns is None else [columns]
+    is_data = hasattr(columns, "columns") or hasattr(columns, "iloc")
+    if is_data or (is_many and not all(isinstance(name, str | Integral | tuple) for name in many)):
+        raise InputError(f"{argument} takes names. To use other values, add them to x as a column.")
     return tuple(dict.fromkeys(map(str, many)))
 
 

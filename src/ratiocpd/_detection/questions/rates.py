@@ -11,11 +11,12 @@ from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._detection.changes import Change
 from ratiocpd._detection.describe.finding import Finding
-from ratiocpd._detection.questions.transform import Transform, column_of, without
+from ratiocpd._detection.questions.transform import Transform, captioned, column_of, without
 from ratiocpd._readers.options import shown
 
 _WILDEST = 9.0  # squared standard errors; a larger move may be a change
 _SIDE = 5000  # rows
+_MANY = 10  # a total out of which nobody counts only fractions of one
 
 
 class Rates(Transform):
@@ -31,19 +32,14 @@ class Rates(Transform):
         skipped = {*own.categories, *(column_of(own, other, "given") for other in others)}
         rates, evened = own.values.astype(float), own.values.astype(float)
         self._rates: dict[str, tuple[ndarray, ndarray]] = {}  # with their weights
-        for channel in (i for i in range(len(own.channels)) if i not in skipped):
-            x = rates[:, channel]
-            if len(wrong := np.flatnonzero((x < 0) | (x > totals))):
-                row = wrong[0]
-                raise InputError(
-                    f"{shown(own.channels[channel])} is {x[row]:g} at position {row}, so it cannot "
-                    f"count successes out of {shown(name)}, which is {totals[row]:g}. "
-                    "Leave that column out, or name another total."
-                )
+        channels = [i for i in range(len(own.channels)) if i not in skipped]
+        for channel in channels:
+            _check(x := rates[:, channel], totals, own.channels[channel], name)
             x /= np.where(totals > 0, totals, np.nan)
             weights = _weights(x, totals)
             evened[:, channel] = _evened(x, weights, positions)
             self._rates[own.channels[channel]] = np.nan_to_num(x), weights
+        own = captioned(own, channels, f"out of {series.channels[column]}")
         self.searched, self.shown = replace(own, values=evened), replace(own, values=rates)
 
     def retold(self, change: Change, start: int, stop: int) -> Change:
@@ -59,6 +55,23 @@ class Rates(Transform):
         who = self.subject(channel, "rate")
         finding = Finding("level", who, old, new, 0, percents=(100 * old, 100 * new))
         return replace(change, description=finding.phrase, before=float(old), after=float(new))
+
+
+def _check(successes: ndarray, totals: ndarray, name: str, total: str) -> None:
+    if len(wrong := np.flatnonzero((successes < 0) | (successes > totals))):
+        row = wrong[0]
+        raise InputError(
+            f"{shown(name)} is {successes[row]:g} at position {row}, so it cannot count successes "
+            f"out of {shown(total)}, which is {totals[row]:g}. "
+            "Leave that column out, or name another total."
+        )
+    known = np.isfinite(successes + totals)
+    are_counts = np.all(totals[known] % 1 == 0) and np.any(totals > _MANY)
+    if are_counts and np.any(successes[known] % 1) and successes[known].max() <= 1:
+        raise InputError(
+            f"{shown(name)} seems to hold rates already, and not counts out of {shown(total)}. "
+            "Multiply it by that column, or leave it out."
+        )
 
 
 def _weights(rates: ndarray, totals: ndarray) -> ndarray:

@@ -1,12 +1,13 @@
 """What all transforms have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from numpy import ndarray
 
 from ratiocpd._core.errors import InputError
-from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.series import Derived, TimeSeries
+from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Change
 from ratiocpd._readers.options import listed, shown
 
@@ -29,6 +30,14 @@ class Transform:
     learns = False
     found: Sequence[Change] = ()
 
+    def vetted(self, changes: list[Change], settings: Settings) -> list[Change]:
+        """Those of the search that hold in the light of what the numbers are."""
+        return changes
+
+    def weighed(self, start: int, at: int, stop: int) -> Change | None:
+        """A change like those in `found`, at a row that was named in advance."""
+        return None
+
     def retold(self, change: Change, start: int, stop: int) -> Change | None:
         """A change between these two rows in the user's terms, or None if it is none there."""
         return change
@@ -36,9 +45,13 @@ class Transform:
     def subject(self, channel: int, quantity: str) -> str:
         return f"{quantity} of {self.names[channel]}" if self.names[1:] else quantity
 
-    def drawn(self, line: ndarray) -> ndarray:
-        """From a level that was fitted to `searched` to one in the units of `shown`."""
-        return line
+    def drawn(self, lines: tuple[ndarray, ...], positions: Sequence[int]) -> tuple[ndarray, ...]:
+        """From the lines that were fitted to a channel of `searched` to those of `shown`."""
+        return lines
+
+    def comparable(self, values: ndarray, positions: Sequence[int]) -> ndarray:
+        """From values like those of `shown` to ones that are alike where the segments are."""
+        return values
 
     def restored(self, values: ndarray) -> ndarray:
         """From values like those of `shown` to ones like the user's."""
@@ -47,16 +60,24 @@ class Transform:
 
 def column_of(series: TimeSeries, name: str, argument: str) -> int:
     for same in str, str.casefold:
-        if (
-            len(found := [i for i, own in enumerate(series.channels) if same(own) == same(name)])
-            == 1
-        ):
+        found = [i for i, own in enumerate(series.channels) if same(own) == same(name)]
+        if len(found) == 1:
             if len(series.categories.get(found[0], ())) > 2:
                 raise InputError(f"{argument} must name a column of numbers, not {shown(name)}.")
             return found[0]
     raise InputError(
         f"{argument} must name one of the columns {listed(series.channels)}, not {shown(name)}."
     )
+
+
+def captioned(series: TimeSeries, columns: Collection[int], words: str) -> TimeSeries:
+    """With these words after those channels' names, where a plot names them."""
+    names = (Derived.of(n, words) if i in columns else n for i, n in enumerate(series.channels))
+    return replace(series, channels=tuple(names))
+
+
+def rounded(number: float, digits: int = 6) -> float:
+    return float(f"{number:.{digits}g}")
 
 
 def without(series: TimeSeries, columns: Sequence[int], argument: str) -> TimeSeries:

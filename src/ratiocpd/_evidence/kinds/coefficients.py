@@ -51,18 +51,21 @@ class Coefficients:
             return -math.inf
         (old, early, before), (new, late, after) = self._robust(*span[:2]), self._robust(*span[1:])
         robust = (new - old) @ np.linalg.solve(early + late, new - old)
-        return self._evidence(
-            min(float(self._wald(*map(np.array, span))), robust), side, min(before, after)
-        )
+        wald = min(float(self._wald(*map(np.array, span))), robust)
+        return self._evidence(wald, side, min(before, after))
+
+    def chance(self, span: Span) -> float:
+        """The p-value of a change at a row that was named in advance."""
+        places = len(self._table) / max(min(span.at - span.start, span.stop - span.at), 1)
+        return math.exp(-max(self.at(span) + math.log(places) + CHARGES["coefficients"], 0))
 
     def channels(self, span: Span) -> list[int]:
         return [0]
 
     def place(self, span: Span, low: int, high: int) -> Place:
         splits = np.arange(max(low, span.at - 500), min(high, span.at + 500) + 1)
-        squares = (
-            self._fits(np.array(span.start), splits)[2] + self._fits(splits, np.array(span.stop))[2]
-        )
+        start, stop = np.array(span.start), np.array(span.stop)
+        squares = self._fits(start, splits)[2] + self._fits(splits, stop)[2]
         return place_of(splits, (span.start - span.stop) / 2 * np.log(squares))
 
     def _evidence(self, wald: float, side: int, freedom: float = math.inf) -> float:
@@ -86,11 +89,8 @@ class Coefficients:
         sums = sums[..., 1:, 1:] - sums[..., 1:, :1] * sums[..., :1, 1:] / sums[..., :1, :1]
         inverse = np.linalg.inv(sums[..., :-1, :-1] + _RIDGE * np.eye(self._count))
         slopes = (inverse @ sums[..., :-1, -1:])[..., 0]
-        return (
-            slopes,
-            inverse,
-            np.maximum(sums[..., -1, -1] - np.vecdot(slopes, sums[..., :-1, -1]), 1e-9),
-        )
+        squares = sums[..., -1, -1] - np.vecdot(slopes, sums[..., :-1, -1])
+        return slopes, inverse, np.maximum(squares, 1e-9)
 
     def _robust(self, start: int, stop: int) -> tuple[ndarray, ndarray, float]:
         """The slopes, a covariance that holds if the errors vary in size or have memory, and the

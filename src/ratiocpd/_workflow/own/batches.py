@@ -14,17 +14,8 @@ from ratiocpd._workflow.recipes import Recipes
 from ratiocpd._workflow.sharing import halves
 from ratiocpd._workflow.task import time_limit
 
-_QUESTIONS = (
-    "direction",
-    "min_change",
-    "since",
-    "label",
-    "newest",
-    "skip_short",
-    "given",
-    "total",
-    "angle",
-)
+_QUESTIONS = ["direction", "min_change", "since", "label", "newest", "skip_short"]
+_QUESTIONS += ["given", "total", "angle"]
 
 
 @dataclass(frozen=True)
