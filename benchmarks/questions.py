@@ -141,12 +141,20 @@ def _slow(rng: Generator) -> pd.DataFrame:
     return pd.DataFrame({"x": x, "y": 2 * x + errors})
 
 
+def _curved(rng: Generator) -> pd.DataFrame:
+    x = 10 * np.sin(np.arange(300) / 15) + rng.normal(size=300)
+    return pd.DataFrame({"x": x, "y": 3 * x + 0.05 * x**2 + rng.normal(size=300)})
+
+
 def _skewed(rng: Generator) -> pd.DataFrame:
     x = rng.lognormal(0, 0.7, 300)
     return pd.DataFrame({"x": x, "y": x * rng.normal(2, 0.3, 300)})
 
 
 QUIET: dict[str, Callable[[Generator], Any]] = {
+    "the whole check, one benchmark": lambda rng: ratiocpd.detect(
+        rng.lognormal(0, 0.05, 120), since=40, **CHECK
+    ),
     "`newest`, 120 Gaussian rows": lambda rng: ratiocpd.detect(rng.normal(size=120), newest=True),
     "`newest`, 20 rows of t(3)": lambda rng: ratiocpd.detect(rng.standard_t(3, 20), newest=True),
     "`newest`, log-normal": lambda rng: ratiocpd.detect(rng.lognormal(size=60), newest=True),
@@ -172,6 +180,7 @@ QUIET: dict[str, Callable[[Generator], Any]] = {
     ),
     "`given`, slow driver and errors": lambda rng: ratiocpd.detect(_slow(rng), given="x"),
     "`given`, errors that grow with it": lambda rng: ratiocpd.detect(_skewed(rng), given="x"),
+    "`given`, a slow driver on a curve": lambda rng: ratiocpd.detect(_curved(rng), given="x"),
     "`explain` below 0.05": lambda rng: (
         ratiocpd.detect(rng.normal(size=200)).explain(80).p_value < 0.05
     ),

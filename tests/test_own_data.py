@@ -5,6 +5,7 @@ import json
 import os
 import shlex
 import sys
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,22 @@ def test_noise_comes_from_the_config():
     assert table("changes").empty
     run_in_process(files="walk.txt", noise="independent")
     assert len(table("changes")) > 4
+
+
+def test_the_narrower_questions_come_from_the_config():
+    load = np.random.default_rng(1).normal(size=300) + 5 * (np.arange(300) >= 60)
+    columns = {"commit": [f"c{i}" for i in range(300)], "load": load, "ms": 20 + STEP + 2 * load}
+    pd.DataFrame(columns, pd.date_range("2025-01-01", periods=300, name="date")).to_csv("a.csv")
+    config = {"files": "a.csv", "label": "commit", "given": "load", "direction": "up"}
+    config |= {"min_change": "5%", "since": date(2025, 1, 15), "newest": True}  # as YAML reads it
+    (before,) = run_in_process(**config).batches.values()
+    assert table("changes")[["position", "label"]].to_numpy().tolist() == [[150, "c150"]]
+    assert list(json.loads(table("changes").coefficients[0])) == ["load"]
+    Path("known.txt").write_text("c150\n")
+    (after,) = run_in_process(**config, accept="known.txt").batches.values()
+    assert table("changes").empty and json.loads(after.settings_json) and after.keys != before.keys
+    with pytest.raises(InputError, match="min_change"):
+        plan(files="a.csv", min_change="much")
 
 
 def test_each_group_of_a_stacked_file_is_searched_and_a_bad_one_is_named():

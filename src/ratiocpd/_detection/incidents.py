@@ -30,7 +30,7 @@ def incidents_of(found: Mapping[Any, Changes]) -> list[Incident]:
         near = ranked[(is_free & (after < at[i]) & (at[i] <= last))[ranked]].tolist()
         own = {members[j][0]: j for j in reversed([i, *near])}
         is_free[list(own.values())] = False
-        rest = sorted((j for j in own.values() if j != i), key=lambda j: p_values[j])
+        rest = sorted((j for j in own.values() if j != i), key=lambda j: (p_values[j], j))
         incidents.append((at[i], [members[j] for j in (i, *rest)]))
     return [incident for _, incident in sorted(incidents, key=lambda pair: pair[0])]
 

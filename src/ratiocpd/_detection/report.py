@@ -13,7 +13,7 @@ from ratiocpd._core.series import TimeSeries
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.detect import find_changes
-from ratiocpd._detection.picture import Lines
+from ratiocpd._detection.picture import Evidence, Lines
 from ratiocpd._detection.questions.angles import Angles
 from ratiocpd._detection.questions.arrivals import Arrivals, are_independent
 from ratiocpd._detection.questions.drivers import Drivers
@@ -51,7 +51,8 @@ def reported_changes(
     found = answer.search(settings)
     changes, notes = selection.kept(answer.changes, answer.shown)
     notes = [*found.notes, *selection.notes, *notes]
-    curves = found._evidence, found._lines and partial(answer.drawn, found._lines), answer
+    evidence = found._evidence and partial(answer.evidence, found._evidence, found.positions)
+    curves = evidence, found._lines and partial(answer.drawn, found._lines), answer
     return Changes(
         list(map(answer.named, changes)), answer.shown, notes, settings.false_alarm, *curves
     )
@@ -140,6 +141,15 @@ class Answer:
             if own and own.p_value < min(change.p_value, _FIRST_PASS):
                 change = own
         return self.named(self._retold(change, start, stop) or change)
+
+    def evidence(self, curve: Evidence, plain: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The curve of the search, less that of its `plain` changes which did not hold."""
+        rows, values = curve()
+        if not (self._transforms and plain):
+            return rows, values
+        edges = np.add(plain[1:], plain[:-1]) // 2
+        held = edges.searchsorted(list(map(_at, self.changes)), "right")
+        return rows, values * np.isin(edges.searchsorted(rows, "right"), held)
 
     def drawn(self, lines: Lines, channel: int) -> tuple[np.ndarray, ...]:
         own = lines(channel)

@@ -28,6 +28,7 @@ def astropy_frame(x: Any, keep: Collection[Any] = ()) -> tuple[pd.DataFrame, lis
     Of a light curve, only the flux and the columns in `keep` remain.
     """
     time, index = _time(x)
+    keep = [name for name in x.colnames if name.casefold() in {str(k).casefold() for k in keep}]
     plain = [n for n in x.colnames if isinstance(x[n], np.ndarray) and x[n].ndim == 1]
     plain = [name for name in plain if name not in (time, "time_bin_size")]
     extras = [plain[i] for i in sorted(names.beside_light_curve(plain)) if plain[i] not in keep]

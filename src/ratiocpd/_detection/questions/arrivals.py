@@ -72,7 +72,8 @@ class Arrivals(Transform):
         sides = np.split(self._waits[start:stop], [change.position - start])
         old, new = (float(np.nanmean(side)) for side in sides)
         if not (old > 0 and new > 0):
-            return change
+            text = f"events {'stopped' if new else 'began'} sharing one time"
+            return replace(change, kind="shape", description=text, before=None, after=None)
         if _is_regularity(change, old, new):
             return replace(change, kind="shape", description="the regularity of the events changed")
         before, after = self._in_words(old, new)
@@ -89,7 +90,8 @@ class Arrivals(Transform):
             return [f"{rounded(gap, digits):g}" for gap in gaps]
         seconds = [gap * _SECONDS[own] for gap in gaps]
         unit = next((unit for unit, size in _SECONDS.items() if min(seconds) >= size), "seconds")
-        return [f"{rounded(gap / _SECONDS[unit], digits):g} {unit}" for gap in seconds]
+        counts = [rounded(gap / _SECONDS[unit], digits) for gap in seconds]
+        return [f"{count:g} {unit[:-1] if count == 1 else unit}" for count in counts]
 
 
 def _is_regularity(change: Change, old: float, new: float) -> bool:

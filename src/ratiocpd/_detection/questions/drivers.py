@@ -30,9 +30,11 @@ from ratiocpd._readers.options import listed, shown
 
 _SLOW = 15  # samples
 _SLOW_COST, _STEP_COST = 2.0, 2.5  # times that of the Bayesian information criterion
-_MOST_STEPS = 10
+_MOST_STEPS, _ROWS_A_TERM = 10, 10
 _SHARE = 0.3  # of the false alarms, for the coefficients
 _MOST_PHRASES, _WORTH_SAYING = 3, 0.3  # the second is a share of the largest effect
+
+_Break = tuple[int, int, int, float]  # a position, the ends of its interval, and its evidence
 
 
 class Drivers(Transform):
@@ -40,7 +42,8 @@ class Drivers(Transform):
         columns = [column_of(series, name, "given") for name in names]
         self._drivers = [series.channels[i] for i in columns]
         self._x, own = series.values[:, columns], without(series, columns, "given")
-        self._y, rests, self.found = own.values, own.values.astype(float), list[Change]()
+        self._y, rests = own.values.astype(float), own.values.astype(float)
+        self.found = list[Change]()
         self._channels = [i for i in range(len(own.channels)) if i not in own.categories]
         self._tests = len(self._channels) / _SHARE
         for channel in self._channels:
@@ -51,13 +54,14 @@ class Drivers(Transform):
                     f"and in {listed(self._drivers)}. Use more rows, or leave out an empty column."
                 )
             bar = math.log(self._tests / settings.false_alarm)
-            found = list(_changes(x, y, bar, settings.min_size))
+            y, found = _straightened(x, y, bar, settings.min_size)
+            self._y[rows, channel] = y
             rests[:, channel] = np.nan
             rests[rows, channel] = _rest(x, y, [at for at, *_ in found])
             for at, first, last, nats in found:
                 interval = int(rows[first - 1]) + 1, int(rows[last])
                 self.found.append(self._change(channel, int(rows[at]), interval, math.exp(-nats)))
-        self._explained = self._y - rests
+        self._explained = own.values - rests
         self._given = f"given {', '.join(self._drivers[:_MOST_PHRASES])}"
         self._given += " and others" * (len(self._drivers) > _MOST_PHRASES)
         own = captioned(replace(own, values=rests), self._channels, self._given)
@@ -127,10 +131,35 @@ class Drivers(Transform):
         return rows, x[rows], y[rows]
 
 
-def _changes(
-    x: ndarray, y: ndarray, bar: float, least: int
-) -> Iterator[tuple[int, int, int, float]]:
-    """Of each change in the coefficients: its position, its interval's ends, and its evidence."""
+def _straightened(x: ndarray, y: ndarray, bar: float, least: int) -> tuple[ndarray, list[_Break]]:
+    """`y` without its curve against the drivers, and the changes in its coefficients.
+
+    A slow driver that moves along a curve would look like many changes. It is taken for a curve if
+    that explains `y` at less cost.
+    """
+    found, count = list(_changes(x, y, bar, least)), x.shape[1]
+    units = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-9 * np.abs(x).max(axis=0) + 1e-300)
+    bends = np.transpose([_fit(x, power, ())[1] for power in np.c_[units**2, units**3].T])
+    both = np.c_[x, np.where(np.abs(bends) < 1e-6, 0, bends)]
+    if len(y) < _ROWS_A_TERM * both.shape[1] or _cost(both, y, []) >= _cost(x, y, []):
+        return y, found
+    straight = y - both[:, count:] @ _fit(both, y, _steps(both, y))[0][count:]
+    others = list(_changes(x, straight, bar, least))
+    is_curved = _cost(x, straight, others, 2 * count) < _cost(x, y, found)
+    return (straight, others) if is_curved else (y, found)
+
+
+def _cost(x: ndarray, y: ndarray, breaks: Sequence[_Break], terms: int = 0) -> float:
+    """An information criterion for a regression with these changes, and so many further terms."""
+    squares = 1e-20 * (y @ y) + 1e-300
+    for start, stop in pairwise([0, *(at for at, *_ in breaks), len(y)]):
+        steps = _steps(x[start:stop], y[start:stop])
+        squares += np.sum(_fit(x[start:stop], y[start:stop], steps)[1] ** 2)
+        terms += x.shape[1] + 2 * (1 + len(steps))
+    return len(y) * math.log(squares) + _SLOW_COST * terms * math.log(len(y))
+
+
+def _changes(x: ndarray, y: ndarray, bar: float, least: int) -> Iterator[_Break]:
     test = Coefficients(x, _rest(x, y, []))
     search = Search([test], len(y), max(test.least, least))
     if len(y) < 2 * search.least:

@@ -38,7 +38,7 @@ class Wanted(NamedTuple):
 
     @property
     def is_choosy(self) -> bool:
-        return bool(self.sign or self.least)
+        return bool(self.sign or (self.least and self.least.amount))
 
     def has_sign(self, step: float) -> bool:
         return not self.sign or self.sign * step > 0

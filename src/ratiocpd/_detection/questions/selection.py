@@ -13,6 +13,7 @@ from ratiocpd._detection.questions.accepted import Accepted, accepted_in
 from ratiocpd._detection.questions.angles import turn
 from ratiocpd._detection.questions.moments import Moment, named_moment
 from ratiocpd._detection.questions.question import SIZELESS, Question
+from ratiocpd._detection.usable import SHORTEST
 from ratiocpd._readers.options import listed
 
 _SIDE = 200  # rows
@@ -28,7 +29,8 @@ class Selection(NamedTuple):
 
     @classmethod
     def of(cls, question: Question, parts: Collection[TimeSeries], by: Sequence[str] = ()) -> Self:
-        if not (parts := [series for series in parts if len(series.values)]):
+        parts, least = [s for s in parts if len(s.values)], SHORTEST if question.skip_short else 1
+        if not any(len(series.values) >= least for series in parts):
             return cls(question, None, (), ())
         since = None if question.since is None else named_moment(question.since, parts, "since")
         accepted, unknown = accepted_in(question.accept, parts, by)
