@@ -90,6 +90,12 @@ def test_the_newest_rows_are_one_change_and_disturb_no_other(rows, count, rng):
         assert (change.before, change.after) == pytest.approx((100, 200), abs=5)
 
 
+def test_a_slightly_high_row_is_not_blamed_for_the_one_after_it(rng):
+    x = rng.normal(100, 1, 60)
+    assert detect(np.r_[x, 105, 200], newest=True).positions == [61]
+    assert detect(np.r_[x, 130, 300], newest=True).positions == [60]
+
+
 @pytest.mark.parametrize("columns", [[], ["date"]])
 def test_a_group_that_stopped_gets_a_note_and_keeps_to_since(columns, rng):
     table = questions.timings(rng).drop(columns=columns)

@@ -17,7 +17,7 @@ from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 
 _BASE = 5  # rows before the newest
 _LEAST, _MOST = 3, 5000  # earlier distances that it is compared with
-_TAIL = 3
+_TAIL, _FAR = 3, 3
 _SHARE = 0.2  # of the false alarms
 _LEVEL = 20  # rows that give the level before
 
@@ -60,6 +60,7 @@ def _chances(x: ndarray, positions: Sequence[int]) -> Iterator[tuple[int, float]
     rows = np.flatnonzero(np.isfinite(x))[-_MOST:]
     x, segments = x[rows] / 2, np.searchsorted(positions, rows, "right")  # halved against overflow
     base = min(_BASE, np.sum(segments == segments[-1]) - 2, len(x) // 3)
+    floor = 0.0
     for count in range(1, SHORTEST_SEGMENT) if base > 0 else ():
         windows = sliding_window_view(x, base + count)
         gaps = windows[:, base:] - np.median(windows[:, :base], axis=1, keepdims=True)
@@ -70,5 +71,7 @@ def _chances(x: ndarray, positions: Sequence[int]) -> Iterator[tuple[int, float]
         moves = np.abs(np.diff(x[:-2]))
         # A run of two is rare, so a short series may have none, or a coarse one only of one unit.
         record = max(usual.max(initial=0), np.median(moves[moves > 0]) if moves.any() else 0)
-        if len(usual) >= _LEAST and distances[-1] > record:
+        if len(usual) >= _LEAST and distances[-1] > max(record, floor):
             yield int(rows[-count]), float(record / distances[-1]) ** _TAIL / len(usual)
+        # The row before a far one is blamed only if it is about as far, or far in its own right.
+        floor = min(distances[-1] / _FAR, _FAR * record)
