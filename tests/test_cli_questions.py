@@ -60,7 +60,7 @@ def test_a_check_fails_until_its_changes_are_accepted():
         found = run(f"detect a.csv {CHECK} --fail-on-change -f {output}", code=3)
         Path("known").write_text(found.stdout)
         assert "accepted" in run(f"detect a.csv {CHECK} --fail-on-change --accept known").stderr
-    Path("known").write_text("# known\nbenchmark,commit\nparse,c080\n")
+    Path("known").write_text("# known\nBenchmark,Commit\nparse,c080\n")
     assert "render" in run(f"detect a.csv {CHECK} --accept known").stdout
     Path("known").write_text("c080  # a new parser\n\nc999\n")
     result = run(f"detect a.csv {CHECK} --accept known -f csv")

@@ -77,7 +77,7 @@ def accepted_in(
     """Those that could be read, and the plain values that name no moment of these series."""
     label, time = next((series.label_name, series.time_name) for series in parts)
     accepted, unknown = [], []
-    for entry in _with_header(entries, {"label", "time", "position", label, time} - {""}):
+    for entry in _with_header(entries, {"label", "time", "position", label, time} - {""}, by):
         if isinstance(entry, Mapping):
             fields = {key: cell for key, cell in entry.items() if str(cell) not in _EMPTY}
             accepted += _of_fields(fields, label, time, by) if fields else []
@@ -118,14 +118,17 @@ def _of_fields(fields: dict[str, Any], label: str, time: str, by: Sequence[str])
     return [Accepted(moment, reach, printable(name).strip()) for name in names]
 
 
-def _with_header(entries: Sequence[Any], known: set[str]) -> Iterator[Any]:
+def _with_header(entries: Sequence[Any], known: set[str], by: Sequence[str]) -> Iterator[Any]:
     """The rows of a table go by its header, and those of a plain list by their first cell."""
     header: list[str] = []
+    spellings = {name.casefold(): name for name in (*known, "group", *by)}
     for entry in entries:
         if not isinstance(entry, list):
             yield entry
-        elif known & set(entry):
-            header = entry
+            continue
+        names = [spellings.get(str(cell).casefold(), str(cell)) for cell in entry]
+        if known & set(names):
+            header = names
         elif header[1:]:
             yield dict(zip(header, entry, strict=False))
         elif entry and (cell := _REMARK.sub("", entry[0])):
