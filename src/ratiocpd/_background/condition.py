@@ -7,6 +7,7 @@ from ratiocpd._kernels.jit import compiler
 from ratiocpd._kernels.outliers import tame
 
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
+_FEW_LAGS = 128  # which are quicker one by one than through a transform
 _UNTHREADED = 10_000  # terms that OpenBLAS adds in the calling thread
 
 compiled = compiler(_nrt=False)
@@ -25,6 +26,10 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 def variance(x: np.ndarray) -> float:
     x = x - mean(x)
     return dot(x, x) / len(x)
+
+
+def mean_move(x: np.ndarray) -> float:
+    return mean(np.abs(x[1:] - x[:-1]))
 
 
 def moves_of(x: np.ndarray) -> np.ndarray:
@@ -96,6 +101,8 @@ def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
     rest = _detrended(y)
     if (squares := dot(rest, rest)) <= 1e-20 * dot(y, y):
         return np.zeros(lags + 1)
+    if lags <= _FEW_LAGS:
+        return np.correlate(np.append(rest, np.zeros(lags)), rest) / squares
     unit = 1 << max((len(y) + lags).bit_length() - 3, 1)  # small factors, for speed
     size = (1 + (len(y) + lags) // unit) * unit
     transform = np.fft.rfft(rest, size + unit * (size == 7 * unit))

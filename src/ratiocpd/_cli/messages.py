@@ -7,12 +7,11 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import NoReturn
 
 import typer
 
-from ratiocpd._core.caches import house_other_caches
+from ratiocpd._core.caches import house_other_caches, kept_code_folder
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.text import printable
 
@@ -77,8 +76,6 @@ def announce_compiling(note: Note) -> None:
     """Say so if Numba finds nothing in its cache."""
     from numba.core import event
 
-    from ratiocpd._kernels.jit import cache_folder
-
     class Announcer(event.Listener):
         said = False
 
@@ -86,8 +83,7 @@ def announce_compiling(note: Note) -> None:
             function = started.data["dispatcher"].py_func
             if not self.said and str(function.__module__).startswith("ratiocpd."):
                 self.said = True
-                kept = cache_folder(Path(function.__code__.co_filename))
-                note(f"{_COMPILING} {_KEPT if kept else _NOT_KEPT}")
+                note(f"{_COMPILING} {_KEPT if kept_code_folder() else _NOT_KEPT}")
 
         def on_end(self, _: event.Event) -> None:
             pass

@@ -1,10 +1,31 @@
 """Where caches go when the install, and perhaps the home folder, cannot be written."""
 
+import hashlib
 import os
 import stat
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+_IN_INSTALL = _PACKAGE / "__pycache__"
+
+
+def kept_code_folder() -> Path | None:
+    """The first folder that can keep this install's compiled code."""
+    own = f"ratiocpd_{hashlib.sha256(bytes(_PACKAGE)).hexdigest()[:16]}"
+    if (chosen := os.environ.get("NUMBA_CACHE_DIR")) and writable(Path(chosen, own)):
+        return Path(chosen, own)
+    if writable(_IN_INSTALL):
+        return _IN_INSTALL
+    private = user_cache()
+    return private / own if private and writable(private / own) else None
+
+
+def code_folders() -> list[Path]:
+    """Those that may hold compiled code. The install's may have been filled in an image."""
+    folders = [kept_code_folder(), None if os.environ.get("NUMBA_CACHE_DIR") else _IN_INSTALL]
+    return list(dict.fromkeys(filter(None, folders)))
 
 
 def user_cache() -> Path | None:

@@ -6,14 +6,15 @@ The order of removal does not depend on any threshold. So a stricter one never l
 import bisect
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from itertools import pairwise
+from itertools import pairwise, repeat
+from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from ratiocpd._detection.chain import Chain, Found
 from ratiocpd._evidence.marks import Marks
-from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Mapper, Span
+from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Mapper, Span, Spans
 
 _SURE, _SHARP = 12.0, 4  # the nats and the interval with which a mark needs no other test
 _ROUNDS = 3
@@ -42,7 +43,7 @@ class Search:
                     self._sure[at] = self._marks[-1]
         # The search asks many questions twice, a whole round apart.
         self._found: dict[Span, Found] = {}
-        self._hints: dict[tuple[int, int, float], Found] = {}
+        self._hints: dict[tuple[int, int], Found] = {}
 
     def with_first(self, test: Evidence) -> "Search":
         """The same, with another test in place of the first."""
@@ -59,15 +60,18 @@ class Search:
         # A false lead may have stood in the way of a true one, so the gaps are searched again.
         while len(seen) < _ROUNDS and positions not in seen[1:]:
             seen.append(positions)
-            gaps = pairwise([0, *positions, self.length])
-            chain = self.chain(self._with(positions, (p for g in gaps for p in self._partners(*g))))
+            gaps = list(pairwise([0, *positions, self.length]))
+            chain = self.chain(self._with(positions, self._partners(gaps, mapper)), mapper)
             positions = [change.position for change in chain.changes]
         advance()
         return chain
 
-    def chain(self, positions: Iterable[int]) -> Chain:
+    def chain(self, positions: Iterable[int], mapper: Mapper = map) -> Chain:
         """Those of these leads that have any evidence."""
         spaced = self._with([], (Found(0, position, 0) for position in positions))
+        bounds = [0, *spaced, self.length]
+        frames = (self.frame(span) for span in map(Span, bounds, spaced, bounds[2:]))
+        self._fetch(((start, stop) for start, at, stop in frames if at not in self._sure), mapper)
         chain = Chain(self.between, spaced, self.length)
         chain.cut(0)
         return chain
@@ -94,16 +98,26 @@ class Search:
 
     def hint(self, start: int, stop: int, bar: float | None = None) -> Found:
         """A rough best split."""
-        bar = self._bar(stop - start) if bar is None else bar
-        if (question := (start, stop, bar)) not in self._hints:
-            answers = (t.best(np.array([start]), stop - start, self.least, bar) for t in self.tests)
-            best = max((e.item(), at.item(), i) for i, (e, at) in enumerate(answers))
-            self._hints[question] = Found(*best)
-        return self._hints[question]
+        if bar is not None:
+            return self._best(Spans(np.array([start]), np.array([stop]), np.array([bar])))[0]
+        self._fetch([(start, stop)])
+        return self._hints[start, stop]
 
-    def _bar(self, length: int) -> float:
+    def _fetch(self, spans: Iterable[tuple[int, int]], mapper: Mapper = map) -> None:
+        """Find the hints of these spans in one go, as a call costs more than a span."""
+        if new := list(set(spans).difference(self._hints)):
+            starts, stops = np.array(new).T.copy()
+            found = self._best(Spans(starts, stops, self._bar(stops - starts)), mapper)
+            self._hints.update(zip(new, found, strict=True))
+
+    def _best(self, spans: Spans, mapper: Mapper = map) -> list[Found]:
+        answers = mapper(lambda test: test.best(spans, self.least), self.tests)
+        each = (zip(e.tolist(), at.tolist(), repeat(i)) for i, (e, at) in enumerate(answers))
+        return [Found(*max(own)) for own in zip(*each, strict=True)]
+
+    def _bar(self, length: Any) -> Any:
         """A lead is let off half the charge for the places at which its span might have lain."""
-        return -math.log(self.length / length) / 2
+        return np.log((length + 1e-9) / self.length) / 2
 
     def _leads(self, test: Evidence, mapper: Mapper) -> list[Found]:
         """Splits of half-overlapping spans of every scale, shortest first, each in its own span.
@@ -118,40 +132,46 @@ class Search:
         for length in reversed(lengths):
             count = 1 + math.ceil(2 * (self.length - length) / length)
             starts = np.arange(count) * (self.length - length) // max(count - 1, 1)
-            inside = np.searchsorted(taken, starts + length) - np.searchsorted(
-                taken, starts, "right"
-            )
-            starts, bar = starts[inside == 0], self._bar(length)
-            evidence, positions = self._best(test, starts, length, bar, mapper)
-            for i in np.argsort(-evidence, kind="stable")[: np.sum(evidence > bar)]:
+            if taken:
+                inside = np.searchsorted(taken, [starts + 1, starts + length])
+                starts = starts[inside[0] == inside[1]]
+            bar = self._bar(length)
+            spans = Spans(starts, starts + length, np.full(len(starts), bar))
+            evidence, positions = self._shared(test, spans, mapper)
+            for i in sorted((evidence > bar).nonzero()[0].tolist(), key=lambda i: -evidence[i]):
                 place = bisect.bisect(taken, starts[i])
                 if place == bisect.bisect_left(taken, starts[i] + length):
                     taken.insert(place, int(positions[i]))
                     leads.append(Found(float(evidence[i]), int(positions[i]), 0))
         return leads
 
-    def _best(
-        self, test: Evidence, starts: np.ndarray, length: int, bar: float, mapper: Mapper
-    ) -> tuple[np.ndarray, np.ndarray]:
-        best = partial(test.best, length=length, least=self.least, bar=bar)
-        if (tasks := min(len(starts) // 2, self.length // _SHARE, _MOST_TASKS)) < 2:
-            return best(starts)
-        evidence, positions = zip(*mapper(best, np.array_split(starts, tasks)), strict=True)
+    def _shared(self, test: Evidence, spans: Spans, mapper: Mapper) -> tuple[ndarray, ndarray]:
+        """One test's best splits, from several threads if the series is long."""
+        if (tasks := min(len(spans.starts) // 2, self.length // _SHARE, _MOST_TASKS)) < 2:
+            return test.best(spans, self.least)
+        shares = map(Spans, *(np.array_split(column, tasks) for column in spans))
+        evidence, positions = zip(*mapper(test.best, shares, repeat(self.least)), strict=True)
         return np.concatenate(evidence), np.concatenate(positions)
 
-    def _partners(self, start: int, stop: int) -> Iterator[Found]:
+    def _partners(self, gaps: list[tuple[int, int]], mapper: Mapper) -> Iterator[Found]:
         """Leads from spans that begin or end at a lead, such as the other end of a short event."""
-        gaps = [(start, stop)]
         while gaps:
-            start, stop = gaps.pop()
-            longest = min(stop - start, 2 * self._reach)
-            doubling = (LEAST_SPAN << i for i in range((longest // 24).bit_length()))
-            for length in [*doubling, longest]:
-                lead = max(self.hint(first, first + length) for first in {start, stop - length})
-                if lead.evidence > self._bar(length):
-                    yield lead
-                    gaps += [(start, lead.position), (lead.position, stop)]
-                    break
+            tried = {gap: list(self._from_the_ends(*gap)) for gap in gaps}
+            self._fetch((span for own in tried.values() for pair in own for span in pair), mapper)
+            gaps = []
+            for (start, stop), pairs in tried.items():
+                for first, last in pairs:
+                    lead = max(self._hints[first], self._hints[last])
+                    if lead.evidence > -math.inf and lead.evidence > self._bar(first[1] - start):
+                        yield lead
+                        gaps += [(start, lead.position), (lead.position, stop)]
+                        break
+
+    def _from_the_ends(self, start: int, stop: int) -> Iterator[tuple[tuple[int, int], ...]]:
+        """Ever longer spans at both ends of a gap."""
+        longest = min(stop - start, 2 * self._reach)
+        for length in *(LEAST_SPAN << i for i in range((longest // 24).bit_length())), longest:
+            yield (start, start + length), (stop - length, stop)
 
     def _with(self, positions: list[int], leads: Iterable[Found]) -> list[int]:
         """Add the leads that there is room for, strongest first."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratiocpd._evidence.protocol import Place, Span
+from ratiocpd._evidence.protocol import Place, Span, Spans
 
 _NEAR = 5  # samples
 
@@ -31,14 +31,13 @@ class Marks:
     def __iter__(self) -> Iterator[Mark]:
         return iter(self._marks)
 
-    def best(
-        self, starts: np.ndarray, length: int, least: int, bar: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def best(self, spans: Spans, least: int) -> tuple[np.ndarray, np.ndarray]:
+        starts, stops, _ = spans
         evidence, positions = np.full(len(starts), -math.inf), starts.copy()
-        firsts = np.searchsorted(self._positions, starts + least)
-        stops = np.searchsorted(self._positions, starts + length - least, "right")
-        for i in np.flatnonzero(firsts < stops):
-            best = firsts[i] + self._evidence[firsts[i] : stops[i]].argmax()
+        firsts = self._positions.searchsorted(starts + least)
+        ends = self._positions.searchsorted(stops - least, "right")
+        for i in (firsts < ends).nonzero()[0]:
+            best = firsts[i] + self._evidence[firsts[i] : ends[i]].argmax()
             evidence[i], positions[i] = self._evidence[best], self._positions[best]
         return evidence, positions
 
@@ -62,6 +61,6 @@ class Marks:
         return self._nearest(span).place
 
     def _nearest(self, span: Span) -> Mark:
-        i = int(np.searchsorted(self._positions, span.at))
+        i = int(self._positions.searchsorted(span.at))
         near = self._marks[max(i - 1, 0) : i + 1]
         return min(near, key=lambda mark: abs(mark.place.position - span.at))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.loops import compiled, larger, scratch, scratch32, smaller
+from ratiocpd._kernels.jit import interpreted_as
+from ratiocpd._kernels.loops import compiled, larger, scratch, scratch32, smaller
 
 VOTERS, VOTES = 8, 3  # per block, and per voter
 MOST_BLOCKS, MOST_CHANNELS = 256, 4
@@ -59,6 +60,17 @@ def _shapes(running: ndarray, starts: ndarray, stride: int, shapes: ndarray) -> 
                 shape[t] = part[t] * scale
 
 
+def _match_in_numpy(
+    candidates: ndarray, along: ndarray, scale: ndarray, voters: ndarray, closest: ndarray
+) -> None:
+    for block, own in enumerate(candidates):
+        matches = own @ voters.T
+        here = matches[1:-1]
+        across = (matches[2:] - matches[:-2] - along[block, :, None] * here) * scale[block, :, None]
+        closest[block] = np.max(here * np.abs(here) + across * across, axis=0)
+
+
+@interpreted_as(_match_in_numpy)
 @compiled
 def _match(
     candidates: ndarray, along: ndarray, scale: ndarray, voters: ndarray, closest: ndarray
@@ -91,6 +103,13 @@ def _match(
                 row[v] = best[v]
 
 
+def _cast_votes_in_numpy(closest: ndarray, first: int, votes: ndarray) -> None:
+    own = closest[first : first + len(votes), :, first : first + len(votes)]
+    is_near = own >= np.sort(own, axis=0)[-VOTES] - np.float32(1e-5)
+    votes += np.sum(is_near / is_near.sum(axis=0), axis=1)
+
+
+@interpreted_as(_cast_votes_in_numpy)
 @compiled
 def cast_votes(closest: ndarray, first: int, votes: ndarray) -> None:
     """Add the votes for each block (rows) from each block, among those from `first` on."""

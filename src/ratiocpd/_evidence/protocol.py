@@ -36,6 +36,14 @@ class Span(NamedTuple):
     stop: int
 
 
+class Spans(NamedTuple):
+    """Stretches of rows in which to seek a change, each with the evidence that would matter."""
+
+    starts: np.ndarray
+    stops: np.ndarray
+    bars: np.ndarray
+
+
 class Place(NamedTuple):
     position: int
     first: int
@@ -48,12 +56,10 @@ class Evidence(Protocol):
     name: str
     shortest: int  # the length of the shortest spans that are worth trying everywhere
 
-    def best(
-        self, starts: np.ndarray, length: int, least: int, bar: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def best(self, spans: Spans, least: int) -> tuple[np.ndarray, np.ndarray]:
         """The evidence and position of the best split of each span, with `least` samples a side.
 
-        Evidence that is well below `bar` may be given as minus infinity.
+        Evidence that is well below the span's bar may be given as minus infinity.
         """
 
     def at(self, span: Span) -> float:

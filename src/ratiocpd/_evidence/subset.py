@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._evidence.kinds.relation import relation
-from ratiocpd._evidence.protocol import LEAST_SPAN, Evidence, Place, Span
+from ratiocpd._evidence.protocol import LEAST_SPAN, Evidence, Place, Span, Spans
 from ratiocpd._evidence.registry import KINDS, Kind
 
 _COMPLETE = 0.9  # of each channel's rows; if so many are complete, the others are not missed
@@ -39,16 +39,12 @@ class Subset:
         self._test, self._rows, self._channels, self._penalty = test, rows, channels, penalty
         self.name, self.shortest = test.name, test.shortest
 
-    def best(self, starts: ndarray, length: int, least: int, bar: float) -> tuple[ndarray, ndarray]:
-        firsts, stops = self._rows.searchsorted([starts, starts + length])
-        # Spans hold different numbers of rows, but a test takes one length for all.
-        common = int(np.max(stops - firsts, initial=0))
-        if common < LEAST_SPAN:
-            return np.full(len(starts), -math.inf), starts
-        firsts = np.minimum(firsts, len(self._rows) - common)
-        evidence, at = self._test.best(firsts, common, least, bar + self._penalty)
+    def best(self, spans: Spans, least: int) -> tuple[ndarray, ndarray]:
+        starts, stops, bars = spans
+        own = Spans(*map(self._rows.searchsorted, (starts, stops)), bars + self._penalty)
+        evidence, at = self._test.best(own, least)
         at = self._rows[at.clip(0, len(self._rows) - 1)]
-        is_inside = (starts + least <= at) & (at <= starts + length - least)
+        is_inside = (starts + least <= at) & (at <= stops - least)
         return np.where(is_inside, evidence - self._penalty, -math.inf), at
 
     def at(self, span: Span) -> float:

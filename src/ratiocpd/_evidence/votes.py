@@ -1,6 +1,7 @@
 """The votes between the blocks of one stretch of a series, and their lack across each split."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,29 +35,34 @@ class Votes:
     """
 
     def __init__(self, x: np.ndarray, packed: bool = False) -> None:
+        self.channels, self.blocks, self.size = _patterned(x), 0, LEAST_SIZE
+        self._closest: list[tuple[np.ndarray, int, float]] = []
+        self._deficits: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
+        if self.channels:
+            self._match(x, packed)
+
+    def _match(self, x: np.ndarray, packed: bool) -> None:
         # A slow pattern is averaged down, so that the subsequences span a good part of it.
-        patterned, quarter = _pattern(x, len(x))
-        factor = min(quarter // 32, x.shape[1] // (160 * LEAST_SIZE)) or 1
-        y = coarsen(x, factor)
+        factor = x.shape[1] // (160 * LEAST_SIZE)
+        factor = min(_quarter(x[self.channels[0]]) // 32, factor) if factor > 1 else 1
+        y = coarsen(x, factor) if (factor := factor or 1) > 1 else x.copy()
         widths = [width for width, needs in _WIDTHS.items() if needs <= y.shape[1]]
-        for channel in patterned:
+        for channel in self.channels:
             y[channel] -= _baseline(y[channel], 4 * widths[-1] + 1)
-        self.channels = _pattern(y, MOST_CHANNELS)[0] if patterned else []
+        self.channels = _patterned(y)[:MOST_CHANNELS]
         size = max(LEAST_SIZE, y.shape[1] // BLOCKS)
         self.blocks, self.size = y.shape[1] // size if self.channels else 0, size * factor
         # Mirrored ends let the first and last blocks vote, which a short segment there needs.
         y = np.pad(y[self.channels], ((0, 0), (widths[-1], widths[-1])), "reflect")
-        self._closest = []
         for width in widths if self.blocks else ():
             closest = closest_matches(y, width, widths[-1], size, self.blocks)
             near = math.ceil(width / size)  # overlapping subsequences always match
-            block, own = np.nonzero(np.abs(_AHEAD[: self.blocks, : self.blocks]) <= near)
+            block, own = _neighbours(self.blocks, near)
             closest[block, :, own] = -np.inf
             if packed:
                 closest = np.rint(closest.clip(-1.02, 1.02) / _UNIT).astype(np.int16)
             # Wide subsequences overlap more, so their votes are less independent.
             self._closest.append((closest, near, width**-0.5))
-        self._deficits: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 
     def deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """The lack of votes across each split of these blocks that leaves `MARGIN` on each side:
@@ -92,12 +98,24 @@ def _baseline(y: np.ndarray, width: int) -> np.ndarray:
     return moving_mean(longer, width)[rows].clip(median - room, median + room)
 
 
-def _pattern(x: np.ndarray, most: int) -> tuple[list[int], int]:
-    """The channels with the most pattern in them, and about a quarter of the first one's cycle."""
-    echoes = np.array([autocorrelation(y[:_ROWS], 1024) for y in x])
-    strength, noise = np.abs(echoes[:, 1:48]).max(axis=1), 0.1 + 3 / math.sqrt(x.shape[1])
-    channels = [int(i) for i in np.argsort(-strength)[:most] if strength[i] > noise]
-    return channels, int(np.argmax(echoes[strength.argmax()] < 0))
+def _patterned(x: np.ndarray) -> list[int]:
+    """The channels that are no white noise, those with the most pattern first."""
+    strength = np.array([np.abs(autocorrelation(y[:_ROWS], 47)[1:]).max() for y in x])
+    noise = 0.1 + 3 / math.sqrt(x.shape[1])
+    return [i for i in np.argsort(-strength).tolist() if strength[i] > noise]
+
+
+def _quarter(y: np.ndarray) -> int:
+    """Of its cycle, in samples. Only one of 64 or more matters, so a quick one is sought first."""
+    for lags in 64, 1024:
+        if (is_below := autocorrelation(y[:_ROWS], lags) < 0).any():
+            return int(is_below.argmax())
+    return 0
+
+
+@lru_cache(16)
+def _neighbours(blocks: int, near: int) -> tuple[np.ndarray, ...]:
+    return np.nonzero(np.abs(_AHEAD[:blocks, :blocks]) <= near)
 
 
 def lack_across(excess: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

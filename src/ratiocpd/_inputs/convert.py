@@ -86,7 +86,13 @@ def _measured(x: Any) -> TimeSeries:
         return x
     frame = x.to_frame() if isinstance(x, pd.Series) else x
     if not isinstance(frame, pd.DataFrame):
-        frame = pd.DataFrame(_as_matrix(x))
+        matrix = _as_matrix(x)
+        if matrix.dtype.kind in "iuf" and matrix.size:  # pandas would only take time
+            names = tuple(map(str, range(matrix.shape[1])))
+            return TimeSeries(
+                matrix.astype(float, "C"), names, pd.RangeIndex(len(matrix)), "position"
+            )
+        frame = pd.DataFrame(matrix)
     if frame.shape[1] == 0:
         raise InputError("x has no columns. Pass at least one column of numbers.")
     columns, words = zip(*(_as_channel(*item) for item in frame.items()), strict=True)

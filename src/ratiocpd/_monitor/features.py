@@ -14,7 +14,7 @@ from ratiocpd._background.order import median
 from ratiocpd._background.prepared import autoregression, prediction_errors, squashed
 from ratiocpd._background.seasons.chance import normal
 from ratiocpd._evidence import features
-from ratiocpd._evidence.loops import compiled
+from ratiocpd._kernels.loops import compiled
 from ratiocpd._kernels.outliers import LIMIT, tame_forwards
 
 LAG = 2

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.loops import compiled, compiled_inline, larger, smaller
 from ratiocpd._evidence.steps.sums import overlap
+from ratiocpd._kernels.loops import compiled, compiled_inline, larger, smaller
 from ratiocpd._kernels.tails import nats
 from ratiocpd._monitor.features import Features
 from ratiocpd._monitor.progress import Bar

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.protocol import CHARGES, Place, Span, place_of
+from ratiocpd._evidence.protocol import CHARGES, Place, Span, Spans, place_of
 from ratiocpd._kernels.tails import nats
 
 _SPLITS, _MOST_CELLS = 64, 2**22  # that are tried in a span, and held at a time
@@ -34,17 +34,18 @@ class Coefficients:
         self._count, self.least = x.shape[1], 8 + 3 * x.shape[1]
         self.shortest = 4 * self.least
 
-    def best(self, starts: ndarray, length: int, least: int, bar: float) -> tuple[ndarray, ndarray]:
-        if length < 2 * (least := max(least, self.least)):
-            return np.full(len(starts), -math.inf), starts
-        offsets = np.unique(np.linspace(least, length - least, _SPLITS).astype(int))
-        lots = np.array_split(starts, 1 + len(starts) * _SPLITS * self._sums[0].size // _MOST_CELLS)
-        walds = np.concatenate(
-            [self._wald(s[:, None], s[:, None] + offsets, s[:, None] + length) for s in lots]
-        )
-        best = offsets[walds.argmax(axis=1)]
-        sides = np.minimum(best, length - best)
-        return np.array(list(map(self._evidence, walds.max(axis=1), sides))), starts + best
+    def best(self, spans: Spans, least: int) -> tuple[ndarray, ndarray]:
+        (starts, stops, _), least = spans, max(least, self.least)
+        evidence, positions = np.full(len(starts), -math.inf), starts.copy()
+        roomy, cells = np.flatnonzero(stops - starts >= 2 * least), _SPLITS * self._sums[0].size
+        for lot in np.array_split(roomy, 1 + len(roomy) * cells // _MOST_CELLS):
+            start, stop = starts[lot], stops[lot]
+            splits = np.linspace(start + least, stop - least, _SPLITS).astype(int)
+            walds = self._wald(start, splits, stop)
+            positions[lot] = at = splits[walds.argmax(axis=0), np.arange(len(lot))]
+            sides = np.minimum(at - start, stop - at)
+            evidence[lot] = list(map(self._evidence, walds.max(axis=0), sides))
+        return evidence, positions
 
     def at(self, span: Span) -> float:
         if (side := min(span.at - span.start, span.stop - span.at)) < self.least:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratiocpd._background.condition import moving_mean
+from ratiocpd._background.order import median
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._evidence.marks import Mark, Marks
 from ratiocpd._evidence.protocol import CHARGES, Evidence, place_of
@@ -22,7 +23,7 @@ def regime(series: Prepared) -> Iterator[Evidence]:
     x = series.x
     if not (_LEAST_TURNS * _LEAST_STAY < series.length <= _LONGEST and len(x) <= _CHANNELS):
         return
-    if np.median(series.rhythms) > _LEAST_STAY / 2:
+    if median(series.rhythms) > _LEAST_STAY / 2:
         return
     features = _features(series)
     strengths, patterns = np.linalg.eigh(features @ features.T * _LEAST_STAY / series.length)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ratiocpd._background.condition import standardised
 from ratiocpd._background.prepared import Prepared
-from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, place_of
+from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, Spans, place_of
 from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._evidence.votes import BLOCKS, LEAST_SIZE, MARGIN, Votes
 
@@ -51,13 +51,12 @@ class Shapes:
         self._profiles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         self.shortest = max(_SHORTEST, 20 * min(series.length, _STRETCH) // BLOCKS)
 
-    def best(
-        self, starts: np.ndarray, length: int, least: int, bar: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def best(self, spans: Spans, least: int) -> tuple[np.ndarray, np.ndarray]:
+        starts, stops, _ = spans
         most, positions = np.full(len(starts), -math.inf), starts.copy()
-        for i, start in enumerate(starts.tolist() if length >= _SHORTEST else ()):
-            splits, evidence = self._profile(start, start + length)
-            first, last = splits.searchsorted((start + least, start + length - least + 1))
+        for i in (stops - starts >= _SHORTEST).nonzero()[0].tolist():
+            splits, evidence = self._profile(start := int(starts[i]), stop := int(stops[i]))
+            first, last = splits.searchsorted((start + least, stop - least + 1))
             if first < last:
                 best = first + evidence[first:last].argmax()
                 most[i], positions[i] = evidence[best], splits[best]

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ratiocpd._background.condition import mean, mean_move
+from ratiocpd._background.order import median
 from ratiocpd._background.prepared import Prepared
-from ratiocpd._evidence.loops import compiled, larger, smaller
-from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, place_of
+from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, Spans, place_of
 from ratiocpd._evidence.sides import side_likelihood
+from ratiocpd._kernels.loops import compiled, larger, smaller
 
 _BURSTS = (0.65, 1.0)  # the log ratio of sizes that needs no change, in calm and in restless noise
 _LEAST, _MOST = 16, 1000  # samples compared on a side
@@ -27,27 +29,25 @@ class Surges:
     name = "spread"
 
     def __init__(self, series: Prepared) -> None:
-        sizes = np.abs(series.unranked_errors) + [[_rounding(y)] for y in series.x]
-        sizes = np.pad(sizes, ((0, 0), (1, 0)))
+        sizes = np.zeros((len(series.x), series.length + 1))
+        sizes[:, 1:] = np.abs(series.unranked_errors) + [[_rounding(y)] for y in series.x]
         self._roots, self._sizes = np.sqrt(sizes).cumsum(axis=1), sizes.cumsum(axis=1)
-        beat = int(series.rhythms.max())
+        beat, moves = int(series.rhythms.max()), np.array([mean_move(y) for y in series.x])
         # A smooth channel, whose moves can be foreseen, has fewer independent samples.
-        smoothness = np.median(np.abs(np.diff(series.x)).mean(axis=1) / (sizes.mean(axis=1) + 1e-9))
-        least = int(_LEAST * np.clip(smoothness / 1.5, 1, 8))
+        smoothness = median(moves / (self._sizes[:, -1] / (series.length + 1) + 1e-9))
+        least = int(_LEAST * min(max(smoothness / 1.5, 1), 8))
         self._least, self._most = max(least, 4 * beat), max(_MOST, 8 * beat)
         is_ranked = np.any(series.errors != series.unranked_errors, axis=1)
         self._bursts = np.interp(series.unrest + is_ranked, (1, 2), _BURSTS)
         self._charge = math.log(len(sizes) * series.length) + CHARGES[self.name]
         self._series, self.shortest = series, 4 * self._least
 
-    def best(
-        self, starts: np.ndarray, length: int, least: int, bar: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        least = max(least, self._least)
-        if length < 2 * least:
-            return np.full(len(starts), -math.inf), starts
-        stride = min(max(length // _SPLITS, 1), self._most // 8)
-        return self._best(starts, length, least, length - least, stride)
+    def best(self, spans: Spans, least: int) -> tuple[np.ndarray, np.ndarray]:
+        (starts, stops, _), least = spans, max(least, self._least)
+        evidence, positions = np.empty(len(starts)), np.empty_like(starts)
+        tables = self._roots, self._sizes, self._bursts, self._most
+        _best_splits(*tables, starts, stops, least, evidence, positions)
+        return evidence - self._charge, positions
 
     def at(self, span: Span) -> float:
         if min(span.at - span.start, span.stop - span.at) < self._least:
@@ -68,25 +68,8 @@ class Surges:
         return place_of(splits, side_likelihood(x, at - start, splits - start, False))
 
     def _evidence(self, span: Span, channels: slice = _ALL) -> float:
-        start, at, stop = span
-        return float(
-            self._best(np.array([start]), stop - start, at - start, at - start, 1, channels)[0][0]
-        )
-
-    def _best(
-        self,
-        starts: np.ndarray,
-        length: int,
-        low: int,
-        high: int,
-        stride: int,
-        channels: slice = _ALL,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Among the splits from `low` to `high` samples after each start."""
-        evidence, positions = np.empty(len(starts)), np.empty_like(starts)
-        tables = self._roots[channels], self._sizes[channels], self._bursts[channels]
-        _best_splits(*tables, self._most, starts, length, low, high, stride, evidence, positions)
-        return evidence - self._charge, positions
+        tables = self._roots[channels], self._sizes[channels], self._bursts[channels], self._most
+        return _nats(*tables, *span) - self._charge
 
 
 @compiled
@@ -96,41 +79,51 @@ def _best_splits(
     bursts: np.ndarray,
     most: int,
     starts: np.ndarray,
-    length: int,
-    low: int,
-    high: int,
-    stride: int,
+    stops: np.ndarray,
+    least: int,
     evidence: np.ndarray,
     positions: np.ndarray,
 ) -> None:
     for i in range(len(starts)):
-        evidence[i], positions[i] = -math.inf, starts[i]
-    for offset in range(low, high + 1, stride):
-        before, after = smaller(offset, most), smaller(length - offset, most)
-        left, right, blur = 1 / before, 1 / after, math.log(smaller(before, after))
-        for channel in range(len(roots)):
-            root, size = roots[channel], sizes[channel]
-            for i in range(len(starts)):
-                at = starts[i] + offset
-                old = (root[at] - root[at - before]) * left + 1e-3
-                new = (root[at + after] - root[at]) * right + 1e-3
-                # About the sizes' log ratio, but bounded: a run of zeros is not infinitely calm.
-                excess, nats = 4 * abs(new - old) / (new + old) - bursts[channel], blur
-                if excess > 0:
-                    scatter = larger(
-                        (size[at] - size[at - before]) * left / (old * old),
-                        (size[at + after] - size[at]) * right / (new * new),
-                    )
-                    variance = (
-                        6 * larger(scatter - 1, _SCATTER) * (left + right)
-                    )  # 4, if independent
-                    nats += excess * excess / variance / 2
-                if nats > evidence[i]:
-                    evidence[i], positions[i] = nats, at
+        start, stop = starts[i], stops[i]
+        evidence[i], positions[i] = -math.inf, start
+        stride = smaller(larger((stop - start) // _SPLITS, 1), most // 8)
+        for at in range(start + least, stop - least + 1, stride):
+            nats = _nats(roots, sizes, bursts, most, start, at, stop)
+            if nats > evidence[i]:
+                evidence[i], positions[i] = nats, at
+
+
+@compiled
+def _nats(
+    roots: np.ndarray,
+    sizes: np.ndarray,
+    bursts: np.ndarray,
+    most: int,
+    start: int,
+    at: int,
+    stop: int,
+) -> float:
+    """Of the channel that shows most at this split."""
+    before, after, best = smaller(at - start, most), smaller(stop - at, most), 0.0
+    left, right = 1 / before, 1 / after
+    for c in range(len(roots)):
+        old = (roots[c, at] - roots[c, at - before]) * left + 1e-3
+        new = (roots[c, at + after] - roots[c, at]) * right + 1e-3
+        # About the sizes' log ratio, but bounded: a run of zeros is not infinitely calm.
+        excess = 4 * abs(new - old) / (new + old) - bursts[c]
+        if excess > 0:
+            scatter = larger(
+                (sizes[c, at] - sizes[c, at - before]) * left / (old * old),
+                (sizes[c, at + after] - sizes[c, at]) * right / (new * new),
+            )
+            variance = 6 * larger(scatter - 1, _SCATTER) * (left + right)  # 4, if independent
+            best = larger(best, excess * excess / variance / 2)
+    return best + math.log(smaller(before, after))
 
 
 def _rounding(y: np.ndarray) -> float:
     """The noise that rounding may hide. It is coarse if many samples repeat the one before."""
     moves = np.abs(np.diff(y[:20_000]))
-    is_coarse = 0.3 < np.mean(moves == 0) < 1
-    return float(np.median(moves[moves > 0]) / 4 if is_coarse else moves.mean() / 500)
+    is_coarse = 0 < np.count_nonzero(moves) < 0.7 * len(moves)
+    return median(moves[moves > 0]) / 4 if is_coarse else mean(moves) / 500

@@ -55,7 +55,7 @@ class Account:
     @classmethod
     def proposed(cls, series: Channels, positions: ndarray, kind: int, is_white: bool) -> Self:
         """With shifts of one kind in all channels, and with lines unless they are steps."""
-        wide = np.tile([WIDE * (kind != BEND), kind != STEP], (len(series.y), 1))
+        wide = np.array([[WIDE * (kind != BEND), kind != STEP]] * len(series.y))
         first = Shift(0, kind, wide, wide, strengths=np.ones(len(wide)))
         account = cls(series, (Shift(at, *first[1:]) for at in positions.tolist()), is_white)
         account.lines[:] = kind != STEP
@@ -82,17 +82,17 @@ class Account:
         filtered = self.filtered()
         for _ in range(rounds):
             old = self.noise_fit
-            self._use(spectra.refitted(tails.clipped(filtered.errors), old, self.is_white))
+            self._use(spectra.refitted(*tails.clipped(filtered.errors), old, self.is_white))
             filtered = self.filtered()
             if (self.noise_fit.spectrum == old.spectrum).all():
                 break
-        fit, counts = self.noise_fit, np.isfinite(filtered.errors).sum(axis=1).clip(1)
+        fit, (errors, counts) = self.noise_fit, tails.clipped(filtered.errors)
         # Whittle's variance is rough, so it is set again, unless rounding hides the noise.
-        scales = (np.nansum(tails.clipped(filtered.errors) ** 2, axis=1) / counts).clip(0.25, 4)
+        scales = np.minimum(np.maximum(np.vecdot(errors, errors) / counts, 0.25), 4)
         scales[fit.floor * self.series.local.min(axis=1) < self.series.rounding] = 1
         self.tails, densities = tails.fitted(errors := filtered.errors / np.sqrt(scales)[:, None])
         self.sharpness = np.full(len(errors), np.nan)
-        for i in np.flatnonzero((fit.slowness > 0.9) & ~fit.is_hidden):
+        for i in ((fit.slowness > 0.9) & ~fit.is_hidden).nonzero()[0]:
             self.sharpness[i] = tails.sharpened(errors[i]) - densities[i]
         self.likelihood = densities - (filtered.log_variances + counts * np.log(scales)) / 2
         self.likelihood += fit.log_share + log_lines(self.lines, self.series)
@@ -105,6 +105,8 @@ class Account:
         other._resize()
         other.fit()
         is_better = other.likelihood > self.likelihood
+        if not is_better.any():
+            return
         ours, theirs = (
             (a.lines, a.tails, a.likelihood, a.sharpness, *a.noise_fit) for a in (self, other)
         )
@@ -116,30 +118,28 @@ class Account:
         self,
         start: int = 0,
         stop: int | None = None,
-        slopes: ndarray | float = 0.0,
+        slopes: ndarray | None = None,
         channels: Sequence[int] | None = None,
     ) -> Filtered:
         """These rows by themselves. `slopes` has the variance of the slopes at a later `start`."""
         (y, local, elapsed, *_), rows = self.series, slice(start, stop)
-        errors, logs, first = (
-            np.empty(y[:, rows].shape),
-            np.zeros(len(y)),
-            self.jumps[:, start].copy(),
-        )
+        errors, logs = np.empty(y[:, rows].shape), np.zeros(len(y))
         gains = np.empty((*errors.shape, 5))
-        if start:
-            self.jumps[:, start, 0], self.jumps[:, start, 1] = 0, slopes
         for i in range(len(y)) if channels is None else channels:
-            given = y[i, rows], local[i, rows], elapsed[rows], self.jumps[i, rows], self.noise[i]
+            jumps = self.jumps[i, rows]
+            if start and slopes is not None:
+                jumps = jumps.copy()
+                jumps[0, 0], jumps[0, 1] = 0, slopes[i]
+            given = y[i, rows], local[i, rows], elapsed[rows], jumps, self.noise[i]
             logs[i] = forwards(*given, errors[i], gains[i])
-        self.jumps[:, start] = first
         return Filtered(start, errors, gains, logs)
 
     def scores(self, filtered: Filtered) -> ndarray:
         """Shape (d, 5, rows): see `backwards`."""
         scores = np.empty((len(filtered.errors), 5, filtered.errors.shape[1]))
-        for parts in zip(self.noise, filtered.errors, filtered.gains, scores, strict=True):
-            backwards(self.series.elapsed[filtered.start :], *parts)
+        elapsed = self.series.elapsed[filtered.start :]
+        for i in range(len(scores)):
+            backwards(elapsed, self.noise[i], filtered.errors[i], filtered.gains[i], scores[i])
         return scores
 
     def log_densities(self, filtered: Filtered, channels: Sequence[int]) -> ndarray:
@@ -156,9 +156,10 @@ class Account:
 
     def _resize(self) -> None:
         """Give each shift and line the variance that suits its size."""
-        sizes = self.sizes()
-        self.jumps[:] = sizes**2
-        own = sizes[:, [shift.position for shift in self.shifts]].swapaxes(0, 1)
+        rows = [0, *(shift.position for shift in self.shifts)]
+        sizes = self.jumps[:, rows] * self.scores(self.filtered())[:, :2, rows].swapaxes(1, 2)
+        self.jumps[:, rows] = sizes**2
+        own = sizes.swapaxes(0, 1)[1:]
         self.shifts = [
             s._replace(sizes=x, variances=x**2) for s, x in zip(self.shifts, own, strict=True)
         ]

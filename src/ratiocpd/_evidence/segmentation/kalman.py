@@ -9,7 +9,7 @@ import math
 
 from numpy import ndarray
 
-from ratiocpd._evidence.loops import compiled, compiled_inline, larger, scratch
+from ratiocpd._kernels.loops import compiled, compiled_inline, larger
 
 # The columns of a row of noise. The variances are per unit of a channel's local variance.
 WHITE, SHOCK, AR1, AR2, MA, DRIFT, CURVE, ARMA_VARIANCE, ROUNDING = range(9)
@@ -32,48 +32,47 @@ def forwards(
     `gains` gets the Kalman gain and the inverse deviation of each error. The first sample only
     fixes the level, so its error is NaN, like that of a missing one.
     """
-    a, p, known = scratch(1, 4)[0], scratch(4, 4), scratch(1, 4)[0]
-    ar1, ar2, ma = noise[AR1], noise[AR2], noise[MA]
-    for i in range(4):
-        a[i] = 0.0
-        for j in range(4):
-            p[i, j] = 0.0
+    level = slope = arma = lagged = 0.0
+    p00 = p01 = p02 = p03 = p11 = p12 = p13 = p22 = p23 = p33 = 0.0  # their covariances
+    white, shock, ma = float(noise[WHITE]), float(noise[SHOCK]), float(noise[MA])
+    drift, curve, rounding = float(noise[DRIFT]), float(noise[CURVE]), float(noise[ROUNDING])
+    ar1, ar2, steady = float(noise[AR1]), float(noise[AR2]), float(noise[ARMA_VARIANCE])
     logs, product, is_first = 0.0, 1.0, True
     for t in range(len(y)):
-        dt, v = elapsed[t] if t else 1.0, local[t]
-        kept = _memory(noise, dt) if t else 0.0
-        _advance(a, dt, kept * ar1, kept * ar2, kept)
-        for i in range(4):
-            _advance(p[i], dt, kept * ar1, kept * ar2, kept)
-        for i in range(4):
-            _advance(p[:, i], dt, kept * ar1, kept * ar2, kept)
-        shock, curve = kept * kept * v * noise[SHOCK], v * dt * noise[CURVE]
-        p[0, 0] += v * dt * noise[DRIFT] + curve * (dt * dt - 1) / 3 + jumps[t, 0]
-        p[1, 1] += curve + jumps[t, 1]
-        p[2, 2] += shock + (1 - kept * kept) * v * noise[ARMA_VARIANCE]
-        p[2, 3] += shock * ma
-        p[3, 2] += shock * ma
-        p[3, 3] += shock * ma * ma
-        if math.isnan(y[t]):
+        value, v, dt = float(y[t]), float(local[t]), float(elapsed[t]) if t else 1.0
+        kept = (1.0 if dt < 1.5 else _memory(noise, dt)) if t else 0.0
+        # Predict. The level gains dt slopes, and the ARMA terms move by [[f, kept], [g, 0]].
+        f, g, new, bent = kept * ar1, kept * ar2, kept * kept * v * shock, v * dt * curve
+        level, arma, lagged = level + dt * slope, f * arma + kept * lagged, g * arma
+        p00 += dt * (2 * p01 + dt * p11) + (v * dt * drift + bent * (dt * dt - 1) / 3)
+        p00, p01, p11 = p00 + float(jumps[t, 0]), p01 + dt * p11, p11 + bent + float(jumps[t, 1])
+        p02, p03, moved = p02 + dt * p12, p03 + dt * p13, f * p22 + kept * p23
+        p02, p03, p12, p13 = f * p02 + kept * p03, g * p02, f * p12 + kept * p13, g * p12
+        p22, p23, p33 = (
+            f * moved + kept * (f * p23 + kept * p33) + (new + (1 - kept * kept) * v * steady),
+            g * moved + new * ma,
+            g * g * p22 + new * ma * ma,
+        )
+        if math.isnan(value):
             errors[t] = math.nan
-            for i in range(5):
-                gains[t, i] = 0.0
+            gains[t, 0] = gains[t, 1] = gains[t, 2] = gains[t, 3] = gains[t, 4] = 0.0
             continue
-        white = larger(v * noise[WHITE], noise[ROUNDING])
+        # Update. The sample shows the level plus the first ARMA term.
+        own = larger(v * white, rounding)
         if is_first:
-            a[0] = y[t]
-            p[0, 0] += _DIFFUSE * (p[2, 2] + white + v * noise[DRIFT])
-        for i in range(4):
-            known[i] = p[i, 0] + p[i, 2]
-        variance, error = larger(known[0] + known[2], 0.0) + white, y[t] - a[0] - a[2]
+            level, p00 = value, p00 + _DIFFUSE * (p22 + own + v * drift)
+        c0, c1, c2, c3 = p00 + p02, p01 + p12, p02 + p22, p03 + p23
+        variance, error = larger(c0 + c2, 0.0) + own, value - level - arma
         inverse = 1 / variance
-        for i in range(4):
-            gains[t, i] = gain = known[i] * inverse
-            a[i] += gain * error
-            for j in range(4):
-                p[i, j] -= known[i] * known[j] * inverse
-        gains[t, 4] = math.sqrt(inverse)
-        errors[t] = math.nan if is_first else error * gains[t, 4]
+        k0, k1, k2, k3 = c0 * inverse, c1 * inverse, c2 * inverse, c3 * inverse
+        level, slope = level + k0 * error, slope + k1 * error
+        arma, lagged = arma + k2 * error, lagged + k3 * error
+        p00, p01, p02, p03 = p00 - k0 * c0, p01 - k0 * c1, p02 - k0 * c2, p03 - k0 * c3
+        p11, p12, p13 = p11 - k1 * c1, p12 - k1 * c2, p13 - k1 * c3
+        p22, p23, p33 = p22 - k2 * c2, p23 - k2 * c3, p33 - k3 * c3
+        gains[t, 0], gains[t, 1], gains[t, 2], gains[t, 3] = k0, k1, k2, k3
+        gains[t, 4] = root = math.sqrt(inverse)
+        errors[t] = math.nan if is_first else error * root
         product, is_first = product * (1.0 if is_first else variance), False
         if not 1e-100 < product < 1e100:
             logs, product = logs + math.log(product), 1.0
@@ -89,53 +88,40 @@ def backwards(
 
     The rows are the score of a step and of a bend, and their information: step, both, bend.
     """
-    r, n, pulled = scratch(1, 4)[0], scratch(4, 4), scratch(1, 4)[0]
-    for i in range(4):
-        r[i] = 0.0
-        for j in range(4):
-            n[i, j] = 0.0
+    r0 = r1 = r2 = r3 = 0.0  # the score of each part of the state
+    n00 = n01 = n02 = n03 = n11 = n12 = n13 = n22 = n23 = n33 = 0.0  # and its information
+    ar1, ar2 = float(noise[AR1]), float(noise[AR2])
     for t in range(len(errors) - 1, -1, -1):
-        root = gains[t, 4]
-        surprise, weight = 0.0 if math.isnan(errors[t]) else errors[t] * root, root * root
-        for i in range(4):
-            pulled[i] = 0.0
-            for j in range(4):
-                pulled[i] += n[i, j] * gains[t, j]
-            surprise -= gains[t, i] * r[i]
-            weight += gains[t, i] * pulled[i]
-        for i in range(4):
-            r[i] += surprise if i % 2 == 0 else 0.0
-            for j in range(4):
-                n[i, j] -= (pulled[j] if i % 2 == 0 else 0.0) + (pulled[i] if j % 2 == 0 else 0.0)
-                n[i, j] += weight if i % 2 == 0 and j % 2 == 0 else 0.0
-        scores[0, t], scores[1, t] = r[0], r[1]
-        scores[2, t], scores[3, t], scores[4, t] = n[0, 0], n[0, 1], n[1, 1]
-        dt = elapsed[t]
-        kept = _memory(noise, dt)
-        _retreat(r, dt, kept * noise[AR1], kept * noise[AR2], kept)
-        for i in range(4):
-            _retreat(n[i], dt, kept * noise[AR1], kept * noise[AR2], kept)
-        for i in range(4):
-            _retreat(n[:, i], dt, kept * noise[AR1], kept * noise[AR2], kept)
-
-
-@compiled_inline
-def _advance(state: ndarray, dt: float, ar1: float, ar2: float, kept: float) -> None:
-    """Multiply by the transition matrix."""
-    state[0] += dt * state[1]
-    state[2], state[3] = ar1 * state[2] + kept * state[3], ar2 * state[2]
-
-
-@compiled_inline
-def _retreat(state: ndarray, dt: float, ar1: float, ar2: float, kept: float) -> None:
-    """Multiply by its transpose."""
-    state[1] += dt * state[0]
-    state[2], state[3] = ar1 * state[2] + ar2 * state[3], kept * state[2]
+        k0, k1, k2 = float(gains[t, 0]), float(gains[t, 1]), float(gains[t, 2])
+        k3, root, error = float(gains[t, 3]), float(gains[t, 4]), float(errors[t])
+        # Add what this sample tells.
+        q0, q1 = (
+            n00 * k0 + n01 * k1 + n02 * k2 + n03 * k3,
+            n01 * k0 + n11 * k1 + n12 * k2 + n13 * k3,
+        )
+        q2, q3 = (
+            n02 * k0 + n12 * k1 + n22 * k2 + n23 * k3,
+            n03 * k0 + n13 * k1 + n23 * k2 + n33 * k3,
+        )
+        surprise = 0.0 if math.isnan(error) else error * root
+        surprise -= k0 * r0 + k1 * r1 + k2 * r2 + k3 * r3
+        weight = root * root + k0 * q0 + k1 * q1 + k2 * q2 + k3 * q3
+        r0, r2 = r0 + surprise, r2 + surprise
+        n00, n02, n22 = n00 + weight - 2 * q0, n02 + weight - q0 - q2, n22 + weight - 2 * q2
+        n01, n03, n12, n23 = n01 - q1, n03 - q3, n12 - q1, n23 - q3
+        scores[0, t], scores[1, t], scores[2, t], scores[3, t], scores[4, t] = r0, r1, n00, n01, n11
+        # Step back, by the transpose of the prediction.
+        dt = float(elapsed[t])
+        kept = 1.0 if dt < 1.5 else _memory(noise, dt)
+        f, g = kept * ar1, kept * ar2
+        r1, r2, r3 = r1 + dt * r0, f * r2 + g * r3, kept * r2
+        n01, n11 = n01 + dt * n00, n11 + dt * (2 * n01 + dt * n00)
+        n12, n13, moved = n12 + dt * n02, n13 + dt * n03, f * n22 + g * n23
+        n02, n03, n12, n13 = f * n02 + g * n03, kept * n02, f * n12 + g * n13, kept * n12
+        n22, n23, n33 = f * moved + g * (f * n23 + g * n33), kept * moved, kept * kept * n22
 
 
 @compiled_inline
 def _memory(noise: ndarray, dt: float) -> float:
     """The share of the ARMA state that outlasts a gap in time."""
-    if dt < 1.5:
-        return 1.0
     return larger(1 - noise[SHOCK] / (noise[ARMA_VARIANCE] + 1e-300), 0.0) ** ((dt - 1) / 2)

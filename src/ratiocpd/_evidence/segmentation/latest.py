@@ -44,10 +44,10 @@ def latest_change(
     series = _with_own_noise(Channels.of(y, ticks[first::size] / size), [*edges[-1:], near])
     steady, changed = (stepped(series, steps) for steps in (edges, [*edges, near]))
     changed.take(changed.shifts.pop())
-    scores = changed.scores(changed.filtered())[..., rows.start : rows.stop]
+    scores = changed.scores(changed.filtered())
     bend = bend_cost(series, changed.noise_fit.slowness.max()) + EARLY_BEND
     log_kinds = np.log(KIND_WEIGHTS) - [0, bend, bend]
-    shift = likeliest(np.ascontiguousarray(scores), rows.start, log_kinds, series)
+    shift = likeliest(scores, 0, rows, log_kinds, series)
     changed.put(shift)
     changed.fit(rounds=1)
     gain = float((changed.likelihood - steady.likelihood)[0])

@@ -47,6 +47,7 @@ class Moves:
         self._log_kinds = self._log_kinds - [0, bend, bend]
         self._slopes = account.jumps[..., 1].sum(axis=1)
         self._slopes += account.noise[:, CURVE] * account.series.local.sum(axis=1)
+        self._has_slopes = bool(self._slopes.any())
 
     def sweep(self) -> None:
         """Place each shift anew, and drop those without evidence, alone or as a pair."""
@@ -153,7 +154,7 @@ class Moves:
     def _compared(self, before: int, after: int, first: int, last: int) -> tuple[int, int]:
         """The rows on which shifts from row `first` to `last` are weighed, between two others."""
         # A slope ties the two sides of a neighbour together, so its far side counts too.
-        shifts, further = self._account.shifts, int(self._slopes.any())
+        shifts, further = self._account.shifts, int(self._has_slopes)
         start = shifts[before - further].position if before >= further else 0
         stop = (
             shifts[after + further].position
@@ -163,8 +164,7 @@ class Moves:
         return max(start, first - self._reach), min(stop, last + self._reach)
 
     def _likeliest(self, scores: ndarray, start: int, rows: range) -> Shift:
-        own = scores[..., rows.start - start : rows.stop - start]
-        return likeliest(np.ascontiguousarray(own), rows.start, self._log_kinds, self._series)
+        return likeliest(scores, start, rows, self._log_kinds, self._series)
 
     def _log_densities(self, start: int, stop: int, channels: Sequence[int]) -> ndarray:
         filtered = self._account.filtered(start, stop, self._slopes, channels)
@@ -178,11 +178,7 @@ class Moves:
             for other in neighbours
         )
         # Beside far larger ones, it is more likely to be chance.
-        ratios = [
-            np.vdot(shift.sizes, shift.sizes) / (np.vdot(o.sizes, o.sizes) + 1e-300)
-            for o in neighbours
-        ]
-        if ratios and max(ratios) < _SMALLER**2:
+        if neighbours and shift.square < _SMALLER**2 * min(other.square for other in neighbours):
             rate *= _UNLIKE
         sizes = log_sizes(len(shift.channels), shift.kind, self._series)
         return math.log(rate) + shift.log_blur + self._log_kinds[shift.kind] + sizes

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.loops import compiled, compiled_inline, larger, smaller
+from ratiocpd._kernels.loops import compiled, compiled_inline, larger, smaller
 
 _GROWTH = 1.3  # of the penalty from round to round
 

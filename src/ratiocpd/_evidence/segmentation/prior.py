@@ -7,11 +7,13 @@ direction. That is what tells many steps from wander, which has no such habits.
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.condition import variance
 from ratiocpd._evidence.segmentation.channels import Channels
 
 STEP, BEND, BOTH = range(3)
@@ -51,25 +53,34 @@ class Shift(NamedTuple):
     def channels(self) -> list[int]:
         return self.strengths.nonzero()[0].tolist()
 
+    @property
+    def square(self) -> float:
+        return np.vdot(self.sizes, self.sizes)
+
     def undoes(self, other: "Shift") -> bool:
-        """Whether the two are steps that nearly cancel."""
-        left, whole = self.sizes + other.sizes, self.sizes - other.sizes
-        return self.kind == other.kind == STEP and np.vdot(left, left) < np.vdot(whole, whole) / 16
+        """Whether the two are steps whose sum is under a quarter of their difference."""
+        if not self.kind == other.kind == STEP or (shared := np.vdot(self.sizes, other.sizes)) >= 0:
+            return False
+        return -34 * shared > 15 * (self.square + other.square)
 
 
 def log_prior(shifts: Sequence[Shift], series: Channels, slowness: float) -> float:
     """Against no shift, with each position summed over its blur."""
     if not shifts:
         return 0.0
-    count, kinds = len(shifts), np.array([shift.kind for shift in shifts])
-    moved = np.array([shift.variances for shift in shifts]).any(axis=2).sum(axis=1)
-    total = sum(shift.log_blur for shift in shifts) + log_sizes(moved, kinds, series).sum()
+    count, kinds = len(shifts), [shift.kind for shift in shifts]
+    moved = np.array([shift.variances for shift in shifts]).any(axis=2).sum(axis=1).tolist()
+    total = sum(
+        s.log_blur + log_sizes(n, s.kind, series) for s, n in zip(shifts, moved, strict=True)
+    )
     total -= math.log(count * (count + 1))
-    total += _log_gaps(np.diff([0, *(shift.position for shift in shifts), series.length]))
-    total += _log_sequence(np.bincount(kinds, minlength=3), KIND_WEIGHTS)
-    total += _log_likeness(np.array([shift.sizes[:, 0] for shift in shifts])[kinds == STEP])
+    total += _log_gaps([shift.position for shift in shifts], series.length)
+    total += _log_sequence(
+        [kinds.count(kind) for kind in (STEP, BEND, BOTH)], KIND_WEIGHTS.tolist()
+    )
+    total += _log_likeness(np.array([shift.sizes[:, 0] for shift in shifts if shift.kind == STEP]))
     total -= max(count - _FEW, 0) * series.untidiness
-    return total - np.count_nonzero(kinds) * bend_cost(series, slowness)
+    return total - (count - kinds.count(STEP)) * bend_cost(series, slowness)
 
 
 def further_cost(series: Channels, count: int) -> float:
@@ -79,11 +90,12 @@ def further_cost(series: Channels, count: int) -> float:
 
 def bend_cost(series: Channels, slowness: float) -> float:
     """Enough bends follow any curve, and a long series that wanders has many curves."""
-    return float(np.interp(slowness, (0, 1), _BEND_COSTS)) * min(series.length / 500, 1)
+    white, wandering = _BEND_COSTS
+    return (white + slowness * (wandering - white)) * min(series.length / 500, 1)
 
 
-def log_sizes(moved: Any, kind: Any, series: Channels) -> Any:
-    """Of the sizes of a shift of this kind in so many channels, or of arrays of such."""
+def log_sizes(moved: int, kind: int, series: Channels) -> float:
+    """Of the sizes of a shift of this kind in so many channels."""
     return log_subsets(len(series.y))[moved - 1] - SIZE_COST * (1 + (kind == BOTH))
 
 
@@ -97,38 +109,45 @@ def log_subsets(width: int) -> ndarray:
 
 def log_lines(variances: ndarray, series: Channels) -> ndarray:
     """Of each channel's line. One that rises by less than the noise would hide every small step."""
+    if not variances.any():
+        return np.zeros(len(variances))
     rise = np.sqrt(variances / series.local.mean(axis=1)) * series.elapsed.sum()
     return -(_LINE_COST + np.interp(rise, (0.7, 1.3), (_FAINT_LINE_COST, 0))) * (variances > 0)
 
 
-def _log_gaps(gaps: ndarray) -> float:
-    logs, count = np.log(gaps / gaps.sum()).sum(), len(gaps)
+def _log_gaps(positions: list[int], length: int) -> float:
+    logs = sum(
+        math.log((stop - start) / length) for start, stop in pairwise([0, *positions, length])
+    )
+    count = len(positions) + 1
     densities = [
         math.lgamma(count * a) - count * math.lgamma(a) + (a - 1) * logs for a in _CONCENTRATIONS
     ]
-    return _log_mean(densities) - (count - 1) * math.log(gaps.sum())
+    return _log_mean(densities) - (count - 1) * math.log(length)
 
 
 def _log_likeness(steps: ndarray) -> float:
     """How much likelier the sizes and directions of these steps are together than one by one."""
     if (others := len(steps) - 1) < 1:
         return 0.0
-    logs = np.log((steps**2).sum(axis=1) + 1e-300) / 2
+    logs = np.log(np.vecdot(steps, steps) + 1e-300) / 2
+    squares = len(logs) * variance(logs)
     alike = [
         others * (_ALIKE_GAIN - math.log(math.sqrt(2 * math.pi) * spread * _SIZE_DENSITY))
-        - (len(logs) * logs.var() / spread**2 + math.log(len(logs))) / 2
+        - (squares / spread**2 + math.log(len(logs))) / 2
         for spread in _SIZE_SPREADS
     ]
-    turns = np.count_nonzero((steps[1:] * steps[:-1]).sum(axis=1) < 0)
-    regular = _log_sequence(np.array([turns, others - turns]), np.array([0.3, 0.3]))
+    turns = int(np.count_nonzero(np.vecdot(steps[1:], steps[:-1]) < 0))
+    regular = _log_sequence([turns, others - turns], [0.3, 0.3])
     return _log_mean([0, *alike]) + _log_mean([0, regular + others * math.log(2)])
 
 
-def _log_sequence(counts: ndarray, weights: ndarray) -> float:
+def _log_sequence(counts: list[int], weights: list[float]) -> float:
     """The chance of one sequence with these counts, under Dirichlet's prior."""
     each = sum(math.lgamma(w + n) - math.lgamma(w) for n, w in zip(counts, weights, strict=True))
-    return each + math.lgamma(weights.sum()) - math.lgamma(weights.sum() + counts.sum())
+    return each + math.lgamma(sum(weights)) - math.lgamma(sum(weights) + sum(counts))
 
 
 def _log_mean(logs: Sequence[float]) -> float:
-    return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
+    top = max(logs)
+    return top + math.log(sum(math.exp(log - top) for log in logs) / len(logs))

@@ -1,7 +1,7 @@
 """The search for the best account, and each shift's evidence against the accounts without it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ _SEARCHED = 10.0  # nats, about what a shift pays for its position and size
 _KNOWN_WANDER = 3.2
 # The most nats for a rival that has these log odds, and wander in place of several shifts. Real
 # series with a few clear steps mostly wander between them.
-_WANDER_TOO, _SETTLED = 3.0, 5.0
+_WANDER_TOO, _SOUND_RIVAL = 3.0, 5.0
 _RARE_COST, _HEAVY, _COARSE = 2.0, 3, 0.01  # nats, for tails from this number on and this rounding
 EARLY_BEND = 2.0  # nats; the first few samples after a step may look like a slope by chance
 _MADE_UP = -8.0  # the log odds of shifts that are only there because more were wanted
@@ -105,17 +105,21 @@ def _hope(account: Account) -> float:
 def _rivals(steady: Account, reach: int | None) -> list[tuple[float, Account]]:
     """The accounts with shifts that the search arrives at, each with its log odds."""
     rivals: list[tuple[float, Account]] = []
+    seen: set[Hashable] = set()
 
     def follow(account: Account) -> None:
-        if _improve(account, steady, reach, max([0, *(odds for odds, _ in rivals)])):
+        if _improve(account, steady, reach, max([0, *(odds for odds, _ in rivals)]), seen):
             rivals.append((_log_odds(account, steady), account))
 
-    for account in _starts(steady):
+    y, weights = steady.series.winsorised()
+    flat = _proposals(y, weights, sloping=False)
+    sloping = [] if steady.is_white else _proposals(y, weights, sloping=True)
+    for account in _starts(steady, flat, sloping):
         follow(account)
     odds, best = max(rivals, key=lambda rival: rival[0], default=(0, steady))
     # Steps that follow wander lose to it as a whole, though a few of them may be real.
     if odds > 0 and best.noise_fit.slowness.max() > 0.5:
-        finest = max(_proposals(*steady.series.winsorised(), False), key=len, default=np.empty(0))
+        finest = max(flat, key=len, default=np.empty(0))
         if len(finest) > len(best.shifts):
             shifts = Account.proposed(steady.series, finest, STEP, False).shifts
             Moves(mixed := Account(steady.series, shifts, False, best), reach).sweep()
@@ -124,12 +128,10 @@ def _rivals(steady: Account, reach: int | None) -> list[tuple[float, Account]]:
     return rivals
 
 
-def _starts(steady: Account) -> Iterator[Account]:
+def _starts(steady: Account, flat: list[ndarray], sloping: list[ndarray]) -> Iterator[Account]:
     """The most promising least-squares segmentations, and then accounts without a shift."""
     series, is_white = steady.series, steady.is_white
-    y, weights = series.winsorised()
-    for kind in (STEP,) if is_white else (STEP, BOTH):
-        proposals = _proposals(y, weights, sloping=kind == BOTH)
+    for kind, proposals in (STEP, flat), (BOTH, sloping):
         accounts = [Account.proposed(series, at, kind, is_white) for at in proposals]
         odds = np.array([_log_odds(account, steady) for account in accounts])
         hopes = np.array(list(map(_hope, accounts)))
@@ -137,9 +139,9 @@ def _starts(steady: Account) -> Iterator[Account]:
         yield from (accounts[i] for i in dict.fromkeys(int(o.argmax()) for o in chosen if len(o)))
     yield Account(series, (), is_white, steady)
     if steady.lines.any():  # a line may stand in for a step
-        flat = Account(series)
-        flat.fit()
-        yield flat
+        level = Account(series)
+        level.fit()
+        yield level
 
 
 def _proposals(y: ndarray, weights: ndarray, sloping: bool) -> list[ndarray]:
@@ -151,9 +153,14 @@ def _proposals(y: ndarray, weights: ndarray, sloping: bool) -> list[ndarray]:
     return list({len(positions): positions for positions in inner if len(positions)}.values())
 
 
-def _improve(account: Account, steady: Account, reach: int | None, to_beat: float) -> bool:
-    """Move its shifts and fit its noise in turn. Returns whether it is worth weighing."""
-    earlier = None
+def _improve(
+    account: Account, steady: Account, reach: int | None, to_beat: float, seen: set[Hashable]
+) -> bool:
+    """Move its shifts and fit its noise in turn. Returns whether it is worth weighing.
+
+    It is not if it comes to a state that an earlier search has `seen`, and has gone on from.
+    """
+    earlier, others = None, seen.copy()
     for turn in range(_ROUNDS):
         count, hope = len(account.shifts), _SEARCHED + _hope(account) / (1 + 3 * turn)
         if count and _log_odds(account, steady) + hope < to_beat:
@@ -165,6 +172,10 @@ def _improve(account: Account, steady: Account, reach: int | None, to_beat: floa
         Moves(account, reach).sweep()
         if not (now := [(shift.position, shift.kind) for shift in account.shifts]):
             return False
+        state = *now, (account.lines > 0).tobytes(), account.noise_fit.spectrum.tobytes()
+        if state in others:
+            return False
+        seen.add(state)
         account.fit()
         if now == earlier:
             break
@@ -183,7 +194,7 @@ def _evidence(account: Account, log_odds: float, rivals: list[tuple[float, Accou
     slowness = account.noise_fit.slowness.max()
     for odds, rival in rivals:
         has = np.diff(np.searchsorted([shift.position for shift in rival.shifts], halfway)) > 0
-        slower = max(rival.noise_fit.slowness.max() - slowness, 0) * (odds > _SETTLED)
+        slower = max(rival.noise_fit.slowness.max() - slowness, 0) * (odds > _SOUND_RIVAL)
         spared = np.clip(len(shifts) - len(rival.shifts) - 1, 0, _WANDER_TOO)
         lacking = np.maximum(lacking, np.where(has, 0, odds + spared * slower))
     # Errors that come in bursts are fewer than they seem.

@@ -22,6 +22,7 @@ _CORNERS, _CORNER_WEIGHTS = np.log([0.008, 0.1, 0.2, 0.5]), np.log([5e-5, 0.1, 0
 _WHITE_CURVE = 0.01  # of a curve's weight, if in white noise: a few bends would pass for that
 _SHORT = 200  # samples
 _SLOW = 50  # times the power at middling frequencies, from which a spectrum is wander
+_IS_VARIANCE = np.isin(range(9), [WHITE, SHOCK, DRIFT, CURVE, ARMA_VARIANCE])
 
 Shape = tuple[float, float, float, float, float, float]  # the first columns of a row of noise
 
@@ -31,7 +32,6 @@ class _Table(NamedTuple):
 
     noise: ndarray
     power: ndarray  # in each band
-    inverse: ndarray  # of the power, transposed
     log_prior: ndarray
     slowness: ndarray  # from 0 for white noise to 1 for wander
     is_hidden: ndarray  # whether it is wander under noise, which a few steps imitate best
@@ -63,41 +63,45 @@ class Fit(NamedTuple):
         return _table().is_hidden[self.spectrum]
 
     def noise(self) -> ndarray:
-        noise = _table().noise[self.spectrum]
-        noise[:, [WHITE, SHOCK, DRIFT, CURVE, ARMA_VARIANCE]] *= self.variance[:, None]
-        return noise
+        return _table().noise[self.spectrum] * np.where(_IS_VARIANCE, self.variance[:, None], 1.0)
 
 
-def refitted(errors: ndarray, old: Fit, is_white: bool) -> Fit:
-    """From the standardised prediction errors under the `old` fit.
+def refitted(errors: ndarray, counts: ndarray, old: Fit, is_white: bool) -> Fit:
+    """From so many standardised prediction errors under the `old` fit, with 0 for missing ones.
 
     Their spectrum is the true one divided by the old, whatever gaps and shifts the series has.
     """
-    table, known, tried = _table(), np.isfinite(errors), slice(1 if is_white else None)
-    size = 1 << (errors.shape[1] * 5 // 4).bit_length()
-    starts, bands, mean_logs = _bands(size)
-    waves = np.fft.rfft(np.where(known, errors, 0), size)[:, 1:]
-    power = np.add.reduceat(waves.real**2 + waves.imag**2, starts, axis=1) / (size / 2)
-    sums = np.zeros((len(errors), len(_MIDDLES)), np.float32)
-    sums[:, bands] = (power + 1e-12) * table.power[old.spectrum][:, bands]
-    rows, squares = known.sum(axis=1).clip(1), sums @ table.inverse[:, tried]
-    likelihood = (np.log(squares) + mean_logs[tried]) * (rows[:, None] / -2).astype(np.float32)
-    likelihood -= likelihood.max(axis=1, keepdims=True)
+    size, tried = 1 << (errors.shape[1] * 5 // 4).bit_length(), slice(1 if is_white else None)
+    bands = _bands(size)
+    waves = np.fft.rfft(errors, size)[:, 1:].view(float)
+    power = np.add.reduceat(waves * waves, 2 * bands.starts, axis=1) / (size / 2)
+    sums = ((power + 1e-12) * bands.power[old.spectrum]).astype(np.float32)
+    squares = sums @ bands.weights[:, tried]
+    likelihood = np.log(squares / squares.min(axis=1, keepdims=True))
+    likelihood *= (counts[:, None] / -2).astype(np.float32)
     posterior = likelihood + _log_prior(min(errors.shape[1], _SHORT))[tried]
     best = np.arange(len(errors)), posterior.argmax(axis=1)
-    total = np.log(np.exp(np.maximum(posterior, -80)).sum(axis=1))
-    variance = np.maximum(old.variance * squares[best] / rows, 1e-12)
-    return Fit(best[1], variance, total - likelihood[best])
+    total = np.exp(np.maximum(posterior, np.float32(-80), out=posterior), out=posterior).sum(axis=1)
+    variance = np.maximum(old.variance * squares[best] / bands.means[best[1]] / counts, 1e-12)
+    return Fit(best[1], variance, np.log(total) - likelihood[best])
+
+
+class _Bands(NamedTuple):
+    """Those that hold a frequency of a transform."""
+
+    starts: ndarray
+    power: ndarray  # (spectra, bands)
+    means: ndarray  # the geometric mean of each spectrum
+    weights: ndarray  # (bands, spectra): that mean over the power
 
 
 @lru_cache(32)
-def _bands(size: int) -> tuple[ndarray, ndarray, ndarray]:
-    """In a transform of this size: where the bands begin, which they are, and each spectrum's
-    mean log power."""
+def _bands(size: int) -> _Bands:
     edges = np.rint(_EDGES / np.pi * size / 2).astype(int)
-    bands = np.flatnonzero(np.diff(edges))
-    mean_logs = np.log(_table().power[:, bands]) @ (np.diff(edges)[bands] / edges[-1])
-    return edges[bands], bands, mean_logs.astype(np.float32)
+    used = np.flatnonzero(np.diff(edges))
+    power = _table().power[:, used].astype(np.float32)
+    means = np.exp(np.log(power) @ (np.diff(edges)[used] / edges[-1]))
+    return _Bands(edges[used], power, means, np.ascontiguousarray(means / power.T, np.float32))
 
 
 @lru_cache(_SHORT)
@@ -123,12 +127,11 @@ def _table() -> _Table:
     noise = np.zeros((len(slow), len(fast), 9))
     noise[..., :6], noise[..., ARMA_VARIANCE] = shapes, variance[:, 0]
     noise[..., DRIFT], noise[..., CURVE] = drift + own.T, curve
-    inverse = np.ascontiguousarray(1 / power.T, np.float32)
     slowness = np.clip(np.log(power[:, 0] / power[:, -10]) / np.log(_SLOW), 0, 1)
     is_hidden = (slowness > 0.5) & (power[:, -18] < 8 * power[:, -1])
     prior = shares * weights
     prior[curve[:, 0] > 0, 0] *= _WHITE_CURVE
-    return _Table(noise.reshape(-1, 9), power, inverse, np.log(prior).ravel(), slowness, is_hidden)
+    return _Table(noise.reshape(-1, 9), power, np.log(prior).ravel(), slowness, is_hidden)
 
 
 def _stationary() -> Iterator[tuple[Shape, float]]:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.loops import compiled
+from ratiocpd._kernels.loops import compiled, larger, smaller
 
 TAILS = ((1e9, 2.0), (3.0, 6.0), (2.6, 4.5), (2.3, 3.5), (2.0, 2.7))  # where each begins, its power
 _LOG_PRIOR = np.log([0.5, 0.15, 0.15, 0.1, 0.1])
@@ -45,20 +45,28 @@ def log_density(errors: ndarray, knee: float, power: float) -> float:
     return -total - count * math.log(middle + 2 * math.exp(-(knee**2) / 2) * knee / (power - 1))
 
 
-def clipped(errors: ndarray) -> ndarray:
-    """So that a few shocks do not set the variance or the spectrum."""
-    limits = np.array([[_limit(row)] for row in errors])
-    return errors.clip(-limits, limits)
+def clipped(errors: ndarray) -> tuple[ndarray, ndarray]:
+    """So that a few shocks do not set the variance or the spectrum. NaN becomes 0.
+
+    Also returns the number of errors in each channel, or 1 if it has none.
+    """
+    result, counts = np.empty(errors.shape), np.empty(len(errors))
+    _clip(errors, result, counts)
+    return result, counts
 
 
 @compiled
-def _limit(errors: ndarray) -> float:
-    limit = 1e100
-    while True:
-        squares, count = 0.0, 1e-9
-        for error in errors:
-            squares += 0.0 if math.isnan(error) else min(error * error, limit * limit)
-            count += not math.isnan(error)
-        limit, earlier = max(_CLIP * math.sqrt(squares / count), 1e-3), limit
-        if not limit < 0.95 * earlier:
-            return limit
+def _clip(errors: ndarray, result: ndarray, counts: ndarray) -> None:
+    for i in range(len(errors)):
+        own, count, limit, earlier = result[i], 0.0, 1e100, math.inf
+        for t in range(len(own)):
+            error = errors[i, t]
+            own[t], count = 0.0 if math.isnan(error) else error, count + (not math.isnan(error))
+        while limit < 0.95 * earlier:
+            squares = 0.0
+            for error in own:
+                squares += smaller(error * error, limit * limit)
+            limit, earlier = larger(_CLIP * math.sqrt(squares / (count + 1e-9)), 1e-3), limit
+        for t in range(len(own)):
+            own[t] = larger(smaller(own[t], limit), -limit)
+        counts[i] = larger(count, 1.0)

@@ -13,6 +13,7 @@ from ratiocpd._evidence.protocol import (
     LEAST_SIDE,
     Place,
     Span,
+    Spans,
     place_of,
     scale_charge,
 )
@@ -48,20 +49,15 @@ class Steps:
         self._noise = noise_tables()
         self._weighed: dict[Span, tuple[float, np.ndarray]] = {}
 
-    def best(
-        self, starts: np.ndarray, length: int, least: int, bar: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        stride = self._stride
-        length = (length - stride + 1) // stride - sum(self._reach)
+    def best(self, spans: Spans, least: int) -> tuple[np.ndarray, np.ndarray]:
+        (starts, stops, bars), stride, (after, before) = spans, self._stride, self._reach
+        firsts = (starts + (after * stride + stride - 1)) // stride
+        lengths = (stops - starts - ((1 + after + before) * stride - 1)) // stride
         least = max(-(-least // stride), self._least)
-        if length < 2 * least:
-            return np.full(len(starts), -math.inf), starts
-        firsts = -(-starts // stride) if stride > 1 else starts
-        firsts = firsts + self._reach[0] if self._reach[0] else firsts
         evidence, at = np.empty(len(starts)), np.empty_like(starts)
         results = evidence, at, np.empty(len(self._owners))
-        find_splits(self._sums, self._noise, firsts, length, least, bar + self._charge, *results)
-        return evidence - self._charge, at * stride if stride > 1 else at
+        find_splits(self._sums, self._noise, firsts, lengths, least, bars + self._charge, *results)
+        return evidence - self._charge, at * stride
 
     def at(self, span: Span) -> float:
         return self._weigh(span)[0]
@@ -120,7 +116,7 @@ class Steps:
             features=running(features),
             time=time,
             shocks=shocks,
-            priors=np.tile(priors, (count, 1, 1)),
+            priors=priors[None].repeat(count, axis=0),
             unrest=unrest,
             searched=series.length / self._stride,
             beats=1.5 * series.rhythms[[channels[0] for channels in self._owners]],
@@ -177,11 +173,11 @@ class Texture(Steps):
     ) -> None:
         super().__init__(name, owners, charge)
         self._stride, self._reach, self._placed_on = stride, reach, placed_on
-        rhythm = np.quantile(series.rhythms, 0.5, method="higher")
+        rhythm = sorted(series.rhythms.tolist())[len(series.rhythms) // 2]
         self._least = max(least, math.ceil(_LEAST_BEATS * rhythm / stride))
         self.shortest = max(48, 3 * self._least) * stride
-        unrest = np.array([series.unrest[list(channels)].max() for channels in owners])
-        unrest = np.minimum(unrest, _MOST_UNREST)
+        each = series.unrest.tolist()
+        unrest = np.minimum([max(each[c] for c in channels) for channels in owners], _MOST_UNREST)
         self._learn(series, features, np.empty(0), NO_SHOCKS, unrest, _TEXTURE_FREEDOM * stride)
 
     def place(self, span: Span, low: int, high: int) -> Place:

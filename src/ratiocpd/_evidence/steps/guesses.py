@@ -5,7 +5,7 @@ import math
 from numpy import ndarray
 
 from ratiocpd._background.noise import BLOCKS
-from ratiocpd._evidence.loops import compiled_part, larger, scratch, smaller
+from ratiocpd._kernels.loops import compiled_part, larger, scratch, smaller
 
 WAYS = 5
 

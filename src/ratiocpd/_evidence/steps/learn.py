@@ -6,11 +6,12 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.noise import BLOCKS, Noise
-from ratiocpd._evidence.loops import compiled, compiled_part, larger, scratch, smaller
 from ratiocpd._evidence.steps.guesses import contrasts, highest
 from ratiocpd._evidence.steps.ratio import MODELS, SPECTRA, likelihoods
 from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._evidence.steps.windows import block_means
+from ratiocpd._kernels.jit import interpreted_as
+from ratiocpd._kernels.loops import compiled, compiled_part, larger, scratch, smaller
 
 _TILES, _LEAST_BLOCKS = 8, 96
 _LEAST_RUN = 5  # blocks
@@ -91,17 +92,11 @@ def _flatten(y: ndarray) -> int:
         shares[t] = 1 / (n - t)
     price = 2 * _STEP_COST * (math.pi / 4 * noise * noise) + 1e-20
     for stop in range(_LEAST_RUN, n + 1):
-        most, better = running[stop] * running[stop] / stop, 0
-        starts, inverse = stop - 2 * _LEAST_RUN + 1, shares[n - stop + _LEAST_RUN :]
-        for s in range(starts):
-            total = running[stop] - running[s + _LEAST_RUN]
-            gains[s] = best[s + _LEAST_RUN] + total * total * inverse[s] - price
-            better += gains[s] > most
-        last[stop] = 0.0
-        if better > 0:
-            s = highest(gains, starts)
-            most, last[stop] = gains[s], s + _LEAST_RUN
-        best[stop] = most
+        best[stop], last[stop] = running[stop] * running[stop] / stop, 0.0
+        gain = _gains(running, best, shares[n - stop :], stop, gains) - price
+        if gain > best[stop]:
+            start = highest(gains[_LEAST_RUN:], stop - 2 * _LEAST_RUN + 1)
+            best[stop], last[stop] = gain, start + _LEAST_RUN
     stop, steps = n, -1
     while stop > 0:
         start = int(last[stop])
@@ -110,3 +105,24 @@ def _flatten(y: ndarray) -> int:
             y[t] -= mean
         stop, steps = start, steps + 1
     return steps
+
+
+def _gains_in_numpy(
+    running: ndarray, best: ndarray, shares: ndarray, stop: int, gains: ndarray
+) -> float:
+    starts = slice(_LEAST_RUN, stop - _LEAST_RUN + 1)
+    gains[starts] = own = best[starts] + (running[stop] - running[starts]) ** 2 * shares[starts]
+    return own[own.argmax()] if len(own) else -math.inf
+
+
+@interpreted_as(_gains_in_numpy)
+@compiled_part
+def _gains(running: ndarray, best: ndarray, shares: ndarray, stop: int, gains: ndarray) -> float:
+    """Fill in what the levels up to `stop` explain, by the start of the last. Returns the most."""
+    most = -math.inf
+    for i in range(stop - 2 * _LEAST_RUN + 1):
+        start = i + _LEAST_RUN
+        total = running[stop] - running[start]
+        gains[start] = gain = best[start] + total * total * shares[start]
+        most = larger(most, gain)
+    return most

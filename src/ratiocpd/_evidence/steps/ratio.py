@@ -8,7 +8,8 @@ import math
 from numpy import ndarray
 
 from ratiocpd._background.noise import BLOCKS, Noise, log_prior
-from ratiocpd._evidence.loops import (
+from ratiocpd._kernels.jit import interpreted_as
+from ratiocpd._kernels.loops import (
     compiled,
     compiled_inline,
     compiled_part,
@@ -108,6 +109,13 @@ def _regressors(y: ndarray, time: ndarray, split: int, rows: ndarray) -> tuple[i
     return (_GAP + 1, widest / pace - 1) if widest > 3 * pace else (_LINE + 1, 0.0)
 
 
+def _gram_in_numpy(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray) -> None:
+    waves = rows[:size, :n] @ noise.cosines[n, :, :n].T
+    products = waves[:, None] * waves @ noise.weights[n]
+    gram.reshape(_ROWS, _ROWS, -1)[:size, :size, :SPECTRA] = products
+
+
+@interpreted_as(_gram_in_numpy)
 @compiled_part
 def _gram(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray) -> None:
     """The product of rows `a <= b` under each spectrum goes to `gram[a * _ROWS + b]`."""

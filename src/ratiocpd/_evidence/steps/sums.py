@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.condition import coarsen
 from ratiocpd._background.shocks import Shocks
 
 
@@ -33,14 +34,12 @@ def overlap(features: ndarray) -> float:
     if len(features) == 1:
         return 1.0
     width = max(1, features.shape[1] // 512)
-    blocks = features[:, : features.shape[1] // width * width].reshape(len(features), -1, width)
-    moves = np.diff(blocks.mean(axis=2, dtype=float))
+    moves = np.diff(coarsen(features, width) if width > 1 else features).astype(float)
     limit = 3 * np.abs(moves).mean(axis=1, keepdims=True)  # or shared changes would count
-    moves = moves.clip(-limit, limit)
-    moves /= np.linalg.norm(moves, axis=1, keepdims=True) + 1e-100
-    vector, length = 1 / np.arange(1.0, len(moves) + 1), 1.0
-    for _ in range(12):
-        vector = moves @ (vector @ moves)
-        vector /= (length := float(np.linalg.norm(vector)) + 1e-100)
+    moves = np.maximum(np.minimum(moves, limit), -limit)
+    moves /= np.sqrt(np.vecdot(moves, moves))[:, None] + 1e-100
+    correlations = moves @ moves.T
+    vector = np.linalg.matrix_power(correlations, 11) @ (1 / np.arange(1.0, len(moves) + 1))
+    length = math.hypot(*correlations @ vector) / (math.hypot(*vector) + 1e-300)
     by_chance = (1 + math.sqrt(1.5 * len(moves) / moves.shape[1])) ** 2 - 1
     return min(max(length - by_chance * (1 - length / len(moves)), 1.0), float(len(moves)))

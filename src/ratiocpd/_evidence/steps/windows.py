@@ -11,7 +11,10 @@ from numpy import ndarray
 
 from ratiocpd._background.noise import BLOCKS, Noise
 from ratiocpd._background.shocks import Shocks
-from ratiocpd._evidence.loops import (
+from ratiocpd._evidence.steps.guesses import WAYS, contrasts, highest, sharpest, trend_contrasts
+from ratiocpd._evidence.steps.ratio import step_ratio
+from ratiocpd._evidence.steps.sums import Sums
+from ratiocpd._kernels.loops import (
     compiled,
     compiled_inline,
     compiled_part,
@@ -19,9 +22,6 @@ from ratiocpd._evidence.loops import (
     scratch,
     smaller,
 )
-from ratiocpd._evidence.steps.guesses import WAYS, contrasts, highest, sharpest, trend_contrasts
-from ratiocpd._evidence.steps.ratio import step_ratio
-from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._kernels.tails import nats
 
 Known = tuple[int, float, float]  # a feature whose log ratio and blur are at hand, or -1
@@ -56,27 +56,26 @@ def find_splits(
     sums: Sums,
     noise: Noise,
     starts: ndarray,
-    length: int,
+    lengths: ndarray,
     least: int,
-    bar: float,
+    bars: ndarray,
     evidence: ndarray,
     positions: ndarray,
     ratios: ndarray,
 ) -> None:
     """Fill in the evidence and position of each span's best split with `least` samples a side.
 
-    The evidence is minus infinity where a quick look shows it to be well below `bar`. `ratios` is
+    The evidence is minus infinity where a quick look shows it to be well below its bar. `ratios` is
     room for a number for each feature.
     """
-    width = -(-length // BLOCKS)
-    blocks, margin = length // width, larger(-(-least // width), 2)
-    needed = larger(bar + math.log(2 * sums.searched / length), 0.0)
     for i in range(len(starts)):
-        start, stop = starts[i], starts[i] + length
-        evidence[i] = -math.inf
-        positions[i] = start + length // 2
-        if blocks < 2 * larger(margin, _SIDE):
+        start, length = starts[i], lengths[i]
+        stop, width = start + length, larger(-(-length // BLOCKS), 1)
+        blocks, margin = length // width, larger(-(-least // width), 2)
+        evidence[i], positions[i] = -math.inf, start + length // 2
+        if length < 2 * least or blocks < 2 * larger(margin, _SIDE):
             continue
+        needed = larger(bars[i] + math.log(2 * sums.searched / length), 0.0)
         split, known = _likeliest(sums, noise, start, width, blocks, margin, needed)
         if split > 0:
             evidence[i] = _pooled(sums, noise, start, width, blocks, split, ratios, known)

@@ -5,13 +5,14 @@ Numba optimises a function again within each caller, so calls should not nest de
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from ratiocpd._kernels.jit import compiler
+from ratiocpd._kernels.jit import IS_INTERPRETED, compiler
 
 _LEAN = {"fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True, "_nrt": False}
 
@@ -21,6 +22,9 @@ compiled_inline = compiler(**_LEAN, inline="always")  # it adds no depth to the 
 
 
 def _on_stack(dtype: Any) -> Any:
+    if IS_INTERPRETED:
+        return lambda rows, columns: np.empty((rows, columns), dtype.name)
+
     @intrinsic(prefer_literal=True)
     def empty(_: Any, rows: Any, columns: Any) -> Any:
         if not all(isinstance(size, types.IntegerLiteral) for size in (rows, columns)):
@@ -62,6 +66,7 @@ def _choice(name: str) -> Any:
 
 
 # `max` and `min` of two numbers of one type that are not NaN, as single instructions.
-larger, smaller = _choice("max"), _choice("min")
+larger: Any = max if IS_INTERPRETED else _choice("max")
+smaller: Any = min if IS_INTERPRETED else _choice("min")
 # Like `np.empty((rows, columns))` for constant sizes, but gone when the calling function returns.
 scratch, scratch32 = _on_stack(types.float64), _on_stack(types.float32)
