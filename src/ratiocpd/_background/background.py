@@ -13,6 +13,7 @@ from ratiocpd._background.seasons.idle import LEAST_ROWS
 from ratiocpd._background.seasons.scale import Scale, log_scale
 from ratiocpd._background.seasons.season import Season
 from ratiocpd._core.clock import Clock
+from ratiocpd._core.threads import each
 
 _MOST_NAMES = 3
 _STEADILY = 0.8  # the correlation with time
@@ -156,16 +157,16 @@ def fit_background(
     too_long = tuple(cycle for cycle in stated or () if not cycle.fits(clock))
     usable = None if stated is None else [cycle for cycle in stated if cycle.fits(clock)]
     earlier = like.seasons if like is not None else (None,) * values.shape[1]
-    seasons, logs = [], {}
-    for i, old in enumerate(earlier):
-        rows, (own_clock, own_changes) = _known(values[:, i], clock, changes)
-        x, season = np.array(values[rows, i], float), None
+
+    def fitted(column: ndarray, old: Season | None) -> tuple[Season | None, Scale | None]:
+        rows, (own_clock, own_changes) = _known(x := np.array(column, float), clock, changes)
+        x, season = x[rows], None
         if usable != [] and len(x) >= LEAST_ROWS:
             season = fit_channel(x, own_clock, usable, own_changes, old, eager)
-        if not season and (scale := _log_scale(x)):
-            logs[i] = scale
-        seasons.append(season)
-    return Background(tuple(seasons), logs, too_long)
+        return season, None if season else _log_scale(x)
+
+    seasons, scales = zip(*each(fitted, values.T, earlier), strict=True)
+    return Background(seasons, {i: scale for i, scale in enumerate(scales) if scale}, too_long)
 
 
 def _log_scale(x: ndarray) -> Scale | None:

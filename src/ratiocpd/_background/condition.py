@@ -1,9 +1,11 @@
 """Channels as the tests need them: without wild outliers, extreme skew or a unit."""
 
+import math
+
 import numpy as np
 
 from ratiocpd._background.order import median
-from ratiocpd._kernels.jit import compiler
+from ratiocpd._kernels.jit import compiler, interpreted_as
 from ratiocpd._kernels.outliers import tame
 
 _GAUSSIAN_ENOUGH = 0.73  # mean move over root-mean-square move; it is 0.8 for Gaussian noise
@@ -40,14 +42,13 @@ def moves_of(x: np.ndarray) -> np.ndarray:
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
-    """From finite values of shape (T, d) to tamed ones without a unit, of shape (d, T)."""
-    x = np.array(values.T, dtype=float, order="C")
-    x /= 2.0 ** np.frexp(np.abs(x).max(axis=1, keepdims=True) / 2)[1]  # exact, against overflow
-    tame(x)
-    for channel in x:
-        channel -= median(channel)
-        channel /= np.abs(channel).max() or 1.0
-        channel /= variance(channel) ** 0.5 or 1.0
+    """The finite values of one channel, tamed and without a unit."""
+    x = np.array(values, float)
+    x /= 2.0 ** math.frexp(max(x.max(), -x.min()) / 2)[1]  # exact, against overflow
+    tame(x[None])
+    x -= median(x)
+    x /= max(x.max(), -x.min()) or 1.0
+    x /= variance(x) ** 0.5 or 1.0
     return x
 
 
@@ -81,7 +82,8 @@ def _normal_scores(channel: np.ndarray) -> np.ndarray:
 def coarsen(x: np.ndarray, factor: int) -> np.ndarray:
     """The means of each `factor` samples in a row."""
     length = x.shape[1] // factor
-    return x[:, : length * factor].reshape(len(x), length, factor).mean(axis=2)
+    # A product is far quicker than NumPy's mean over a short axis.
+    return x[:, : length * factor].reshape(len(x), length, factor) @ np.ones(factor) / factor
 
 
 def runs_of(mask: np.ndarray, least: int) -> list[list[int]]:
@@ -112,15 +114,29 @@ def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
 
 def moving_mean(x: np.ndarray, width: int) -> np.ndarray:
     """Of the `width` samples nearest to each, along the last axis."""
-    length = x.shape[-1]
-    width = min(width, length)
-    sums, means, first = x.cumsum(axis=-1, dtype=float), np.empty(x.shape), width // 2
-    inner = means[..., first : first + length - width + 1]
-    inner[..., 0] = sums[..., width - 1]
-    np.subtract(sums[..., width:], sums[..., :-width], out=inner[..., 1:])
-    inner /= width
-    means[..., :first], means[..., first + inner.shape[-1] :] = inner[..., :1], inner[..., -1:]
+    means = np.empty(x.shape)
+    for row, own in zip(x, means, strict=True) if x.ndim > 1 else [(x, means)]:
+        _fill_means(np.ascontiguousarray(row, float), min(width, len(row)), own)
     return means
+
+
+def _fill_means_in_numpy(x: np.ndarray, width: int, means: np.ndarray) -> None:
+    sums = np.append(0, x.cumsum())
+    starts = (np.arange(len(x)) - width // 2).clip(0, len(x) - width)
+    means[:] = (sums[starts + width] - sums[starts]) / width
+
+
+@interpreted_as(_fill_means_in_numpy)
+@compiled
+def _fill_means(x: np.ndarray, width: int, means: np.ndarray) -> None:
+    """Each mean is a difference of two running sums, so that a run of zeros has exactly 0."""
+    ahead, behind, half = 0.0, 0.0, width // 2
+    for t in range(width):
+        ahead += x[t]
+    for t in range(len(x)):
+        if half < t <= len(x) - width + half:
+            ahead, behind = ahead + x[t - half + width - 1], behind + x[t - half - 1]
+        means[t] = (ahead - behind) / width
 
 
 def moving_median(y: np.ndarray, width: int) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A series without its seasons, in the forms that the tests of each kind need."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ratiocpd._background.condition import (
 )
 from ratiocpd._background.order import median
 from ratiocpd._background.unrest import rhythm, unrest
+from ratiocpd._core.threads import each
 
 LAG_COST = 6.0  # twice the log likelihood that a lag must gain
 _ORDER = 8
@@ -29,6 +30,8 @@ class Prepared:
         x: Shape (d, T): without wild outliers, extreme skew or a unit.
         errors: What an autoregression of at most `order` lags leaves of `x`.
         unranked_errors: The same before any channel was replaced by its ranks.
+        bounded: The errors between -1 and 1.
+        unrest, rhythms, is_ranked: Each channel's own.
         waves: What was taken out of each channel with a season of level.
     """
 
@@ -38,40 +41,44 @@ class Prepared:
         ticks: np.ndarray,
         waves: Mapping[int, Wave] | None = None,
     ) -> None:
-        self.x, self.ticks, self.waves = standardised(values), ticks, waves or {}
-        self.length = len(values)
-        errors, orders = zip(*map(prediction_errors, self.x), strict=True)
-        self.errors = self.unranked_errors = np.array(errors)
-        self.order = max(orders)
-        for i, channel in enumerate(self.x):
-            if (scores := ranked(channel, values[:, i])) is not None:
-                if self.errors is self.unranked_errors:
-                    self.errors = self.errors.copy()
-                channel[:], (self.errors[i], order) = scores, prediction_errors(scores)
-                self.order = max(self.order, order)
+        self.length, self.ticks, self.waves = len(values), ticks, waves or {}
+        self.x, self.errors, self.unranked_errors = np.empty((3, *values.shape[::-1]))
+        self.bounded = np.empty(self.x.shape, np.float32)
+        self._orders, self.rhythms = np.empty((2, len(self.x)), int)
+        self.unrest, self.is_ranked = np.empty(len(self.x)), np.empty(len(self.x), bool)
+        each(self._fill, range(len(self.x)), values.T)
 
-    @cached_property
-    def bounded(self) -> np.ndarray:
-        return bounded(self.errors)
+    @property
+    def order(self) -> int:
+        return int(self._orders.max())
 
-    @cached_property
-    def unrest(self) -> np.ndarray:
-        return np.array([unrest(errors) for errors in self.errors])
+    def replaced(self, values: np.ndarray, channels: Sequence[int]) -> "Prepared":
+        """A copy that has these channels from other values."""
+        other = copy(self)
+        vars(other).update(
+            {k: v.copy() for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        )
+        each(other._fill, channels, (values[:, i] for i in channels))
+        return other
 
-    @cached_property
-    def rhythms(self) -> np.ndarray:
-        return np.array(list(map(rhythm, self.x, self.errors)))
+    def _fill(self, i: int, raw: np.ndarray) -> None:
+        x = standardised(raw)
+        errors, order = prediction_errors(x)
+        self.unranked_errors[i] = errors
+        if (scores := ranked(x, raw)) is not None:
+            x, (errors, more) = scores, prediction_errors(scores)
+            order = max(order, more)
+        self.x[i], self.errors[i], self.bounded[i] = x, errors, bounded(errors)
+        self._orders[i], self.is_ranked[i] = order, scores is not None
+        self.unrest[i], self.rhythms[i] = unrest(errors), rhythm(x, errors)
 
 
 def bounded(errors: np.ndarray) -> np.ndarray:
-    """Errors over their local size, between -1 and 1, so that heavy tails do no harm."""
-    result = np.empty(errors.shape, np.float32)
-    for e, row in zip(errors, result, strict=True):
-        drift = moving_mean(e, _DRIFT)  # what an autoregression leaves of a trend
-        e = e - drift if variance(drift) * _DRIFT > 5 * variance(e) else e
-        e = e - median(e[:: 1 + len(e) // 20_000])
-        row[:] = squashed(e, moving_mean(np.abs(e), 65))
-    return result
+    """One channel's errors over their local size, from -1 to 1, so that heavy tails do no harm."""
+    drift = moving_mean(errors, _DRIFT)  # what an autoregression leaves of a trend
+    e = errors - drift if variance(drift) * _DRIFT > 5 * variance(errors) else errors
+    e = e - median(e[:: 1 + len(e) // 20_000])
+    return squashed(e, moving_mean(np.abs(e), 65)).astype(np.float32)
 
 
 def squashed(errors: np.ndarray, size: np.ndarray) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import count, pairwise
 from typing import Any, NamedTuple
@@ -18,8 +17,8 @@ from ratiocpd._detection.proposals import peaks
 from ratiocpd._detection.search import Search
 from ratiocpd._evidence.kinds.frozen import frozen
 from ratiocpd._evidence.kinds.level import Levels
-from ratiocpd._evidence.protocol import Evidence, Mapper, Span
-from ratiocpd._evidence.registry import tests_of
+from ratiocpd._evidence.protocol import Evidence, Span
+from ratiocpd._evidence.registry import needs_steps, tests_of
 from ratiocpd._evidence.segmentation.blocks import Options
 from ratiocpd._evidence.segmentation.trend import Trend
 from ratiocpd._evidence.subset import Subset, complete_parts
@@ -76,7 +75,7 @@ class Analysis:
                 levels = Levels(fitted.residual, clock.ticks, options)
         self.fitted, self.levels = fitted, levels
 
-    def search(self, mapper: Mapper = map) -> Search:
+    def search(self) -> Search:
         fitted, rest = self.fitted, self.levels.rest
         tests: list[Evidence] = [self.levels.test, *self._frozen_ends]
         waves = fitted.background.waves(fitted.values, fitted.clock)
@@ -86,9 +85,10 @@ class Analysis:
             is_all = (len(rows), len(channels)) == rest.shape
             cells, ticks = ... if is_all else np.ix_(rows, channels), fitted.clock.ticks[rows]
             series = with_steps = Prepared(rest[cells], ticks, own)
-            if rest is not fitted.residual:
-                with_steps = Prepared(fitted.residual[cells], ticks, own)
-            for test in tests_of(series, with_steps, self._is_whole, mapper, kinds):
+            moved = [i for i, c in enumerate(channels.tolist()) if c in self.levels.explained]
+            if moved and needs_steps(len(rows), len(channels)):
+                with_steps = series.replaced(fitted.residual[cells], moved)
+            for test in tests_of(series, with_steps, self._is_whole, kinds):
                 tests.append(test if is_all else Subset(test, rows, channels, math.log(len(parts))))
         return Search(tests, len(rest), self._min_size, self._window)
 
@@ -110,15 +110,13 @@ def ranked(analysis: Analysis, settings: Settings) -> tuple[Search, Chain]:
     def progress(share: float) -> None:
         settings.progress(0.3 + 0.69 * share)
 
-    with ThreadPoolExecutor(n_jobs) as pool:
-        mapper = pool.map if n_jobs > 1 else map
-        search = analysis.search(mapper)
-        if settings.model:
-            x = np.nan_to_num(analysis.levels.y)
-            leads = peaks(x, settings.model, settings.window, settings.seed, n_jobs, progress)
-            chain = search.chain(leads)
-        else:
-            chain = search.rank(mapper, lambda: progress(next(parts) / (len(search.tests) + 1)))
+    search = analysis.search()
+    if settings.model:
+        x = np.nan_to_num(analysis.levels.y)
+        leads = peaks(x, settings.model, settings.window, settings.seed, n_jobs, progress)
+        chain = search.chain(leads)
+    else:
+        chain = search.rank(lambda: progress(next(parts) / (len(search.tests) + 1)))
     levels, found = analysis.levels, chain.changes
     # The first test is that of the levels.
     if levels.confirm_between([c.position for c in found if c.test and c.evidence > _NEW_NOISE]):

@@ -14,6 +14,7 @@ from ratiocpd._background.fitted import Fitted
 from ratiocpd._core.clock import Clock
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.threads import threads
 from ratiocpd._detection.analysis import Analysis, Settings, ranked, strongest
 from ratiocpd._detection.changes import Change, Changes
 from ratiocpd._detection.describe import describe
@@ -26,6 +27,7 @@ from ratiocpd._detection.usable import Usable, usable
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Span
 
 _CURVE_POINTS = 300
+_SHARED = 40_000  # values, from which threads gain more than they cost
 _LAX = 0.5  # the chance of a false alarm at which events are sought that `min_size` leaves out
 
 
@@ -42,7 +44,8 @@ def find_changes(series: TimeSeries, labels: list[Any], settings: Settings) -> C
         )
         events = events_of(_changes(series, part, labels, lax))
         part = part.without([e for e in events if e.stop - e.start < settings.min_size])
-    return _changes(series, part, labels, settings)
+    with threads(settings.n_jobs if part.values.size >= _SHARED else 1):
+        return _changes(series, part, labels, settings)
 
 
 def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Settings) -> Changes:

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._core.threads import each
 from ratiocpd._detection.chain import Chain, Found
 from ratiocpd._evidence.marks import Marks
-from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Mapper, Span, Spans
+from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Span, Spans
 
 _SURE, _SHARP = 12.0, 4  # the nats and the interval with which a mark needs no other test
 _ROUNDS = 3
@@ -49,11 +50,11 @@ class Search:
         """The same, with another test in place of the first."""
         return Search([test, *self.tests[1:]], self.length, self.least, self._reach)
 
-    def rank(self, mapper: Mapper = map, advance: Callable[[], None] = lambda: None) -> Chain:
+    def rank(self, advance: Callable[[], None] = lambda: None) -> Chain:
         """Every change with any evidence. `advance` is called once for each test, and once more."""
         leads: list[Found] = []
         for test in self.tests:
-            leads += self._leads(test, mapper)
+            leads += self._leads(test)
             advance()
         positions = self._with(self._with([], self._marks), leads)
         seen: list[list[int]] = []
@@ -61,17 +62,17 @@ class Search:
         while len(seen) < _ROUNDS and positions not in seen[1:]:
             seen.append(positions)
             gaps = list(pairwise([0, *positions, self.length]))
-            chain = self.chain(self._with(positions, self._partners(gaps, mapper)), mapper)
+            chain = self.chain(self._with(positions, self._partners(gaps)))
             positions = [change.position for change in chain.changes]
         advance()
         return chain
 
-    def chain(self, positions: Iterable[int], mapper: Mapper = map) -> Chain:
+    def chain(self, positions: Iterable[int]) -> Chain:
         """Those of these leads that have any evidence."""
         spaced = self._with([], (Found(0, position, 0) for position in positions))
         bounds = [0, *spaced, self.length]
         frames = (self.frame(span) for span in map(Span, bounds, spaced, bounds[2:]))
-        self._fetch(((start, stop) for start, at, stop in frames if at not in self._sure), mapper)
+        self._fetch(((start, stop) for start, at, stop in frames if at not in self._sure))
         chain = Chain(self.between, spaced, self.length)
         chain.cut(0)
         return chain
@@ -103,23 +104,23 @@ class Search:
         self._fetch([(start, stop)])
         return self._hints[start, stop]
 
-    def _fetch(self, spans: Iterable[tuple[int, int]], mapper: Mapper = map) -> None:
+    def _fetch(self, spans: Iterable[tuple[int, int]]) -> None:
         """Find the hints of these spans in one go, as a call costs more than a span."""
         if new := list(set(spans).difference(self._hints)):
             starts, stops = np.array(new).T.copy()
-            found = self._best(Spans(starts, stops, self._bar(stops - starts)), mapper)
+            found = self._best(Spans(starts, stops, self._bar(stops - starts)))
             self._hints.update(zip(new, found, strict=True))
 
-    def _best(self, spans: Spans, mapper: Mapper = map) -> list[Found]:
-        answers = mapper(lambda test: test.best(spans, self.least), self.tests)
-        each = (zip(e.tolist(), at.tolist(), repeat(i)) for i, (e, at) in enumerate(answers))
-        return [Found(*max(own)) for own in zip(*each, strict=True)]
+    def _best(self, spans: Spans) -> list[Found]:
+        answers = each(lambda test: test.best(spans, self.least), self.tests)
+        rows = (zip(e.tolist(), at.tolist(), repeat(i)) for i, (e, at) in enumerate(answers))
+        return [Found(*max(own)) for own in zip(*rows, strict=True)]
 
     def _bar(self, length: Any) -> Any:
         """A lead is let off half the charge for the places at which its span might have lain."""
         return np.log((length + 1e-9) / self.length) / 2
 
-    def _leads(self, test: Evidence, mapper: Mapper) -> list[Found]:
+    def _leads(self, test: Evidence) -> list[Found]:
         """Splits of half-overlapping spans of every scale, shortest first, each in its own span.
 
         A change is best seen in a span that holds no other.
@@ -137,7 +138,7 @@ class Search:
                 starts = starts[inside[0] == inside[1]]
             bar = self._bar(length)
             spans = Spans(starts, starts + length, np.full(len(starts), bar))
-            evidence, positions = self._shared(test, spans, mapper)
+            evidence, positions = self._shared(test, spans)
             for i in sorted((evidence > bar).nonzero()[0].tolist(), key=lambda i: -evidence[i]):
                 place = bisect.bisect(taken, starts[i])
                 if place == bisect.bisect_left(taken, starts[i] + length):
@@ -145,19 +146,19 @@ class Search:
                     leads.append(Found(float(evidence[i]), int(positions[i]), 0))
         return leads
 
-    def _shared(self, test: Evidence, spans: Spans, mapper: Mapper) -> tuple[ndarray, ndarray]:
+    def _shared(self, test: Evidence, spans: Spans) -> tuple[ndarray, ndarray]:
         """One test's best splits, from several threads if the series is long."""
         if (tasks := min(len(spans.starts) // 2, self.length // _SHARE, _MOST_TASKS)) < 2:
             return test.best(spans, self.least)
         shares = map(Spans, *(np.array_split(column, tasks) for column in spans))
-        evidence, positions = zip(*mapper(test.best, shares, repeat(self.least)), strict=True)
+        evidence, positions = zip(*each(test.best, shares, repeat(self.least)), strict=True)
         return np.concatenate(evidence), np.concatenate(positions)
 
-    def _partners(self, gaps: list[tuple[int, int]], mapper: Mapper) -> Iterator[Found]:
+    def _partners(self, gaps: list[tuple[int, int]]) -> Iterator[Found]:
         """Leads from spans that begin or end at a lead, such as the other end of a short event."""
         while gaps:
             tried = {gap: list(self._from_the_ends(*gap)) for gap in gaps}
-            self._fetch((span for own in tried.values() for pair in own for span in pair), mapper)
+            self._fetch(span for own in tried.values() for pair in own for span in pair)
             gaps = []
             for (start, stop), pairs in tried.items():
                 for first, last in pairs:

@@ -10,17 +10,18 @@ from ratiocpd._kernels.loops import compiled, larger, scratch, scratch32, smalle
 
 VOTERS, VOTES = 8, 3  # per block, and per voter
 MOST_BLOCKS, MOST_CHANNELS = 256, 4
-_CANDIDATES = 96  # per block
 _POINTS = 12  # a longer subsequence is averaged down to this many
 _MOST_POINTS = _POINTS * MOST_CHANNELS
 _TILE = 320  # voters, which stay in the processor's nearest cache
 
 
-def closest_matches(y: ndarray, width: int, edge: int, size: int, blocks: int) -> ndarray:
+def closest_matches(
+    y: ndarray, width: int, edge: int, size: int, blocks: int, tried: int
+) -> ndarray:
     """The signed squared correlation of each voter with its best match in each block.
 
-    Blocks of `size` samples begin at `edge`. The axes are the block, the voter's number within its
-    own block, and that block.
+    Blocks of `size` samples begin at `edge`, and the first `tried` of each may begin a match. The
+    axes are the block, the voter's number within its own block, and that block.
     """
     running = np.zeros((len(y), y.shape[1] + 1))
     np.cumsum(y, axis=1, out=running[:, 1:])
@@ -33,7 +34,7 @@ def closest_matches(y: ndarray, width: int, edge: int, size: int, blocks: int) -
     starts = edge - width // 2 + size * np.arange(blocks)
     offsets = (2 * np.arange(VOTERS) + 1) * size // (2 * VOTERS)
     voters = shapes((offsets[:, None] + starts).ravel())
-    candidates = shapes(starts[:, None] + np.arange(-1, min(size, _CANDIDATES) + 1))
+    candidates = shapes(starts[:, None] + np.arange(-1, tried + 1))
     # A match may be off by part of a sample, so each candidate can slide towards its neighbours.
     # Or the beat of a cycle against the sampling rate would pass for a change of shape.
     slide = candidates[:, 2:] - candidates[:, :-2]

@@ -5,12 +5,9 @@ much somewhere with a chance of about exp(-evidence).
 """
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-
-Mapper = Callable[..., Iterator[Any]]  # `map`, or a thread pool's
 
 SHORTEST_SEGMENT = 3
 LEAST_SIDE, LEAST_SPAN = 5, 16  # samples on which a single split can be tested

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ratiocpd._background.condition import autocorrelation, coarsen, moving_mean, moving_median
+from ratiocpd._core.threads import each
 from ratiocpd._evidence.matching import (
     MOST_BLOCKS,
     MOST_CHANNELS,
@@ -18,6 +19,8 @@ from ratiocpd._evidence.matching import (
 
 _WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least length that it needs
 BLOCKS, LEAST_SIZE, MARGIN = 200, 12, 3
+_CANDIDATES = 96  # the most starts in a block at which a match is sought
+_REPEATS = 0.4  # the autocorrelation after one cycle
 _ROWS = 40_000
 _STEADY = 0.8  # rises less falls, as a share of both
 _UNIT = np.float32(1 / 32_000)  # of a packed match
@@ -52,10 +55,11 @@ class Votes:
         self.channels = _patterned(y)[:MOST_CHANNELS]
         size = max(LEAST_SIZE, y.shape[1] // BLOCKS)
         self.blocks, self.size = y.shape[1] // size if self.channels else 0, size * factor
+        tried = min(size, max((_worth_trying(y[i], size) for i in self.channels), default=0))
         # Mirrored ends let the first and last blocks vote, which a short segment there needs.
         y = np.pad(y[self.channels], ((0, 0), (widths[-1], widths[-1])), "reflect")
         for width in widths if self.blocks else ():
-            closest = closest_matches(y, width, widths[-1], size, self.blocks)
+            closest = closest_matches(y, width, widths[-1], size, self.blocks, tried)
             near = math.ceil(width / size)  # overlapping subsequences always match
             block, own = _neighbours(self.blocks, near)
             closest[block, :, own] = -np.inf
@@ -100,9 +104,19 @@ def _baseline(y: np.ndarray, width: int) -> np.ndarray:
 
 def _patterned(x: np.ndarray) -> list[int]:
     """The channels that are no white noise, those with the most pattern first."""
-    strength = np.array([np.abs(autocorrelation(y[:_ROWS], 47)[1:]).max() for y in x])
+    strength = np.array(each(lambda y: np.abs(autocorrelation(y[:_ROWS], 47)[1:]).max(), x))
     noise = 0.1 + 3 / math.sqrt(x.shape[1])
     return [i for i in np.argsort(-strength).tolist() if strength[i] > noise]
+
+
+def _worth_trying(y: np.ndarray, size: int) -> int:
+    """How many starts in a block of this size. Two cycles of a quick pattern show all its shapes."""
+    if size > _CANDIDATES:
+        echoes = autocorrelation(y[:_ROWS], _CANDIDATES // 2)
+        is_back = (echoes > _REPEATS) & (np.minimum.accumulate(echoes) < 0)
+        if is_back.any():
+            return max(2 * int(is_back.argmax()), _CANDIDATES // 4)
+    return _CANDIDATES
 
 
 def _quarter(y: np.ndarray) -> int:

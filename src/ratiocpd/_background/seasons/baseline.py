@@ -14,6 +14,7 @@ from ratiocpd._background.seasons.profile import Folded
 
 _BLOCKS = 15  # in the window of the running median
 _GROSS = 1 / 3  # the share of the variance in a step that no cycle could imitate
+_LONG = 1500  # rows, from which a segment is never short
 _MOST_STEPS = 6
 FEW_CYCLES = 16
 _CLEAR = 30.0  # the squared z of a step that is kept out of a waveform
@@ -21,9 +22,7 @@ _CLEAR = 30.0  # the squared z of a step that is kept out of a waveform
 
 def flattened(x: ndarray, ticks: ndarray, changes: Sequence[int] = ()) -> ndarray:
     """`x` without its line, gross steps and wild values, all of which would hide a cycle."""
-    x = clipped(x)
-    for start, stop in pairwise(bounds(changes, len(x), len(x) / 32) if len(changes) else ()):
-        x[start:stop] -= mean(x[start:stop])
+    x = without_steps(x, changes)
     n, time = len(x), ticks - mean(ticks)
     time /= np.sqrt(dot(time, time))
     before, lean = np.arange(1.0, n), time.cumsum()[:-1]
@@ -36,6 +35,16 @@ def flattened(x: ndarray, ticks: ndarray, changes: Sequence[int] = ()) -> ndarra
             break
         x[: at + 1] -= sums[at] / sizes[at]
     return clipped(x)
+
+
+def without_steps(x: ndarray, changes: Sequence[int]) -> ndarray:
+    """Nor wild values. Short segments stay, as they may be parts of a cycle."""
+    x = clipped(x)
+    for start, stop in pairwise(
+        bounds(changes, len(x), min(len(x) / 32, _LONG)) if len(changes) else ()
+    ):
+        x[start:stop] -= mean(x[start:stop])
+    return x
 
 
 def whitened(x: ndarray, noise: ndarray) -> ndarray:

@@ -10,12 +10,19 @@ from numpy import ndarray
 from ratiocpd._background.condition import coarsen, moves_of, variance
 from ratiocpd._background.order import clipped
 from ratiocpd._background.periods import CUSTOMARY, Cycle
-from ratiocpd._background.seasons.baseline import FEW_CYCLES, Levelled, flattened, whitened
+from ratiocpd._background.seasons.baseline import (
+    FEW_CYCLES,
+    Levelled,
+    flattened,
+    whitened,
+    without_steps,
+)
 from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import HARMONICS, PRECISION, Folded
 from ratiocpd._background.seasons.spectrum import likely_periods
 from ratiocpd._background.seasons.tuning import tuned
 from ratiocpd._background.seasons.vetting import (
+    LONGEST,
     is_irregular,
     is_staircase,
     is_steady,
@@ -35,15 +42,21 @@ _GLIMPSE = 2**14  # rows, in which a cycle with the least share has about 80 nat
 class CycleSearch:
     """Takes cycles out of a channel one by one, so that each is judged on what the others leave.
 
-    Attributes:
-        is_unsteady: Whether something recurs that is no season.
+    Each value of `x` is the mean of `block` rows.
     """
 
-    def __init__(self, x: ndarray, clock: Clock, changes: Sequence[int] = ()) -> None:
+    def __init__(
+        self, x: ndarray, clock: Clock, changes: Sequence[int] = (), block: int = 1
+    ) -> None:
         self._variances: dict[Cycle, float] = {}
         self._x, self._clock, self._changes = x, clock, changes
         self._waves: ndarray | float = 0.0
-        self.is_unsteady = False
+        self._block, self._unsteady = block, 0.0  # the second is the length of such a cycle
+
+    @property
+    def is_unsteady(self) -> bool:
+        """Whether something recurs that is no season."""
+        return self._unsteady > 0
 
     @cached_property
     def _rest(self) -> Levelled:
@@ -94,16 +107,19 @@ class CycleSearch:
 
         A quick cycle shows in a few stretches of it, and a slow one in its block means.
         """
-        x, clock = self._rest.x if self._variances else clipped(self._x), self._clock
+        x, clock = (
+            self._rest.x if self._variances else without_steps(self._x, self._changes),
+            self._clock,
+        )
         for start in (len(x) * sixths // 6 for sixths in (1, 3, 5)):
             rows = slice(start, start + _GLIMPSE)
             stretch = CycleSearch(x[rows], clock[rows]).seek(doubt, eager)
-            if stretch.found or stretch.is_unsteady:
+            if stretch.found or 0 < stretch._unsteady <= LONGEST:  # It may be steady in the whole.
                 return True
         size = len(x) // (2 * _GLIMPSE)
-        means, changes = coarsen(x[None], size)[0], [change // size for change in self._changes]
-        slow = CycleSearch(means, clock.thinned(size)[: len(means)], changes).seek(doubt, eager)
-        self.is_unsteady = slow.is_unsteady and not slow.found
+        means = coarsen(x[None], size)[0]
+        slow = CycleSearch(means, clock.thinned(size)[: len(means)], (), size).seek(doubt, eager)
+        self._unsteady = 0 if slow.found else size * slow._unsteady
         return bool(slow.found)
 
     def _next(self, doubt: float, eager: bool) -> Folded | None:
@@ -121,12 +137,12 @@ class CycleSearch:
                 continue
             trust = _CUSTOM * (fold.cycle.length in CUSTOMARY)
             if (
-                (not eager and is_steps(level, doubt - trust))
+                (not eager and is_steps(level, doubt - trust, LONGEST / self._block))
                 or is_staircase(self._x, level.tamed.wave, fold)
                 or not is_steady(level.x, level.tamed.wave, fold)
                 or (not eager and is_irregular(self._x - self._waves, level))
             ):
-                self.is_unsteady = True
+                self._unsteady = fold.cycle.length
                 break
             if variance(level.tamed.wave) > _LEAST_SHARE * min(variance(level.x), variance(x)):
                 return level

@@ -13,7 +13,7 @@ from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import PRECISION, Folded
 from ratiocpd._core.clock import Clock
 
-_REPEATS, _LONGEST = 12, 1500  # steps between flat levels are a season only within these
+_REPEATS, LONGEST = 12, 1500  # steps between flat levels are a season only within these
 _BRISK = 60  # ticks; so short a cycle, or a customary one, needs a third of the repeats
 _SHORTEST = 8  # ticks; a cycle of no more has no room for flat levels
 _ABRUPT = 0.75  # the share of a waveform's squared moves in a sixth of the cycle
@@ -25,7 +25,7 @@ _FEW_REPEATS = 3.9
 _BLOCKS = 512  # among which steps are placed
 
 
-def is_steps(level: Folded, doubt: float) -> bool:
+def is_steps(level: Folded, doubt: float, longest: float = LONGEST) -> bool:
     """Whether the cycle is better told as a few changes.
 
     A smooth waveform must beat two flat levels by `doubt` nats.
@@ -33,7 +33,7 @@ def is_steps(level: Folded, doubt: float) -> bool:
     fold, length = level.fold, level.fold.cycle.length
     repeats = fold.clock.span / length + 0.1
     is_usual = length in CUSTOMARY or length <= _BRISK
-    if length <= _SHORTEST or (repeats >= _REPEATS / (3 if is_usual else 1) and length <= _LONGEST):
+    if length <= _SHORTEST or (repeats >= _REPEATS / (3 if is_usual else 1) and length <= longest):
         return False
     # The running sum of a wave with two levels turns at its two steps.
     x, means, smooth = level.tamed.x, level.tamed.table, level.tamed.profile(least=1)

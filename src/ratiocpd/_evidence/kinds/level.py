@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._core.threads import each
 from ratiocpd._evidence.marks import Mark, Marks
 from ratiocpd._evidence.segmentation.blocks import Blocks, Options
 from ratiocpd._evidence.segmentation.channels import Channels
@@ -24,6 +25,7 @@ _MOST_ALONE = 10  # channels
 _EVEN_ODDS = 3.0  # nats of evidence, so that even odds have a p-value of 0.05
 _EDGE, _BEYOND_DOUBT = 7, 100.0  # samples, and nats
 _SETTLED = 10.0  # log odds, with which the joint account has surely found its changes
+_SAMPLED = 100_000  # rows
 _SAME = 3  # samples between two intervals of one change
 
 
@@ -50,7 +52,9 @@ class Levels:
             self._parts.append(Blocks(self.y, ticks, channels, options, beat))
         together = len(self._parts)
         moving, penalty = _moving(self._parts[0]) if np.sum(beats == 0) > 1 else ([], 0.0)
-        self._parts += [Blocks(self.y, ticks, [i], options._replace(wanted=0)) for i in moving]
+        self._parts += each(
+            lambda i: Blocks(self.y, ticks, [i], options._replace(wanted=0)), moving
+        )
         self._gather([0.0] * together + [penalty] * len(moving))
 
     @property
@@ -58,16 +62,25 @@ class Levels:
         return Marks("level", (Mark(t.place, t.evidence, t.channels) for t in self.found.values()))
 
     @cached_property
-    def rest(self) -> ndarray:
-        """The values without their steps or curves, for the other kinds to look at."""
+    def explained(self) -> dict[int, ndarray]:
+        """The steps or the curve of each channel that has them."""
         sure = {self._sources[at][0] for at, t in self.found.items() if t.evidence > _EVEN_ODDS / 2}
-        fits = {c: fit for p in self._parts for c, fit in p.explained(p in sure).items()}
-        rest = self._values / np.nanmax(np.abs(self._values), axis=0) if fits else self._values
-        for channel, fit in fits.items():
-            x, y = (part[channel, np.isfinite(self.y[channel])] for part in (rest.T, self.y))
+        return {c: fit for p in self._parts for c, fit in p.explained(p in sure).items()}
+
+    @cached_property
+    def rest(self) -> ndarray:
+        """The values without those, for the other kinds to look at."""
+        rest = self._values.copy() if self.explained else self._values
+
+        def take_out(channel: int, fit: ndarray) -> None:
+            own, rows = rest[:, channel], np.isfinite(self.y[channel])
+            own /= np.nanmax(np.abs(own))
+            x, y = own[rows][:_SAMPLED], self.y[channel, rows][:_SAMPLED]
             if deviation(x) < 1e-12 < deviation(y):  # or rounding errors would have a shape
-                rest[:, channel], x = self.y[channel], y
-            rest[:, channel] -= fit * _unit(x, y)
+                own[:] = self.y[channel]
+            own -= fit * _unit(own[rows], self.y[channel, rows])
+
+        each(take_out, self.explained, self.explained.values())
         return rest
 
     @property
@@ -160,6 +173,7 @@ def trend_with(x: ndarray, ticks: ndarray, start: int, at: int, stop: int) -> Tr
 
 def _unit(x: ndarray, y: ndarray) -> float:
     """Of the conditioned `y`, in units of `x`. A median ignores the samples that were tamed."""
+    x, y = x[:: 1 + len(x) // _SAMPLED], y[:: 1 + len(y) // _SAMPLED]
     order = y.argsort()[:: 1 + len(y) // 1000]
     low, high = order[: len(order) // 2], order[-(len(order) // 2) :]
     rises, runs = x[high] - x[low], y[high] - y[low]

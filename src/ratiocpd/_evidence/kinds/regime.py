@@ -15,13 +15,13 @@ from ratiocpd._evidence.switching import PAST, Regimes, steady_likelihood, two_r
 _LEAST_STAY = 15  # samples, in three of four stays. Briefer ones are bursts.
 _LEAST_TURNS = 8
 _SURE = 0.95  # the mean chance of the likelier regime
-_LONGEST, _CHANNELS = 20_000, 8
+LONGEST, _CHANNELS = 20_000, 8
 
 
 def regime(series: Prepared) -> Iterator[Evidence]:
     """The phases of a heartbeat or a stride are no regimes, so there must be no rhythm."""
     x = series.x
-    if not (_LEAST_TURNS * _LEAST_STAY < series.length <= _LONGEST and len(x) <= _CHANNELS):
+    if not (_LEAST_TURNS * _LEAST_STAY < series.length <= LONGEST and len(x) <= _CHANNELS):
         return
     if median(series.rhythms) > _LEAST_STAY / 2:
         return

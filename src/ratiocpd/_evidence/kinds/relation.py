@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from ratiocpd._background.prepared import Prepared, bounded, prediction_errors
+from ratiocpd._core.threads import each
 from ratiocpd._evidence.features import FEW_CHANNELS, pair_products, regressions
 from ratiocpd._evidence.protocol import Evidence
 from ratiocpd._evidence.steps import Levels, Texture
@@ -37,7 +38,7 @@ def relation(series: Prepared) -> Iterator[Evidence]:
 def _bends(series: Prepared, pairs: list[tuple[int, ...]], errors: np.ndarray) -> Evidence:
     """If the curve changes its gain or its form, its errors follow the driver on either side."""
     ranks = series.x[[driver for _, driver in pairs]].argsort(axis=1, kind="stable").argsort(axis=1)
-    angles, errors = np.pi * (ranks + 0.5) / series.length, bounded(errors)
+    angles, errors = np.pi * (ranks + 0.5) / series.length, np.array(each(bounded, errors))
     features = np.concatenate([errors * np.cos(k * angles) for k in range(1, _BENDS + 1)])
     owners = pairs * _BENDS
     return Texture("relation", series, features, series.x, owners, _BEND_CHARGE, least=_LEAST)

@@ -44,7 +44,7 @@ class Shapes:
         waves = {i: wave for i, wave in series.waves.items() if wave.shortest <= longest}
         x, self._length = series.x.copy() if waves else series.x, series.length
         for channel, wave in waves.items():
-            x[channel] = standardised(wave.values[:, None])[0]
+            x[channel] = standardised(wave.values)
         self._least = max((wave.longest for wave in waves.values()), default=0)
         self._x, packed = x, series.length > _PACKED
         self._votes = lru_cache(None)(lambda start, stop: Votes(x[:, start:stop], packed))

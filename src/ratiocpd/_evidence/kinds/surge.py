@@ -8,6 +8,7 @@ import numpy as np
 from ratiocpd._background.condition import mean, mean_move
 from ratiocpd._background.order import median
 from ratiocpd._background.prepared import Prepared
+from ratiocpd._core.threads import each
 from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, Spans, place_of
 from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._kernels.loops import compiled, larger, smaller
@@ -29,17 +30,15 @@ class Surges:
     name = "spread"
 
     def __init__(self, series: Prepared) -> None:
-        sizes = np.zeros((len(series.x), series.length + 1))
-        sizes[:, 1:] = np.abs(series.unranked_errors) + [[_rounding(y)] for y in series.x]
-        self._roots, self._sizes = np.sqrt(sizes).cumsum(axis=1), sizes.cumsum(axis=1)
-        beat, moves = int(series.rhythms.max()), np.array([mean_move(y) for y in series.x])
+        self._roots, self._sizes = np.empty((2, len(series.x), series.length + 1))
+        each(_fill_sums, series.x, series.unranked_errors, self._roots, self._sizes)
+        beat, moves = int(series.rhythms.max()), np.array(each(mean_move, series.x))
         # A smooth channel, whose moves can be foreseen, has fewer independent samples.
         smoothness = median(moves / (self._sizes[:, -1] / (series.length + 1) + 1e-9))
         least = int(_LEAST * min(max(smoothness / 1.5, 1), 8))
         self._least, self._most = max(least, 4 * beat), max(_MOST, 8 * beat)
-        is_ranked = np.any(series.errors != series.unranked_errors, axis=1)
-        self._bursts = np.interp(series.unrest + is_ranked, (1, 2), _BURSTS)
-        self._charge = math.log(len(sizes) * series.length) + CHARGES[self.name]
+        self._bursts = np.interp(series.unrest + series.is_ranked, (1, 2), _BURSTS)
+        self._charge = math.log(len(series.x) * series.length) + CHARGES[self.name]
         self._series, self.shortest = series, 4 * self._least
 
     def best(self, spans: Spans, least: int) -> tuple[np.ndarray, np.ndarray]:
@@ -120,6 +119,13 @@ def _nats(
             variance = 6 * larger(scatter - 1, _SCATTER) * (left + right)  # 4, if independent
             best = larger(best, excess * excess / variance / 2)
     return best + math.log(smaller(before, after))
+
+
+def _fill_sums(x: np.ndarray, errors: np.ndarray, roots: np.ndarray, sizes: np.ndarray) -> None:
+    """The running sums of the sizes of one channel's errors, and of their roots."""
+    sizes[0], sizes[1:] = 0, np.abs(errors) + _rounding(x)
+    np.sqrt(sizes).cumsum(out=roots)
+    sizes.cumsum(out=sizes)
 
 
 def _rounding(y: np.ndarray) -> float:

@@ -54,16 +54,19 @@ class Blocks:
         self.found = list(map(self._in_rows, self._in_blocks))
 
     def explained(self, has_steps: bool) -> dict[int, ndarray]:
-        """The sharp steps or the curve of each channel that has them, if the blocks are samples."""
-        fits = self.fit.curves
-        if has_steps and self.fit.log_odds > 0:
+        """The sharp steps or the curve of each channel that has them, unless it has a beat."""
+        fits = self.fit.curves if self.size == 1 else np.zeros((len(self.channels), 1))
+        if has_steps and self.fit.log_odds > 0 and not self._beat:
             # A step that is taken out at the wrong row would leave a brief event.
-            blurred = [s.position for s in self.fit.changed.shifts if np.ptp(s.interval) > _SHARP]
-            fits = np.where(
-                np.isin(np.arange(self._steps.shape[1]), blurred), 0, self._steps
-            ).cumsum(1)
-        pairs = zip(self.channels, fits, strict=True)
-        return {channel: fit for channel, fit in pairs if self.size == 1 and fit.any()}
+            sharp = [s.position for s in self.fit.changed.shifts if np.ptp(s.interval) <= _SHARP]
+            rows = {block: self.size * block for block in sharp}
+            for (start, stop, *_), placed in zip(self._in_blocks, self.found, strict=True):
+                if self.size > 1 and stop - start <= 1:
+                    rows |= dict.fromkeys(rows.keys() & {start, stop}, placed.start)
+            steps = np.zeros(self._y.shape)
+            np.add.at(steps.T, list(rows.values()), self._steps[:, list(rows)].T)
+            fits = steps.cumsum(axis=1)
+        return {channel: fit for channel, fit in zip(self.channels, fits, strict=True) if fit.any()}
 
     def trend(self, channel: int, own: dict[int, int], positions: Sequence[int]) -> Trend:
         """With changes at these positions. Those in `own` are the transitions of those numbers."""

@@ -12,6 +12,7 @@ from ratiocpd._background.condition import (
     standardised,
 )
 from ratiocpd._background.order import median
+from ratiocpd._core.threads import each
 from ratiocpd._kernels.outliers import median_of_five
 
 SHORT = 1000  # samples; a longer smooth series is averaged instead of blurred
@@ -27,15 +28,20 @@ _FLOOR, _SAMPLED = 31, 20_000  # samples
 
 def conditioned(values: ndarray) -> ndarray:
     """From the shape (T, d) to (d, T). Missing cells stay NaN."""
-    y = np.full(values.shape[::-1], np.nan)
-    for channel, x in zip(y, values.T, strict=True):
-        x = x[rows := np.isfinite(x)]
-        # The root of a count has about the same spread at any level (Anscombe).
-        own = standardised((np.sqrt(x + 3 / 8) if _are_counts(x) else x)[:, None])[0]
-        if len(own) >= _LEAST_RANKED and (scores := ranked(own, x)) is not None:
-            own = scores + (own - own.clip(-_EVENT, _EVENT))  # ranks alone would flatten an event
-        channel[rows] = _blurred(_without_bursts(_with_tame_ends(own))) if len(own) >= 5 else own
+    y = np.empty(values.shape[::-1])
+    each(_condition, values.T, y)
     return y
+
+
+def _condition(column: ndarray, channel: ndarray) -> None:
+    channel[:] = column
+    x = channel[rows := np.isfinite(channel)]
+    # The root of a count has about the same spread at any level (Anscombe).
+    own = standardised(np.sqrt(x + 3 / 8) if _are_counts(x) else x)
+    if len(own) >= _LEAST_RANKED and (scores := ranked(own, x)) is not None:
+        own = scores + (own - own.clip(-_EVENT, _EVENT))  # ranks alone would flatten an event
+    channel[~rows] = np.nan
+    channel[rows] = _blurred(_without_bursts(_with_tame_ends(own))) if len(own) >= 5 else own
 
 
 def deviation(y: ndarray) -> float:

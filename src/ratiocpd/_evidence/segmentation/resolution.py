@@ -12,6 +12,7 @@ from numpy import ndarray
 from ratiocpd._background.condition import moving_mean, moving_median, variance
 from ratiocpd._background.order import median
 from ratiocpd._background.unrest import beat_of
+from ratiocpd._core.threads import each
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.conditioning import SHORT, deviation
@@ -26,9 +27,9 @@ _SMOOTH, _SMOOTH_BLOCKS = 0.36, 100  # noise below this share of a typical move 
 
 def beats_of(y: ndarray, ticks: ndarray) -> ndarray:
     """The samples in each channel's beat, or in that of most others. Plain steps have none."""
-    channels = [channel[np.isfinite(channel)][:_LARGE] for channel in y]
-    beats = np.array(list(map(_beat, channels)))
-    beats[beats == 0] = np.quantile(beats, 0.5, method="higher")
+    channels = each(lambda channel: channel[np.isfinite(channel)][:_LARGE], y)
+    beats = np.array(each(_beat, channels))
+    beats[beats == 0] = sorted(beats)[len(beats) // 2]
     for i in np.flatnonzero(beats):
         own = channels[i]
         steps = _plain_steps(own, Channels.of(own[None], ticks[: len(own)]).local[0])
@@ -41,13 +42,13 @@ def beats_of(y: ndarray, ticks: ndarray) -> ndarray:
 def block_size(y: ndarray) -> int:
     """For channels without a beat."""
     size = y.shape[1] // max(_LEAST_BLOCKS // len(y), 512) if y.size > _LARGE else 1
-    for channel in y:
-        if size <= 1:
-            break
-        own = channel[np.isfinite(channel)]
-        steps = _plain_steps(own, np.full(len(own), variance(np.diff(own)) / 2 + 1e-10))
-        size = min(size, min(steps) // _BLOCKS_A_SEGMENT if steps else len(own) // _MOST_BLOCKS)
-    return max(size, 1)
+    return max(min(size, *each(_widest_block, y)), 1) if size > 1 else 1
+
+
+def _widest_block(channel: ndarray) -> int:
+    own = channel[np.isfinite(channel)]
+    steps = _plain_steps(own, np.full(len(own), variance(np.diff(own)) / 2 + 1e-10))
+    return min(steps) // _BLOCKS_A_SEGMENT if steps else len(own) // _MOST_BLOCKS
 
 
 def _beat(y: ndarray) -> int:

@@ -8,6 +8,7 @@ from numpy import ndarray
 
 from ratiocpd._background.condition import coarsen
 from ratiocpd._background.shocks import Shocks
+from ratiocpd._core.threads import each
 
 
 class Sums(NamedTuple):
@@ -24,9 +25,14 @@ class Sums(NamedTuple):
 
 
 def running(features: ndarray) -> ndarray:
-    sums = np.zeros((len(features), features.shape[1] + 1))
-    np.subtract(features, features.mean(axis=1, keepdims=True), out=sums[:, 1:])
-    return np.cumsum(sums, axis=1, out=sums)
+    sums = np.empty((len(features), features.shape[1] + 1))
+    each(_fill_sums, features, features.mean(axis=1).tolist(), sums)
+    return sums
+
+
+def _fill_sums(feature: ndarray, mean: float, sums: ndarray) -> None:
+    sums[0] = 0
+    np.subtract(feature, mean, out=sums[1:]).cumsum(out=sums[1:])
 
 
 def overlap(features: ndarray) -> float:
