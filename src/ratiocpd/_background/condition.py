@@ -83,7 +83,9 @@ def coarsen(x: np.ndarray, factor: int) -> np.ndarray:
     """The means of each `factor` samples in a row."""
     length = x.shape[1] // factor
     # A product is far quicker than NumPy's mean over a short axis.
-    return x[:, : length * factor].reshape(len(x), length, factor) @ np.ones(factor) / factor
+    return (
+        x[:, : length * factor].reshape(len(x), length, factor) @ np.ones(factor, x.dtype) / factor
+    )
 
 
 def runs_of(mask: np.ndarray, least: int) -> list[list[int]]:

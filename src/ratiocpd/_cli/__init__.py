@@ -9,6 +9,7 @@ from ratiocpd._cli.commands import app
 
 
 def main(args: list[str] | None = None) -> None:
+    owns_process = args is None
     args = sys.argv[1:] if args is None else args
     if args[:1] == ["workflow"]:
         args = ["workflow", "--", *args[1:]]  # all that follows is Snakemake's, even another "--"
@@ -17,4 +18,4 @@ def main(args: list[str] | None = None) -> None:
     # Imports make many objects and no garbage. Searching them takes a fifth of a short run.
     gc.set_threshold(400_000)
     atexit.register(gc.freeze)
-    app(args, prog_name="ratiocpd")
+    app(args, prog_name="ratiocpd", obj=owns_process)

@@ -10,7 +10,7 @@ import typer
 import ratiocpd
 from ratiocpd._cli import options as o
 from ratiocpd._cli.help import Sectioned
-from ratiocpd._cli.messages import CHANGED, reporting
+from ratiocpd._cli.messages import CHANGED, announce_compiling, reporting
 from ratiocpd._cli.monitor import monitor
 from ratiocpd._cli.options import option
 from ratiocpd._core.errors import InputError
@@ -181,7 +181,8 @@ def detect(
             "skip_short": skip_short,
         } | ({} if n_jobs is None else {"n_jobs": n_jobs})
         keep = [*(given or ()), *(angle or ()), *filter(None, [total])]
-        source = inputs.read_file(file, o.reading(context.params | {"keep": keep}), note)
+        reading = o.reading(context.params | {"keep": keep})
+        source = inputs.read_file(file, reading, note, bool(context.obj and not model))
         if isinstance(source, Groups):
             options.setdefault("n_jobs", -1)
             found = ratiocpd.detect_groups(source, overall=overall, **options)
@@ -275,6 +276,16 @@ def score(
 
 
 app.command(cls=Sectioned)(monitor)
+
+
+@app.command("compile")
+def compile_ahead() -> None:
+    """Compile the code of detect now, as in the build of an image."""
+    with reporting() as note:
+        from ratiocpd._cli.first_run import compile_all
+
+        announce_compiling(note)
+        compile_all()
 
 
 @app.command()

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ratiocpd import read
 from ratiocpd._background.band import band_passed, checked_band
+from ratiocpd._cli.first_run import spare_the_wait
 from ratiocpd._cli.messages import Note, announce_compiling
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import Groups, TimeSeries
@@ -25,7 +26,9 @@ from ratiocpd.models._base import Model
 from ratiocpd.models._loading import build
 
 
-def read_file(file: str, options: dict[str, Any], note: Note) -> TimeSeries | Groups:
+def read_file(
+    file: str, options: dict[str, Any], note: Note, is_one_search: bool = False
+) -> TimeSeries | Groups:
     """Read a file or standard input, and say what was read."""
     source = read(standard_input(note) if file == "-" else file, **options)
     parts = list(source.series.values()) if isinstance(source, Groups) else [source]
@@ -45,6 +48,8 @@ def read_file(file: str, options: dict[str, Any], note: Note) -> TimeSeries | Gr
     note(f"Channels: {listed(channels_of(parts))}.")
     for text in source.notes:
         note(text)
+    if is_one_search:
+        spare_the_wait(sum(part.values.size for part in parts), note)
     announce_compiling(note)
     return source
 
