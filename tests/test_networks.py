@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ratiocpd._core.errors import InputError
-from ratiocpd.models._network_batches import Task, batches, epoch_order
 from ratiocpd.models._networks import NN, NNRuLSIF
+from ratiocpd.models._networks.batches import Task, batches, epoch_order
 from ratiocpd.models._scoring import score_positions
 from ratiocpd.models._windows import Block, Windows
 
@@ -29,7 +29,7 @@ def scores(model, values, n_jobs=1, windows=WINDOWS):
 
 def plain_network(model, reference, test, rng, anneal=False):
     """One torch.nn model, with autograd and torch.optim, from the same weights and batches."""
-    from ratiocpd.models._network_training import initial_weights
+    from ratiocpd.models._networks.training import initial_weights
 
     rows = np.vstack([reference, test])
     centre, spread = (rows.mean(axis=0), rows.std(axis=0)) if model.standardize else (0, 1)

@@ -130,7 +130,7 @@ def test_bad_settings_are_named(name, value):
 
 
 def test_kernel_values_are_exact_down_to_their_floor():
-    from ratiocpd.models._rulsif_kernel import kernel_values
+    from ratiocpd.models._rulsif.kernel import kernel_values
 
     rows, centres = np.linspace(0, 11, 1001)[:, None], np.array([[0.0], [0.5], [11]])
     expected = np.exp(np.maximum(-0.5 * (rows - centres.T) ** 2, -50))

@@ -7,8 +7,8 @@ from scipy.stats import norm
 
 from ratiocpd._core.errors import InputError
 from ratiocpd.models._scoring import score_positions
-from ratiocpd.models._tree_kernel import draw_rows
 from ratiocpd.models._trees import GBDT, GBDTRuLSIF
+from ratiocpd.models._trees.kernel import draw_rows
 from ratiocpd.models._windows import Windows
 
 models = pytest.mark.parametrize("model", [GBDT, GBDTRuLSIF])

@@ -43,7 +43,7 @@ def edited(run, module):
 
 
 def test_settings_and_code_that_no_result_depends_on_rerun_nothing(built):
-    with edited(built, "models/_networks.py"):
+    with edited(built, "models/_networks/__init__.py"):
         assert built.pending(tolerance=0.5, mirror="elsewhere") == set()
 
 
@@ -59,12 +59,12 @@ def test_a_window_setting_reruns_the_scores_and_keeps_the_series(built):
 
 
 def test_a_models_code_reruns_that_model_even_without_snakemakes_records(built, tmp_path):
-    with edited(built, "models/_rulsif.py"):
+    with edited(built, "models/_rulsif/__init__.py"):
         assert built.copy(tmp_path).pending() == {RULSIF, *DOWNSTREAM}
 
 
 def test_code_that_a_model_imports_reruns_it(built):
-    with edited(built, "models/_tree_kernel.py"):
+    with edited(built, "models/_trees/kernel.py"):
         example = {"scores/example/step/gbdt/seed0", "figures/example"}
         assert built.pending() == {TREES, *example, *DOWNSTREAM}
 

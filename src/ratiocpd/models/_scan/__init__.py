@@ -1,7 +1,6 @@
 """Our own model: the best split within the two windows, in place of the one between them.
 
-Spans have shape (channels, samples). Numba's cache notices edits only in a function's own file, so
-the compiled files call each other through Python. docs/method.md has the formulas.
+Spans have shape (channels, samples). docs/method.md has the formulas.
 """
 
 import math

@@ -42,7 +42,7 @@ def level_ratio(x: ndarray, bounds: ndarray, basis: ndarray) -> ndarray:
         bends[_ITSELF, s] = ramp * (2 * m + 1) / 3 - ramp * ramp / n
     ratio = _evenness(target, bounds, steps[_TARGET], bends[_TARGET], floor)
 
-    charge = math.exp(_LAG_COST / n)
+    penalty = math.exp(_LAG_COST / n)
     on_step, on_bend, loading = np.empty(count), np.empty(count), np.empty(4)
     changed = np.full(count, np.inf)
     null = _fit_trends(gram, steps, bends, n, 1.0, floor, changed)
@@ -59,7 +59,7 @@ def level_ratio(x: ndarray, bounds: ndarray, basis: ndarray) -> ndarray:
                 row[t] -= part * predictor[t]
         _project(predictor, bounds, on_step, on_bend)
         _remove(loading, on_step, on_bend, gram, steps, bends)
-        null = min(null, _fit_trends(gram, steps, bends, n, charge ** (j + 1), floor, changed))
+        null = min(null, _fit_trends(gram, steps, bends, n, penalty ** (j + 1), floor, changed))
     for s in range(count):
         ratio[s] *= max(n - 3, 1) * math.log(null / changed[s])
     _standardise(target, basis[order], floor)

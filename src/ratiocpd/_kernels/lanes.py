@@ -1,4 +1,4 @@
-"""Short vectors as a Numba type, for loops that the compiler does not vectorise well by itself.
+"""SIMD vectors as a Numba type, for loops that the compiler does not vectorise well by itself.
 
 Lanes take Python's operators, lane by lane, and a plain number stands for itself in every lane.
 LLVM maps them to whatever registers the processor has. Nothing is reordered, so the results are

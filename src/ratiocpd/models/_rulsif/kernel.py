@@ -10,8 +10,8 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._kernels.jit import compiler
-from ratiocpd.models._lane_math import exp, fused, larger, where
-from ratiocpd.models._lanes import Lanes, aligned, inlined, keep_loops, load, repeat, store
+from ratiocpd._kernels.lane_math import exp, fused, larger, where
+from ratiocpd._kernels.lanes import Lanes, aligned, inlined, keep_loops, load, repeat, store
 
 _compiled = compiler(no_cfunc_wrapper=True)
 _compiled_in_place = compiler(_nrt=False, no_cfunc_wrapper=True)  # makes no array, so counts none

@@ -57,7 +57,7 @@ class RuLSIF(Regressor):
             yield split, self._fit_in(room, split.reference, split.test, split.rng)
 
     def _room(self, reference: np.ndarray, test: np.ndarray) -> Any:
-        from ratiocpd.models._rulsif_kernel import allocate
+        from ratiocpd.models._rulsif.kernel import allocate
 
         folds = min(self.folds, len(reference), len(test))
         return allocate(int(min(self.n_kernels, len(test))), int(folds), len(self.lambdas))
@@ -65,7 +65,7 @@ class RuLSIF(Regressor):
     def _fit_in(
         self, room: Any, reference: np.ndarray, test: np.ndarray, rng: np.random.Generator
     ) -> Predictor:
-        from ratiocpd.models._rulsif_kernel import choose, squared_distances
+        from ratiocpd.models._rulsif.kernel import choose, squared_distances
 
         centres = test[rng.permutation(len(test))[: self.n_kernels]]
         orders = rng.permutation(len(reference)), rng.permutation(len(test))  # in case of a pattern
@@ -97,14 +97,14 @@ class RuLSIFFine(RuLSIF):
 def _ratio(
     centres: np.ndarray, sigma: np.ndarray, weights: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    from ratiocpd.models._rulsif_kernel import kernel_values
+    from ratiocpd.models._rulsif.kernel import kernel_values
 
     return kernel_values(rows, centres, sigma) @ weights
 
 
 def _scaled(sigmas: np.ndarray, squared_distances: np.ndarray) -> np.ndarray:
     """The widths times the median distance, less those that would repeat another's kernels."""
-    from ratiocpd.models._rulsif_kernel import LEAST_EXPONENT
+    from ratiocpd.models._rulsif.kernel import LEAST_EXPONENT
 
     # Zeros are left out, or data with many ties would get kernels of no width.
     positive = np.sort(squared_distances[squared_distances > 0])

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numpy import float64, int64
 
-from ratiocpd.models._lanes import (
+from ratiocpd._kernels.lanes import (
     Lanes,
     LanesType,
     arithmetic,

@@ -16,7 +16,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ratiocpd.models._network_batches import Task, batches
+from ratiocpd.models._networks.batches import Task, batches
 
 _ADAM_EPSILON = 1e-8
 

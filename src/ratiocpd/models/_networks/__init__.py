@@ -9,7 +9,7 @@ import numpy as np
 
 from ratiocpd._core.errors import InputError, check_integer, check_number, require
 from ratiocpd.models._base import Classifier, Predictor, RatioModel, Regressor
-from ratiocpd.models._network_batches import Scaling, Task
+from ratiocpd.models._networks.batches import Scaling, Task
 from ratiocpd.models._windows import BLOCK_SIZE, Split
 
 
@@ -84,7 +84,7 @@ class Network(RatioModel):
         self, table: np.ndarray, tasks: Sequence[Task], slots: int, anneal: bool
     ) -> list[Predictor]:
         require("torch", "torch")
-        from ratiocpd.models._network_training import train
+        from ratiocpd.models._networks.training import train
 
         alpha = self.alpha if isinstance(self, Regressor) else None
         weights = train(self, table, tasks, slots, alpha, anneal)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ratiocpd._core.errors import check_choice, check_integer, check_number
 from ratiocpd.models._base import Classifier, Predictor, RatioModel, Regressor
-from ratiocpd.models._tree_settings import Settings
+from ratiocpd.models._trees.settings import Settings
 from ratiocpd.models._windows import Split
 
 _DEFAULT_BINS = {"kernel": 32, "xgboost": 256}
@@ -51,10 +51,10 @@ class _Boosting(RatioModel):
         """A function like `Booster.fit`, for samples of these shapes."""
         settings = self._settings(len(reference), len(test))
         if self.engine == "kernel":
-            from ratiocpd.models._tree_kernel import Booster
+            from ratiocpd.models._trees.kernel import Booster
 
             return Booster(settings, reference.shape[1]).fit
-        from ratiocpd.models._tree_xgboost import fit
+        from ratiocpd.models._trees.reference import fit
 
         return partial(fit, settings)
 

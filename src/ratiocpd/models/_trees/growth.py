@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import int32, ndarray, uint8, uintp
 
-from ratiocpd.models._lane_math import as_bits, count_bits, lowest_bit, where
-from ratiocpd.models._lanes import inlined, keep_loops, load, repeat, store, take
-from ratiocpd.models._tree_settings import Settings
-from ratiocpd.models._tree_splits import (
+from ratiocpd._kernels.lane_math import as_bits, count_bits, lowest_bit, where
+from ratiocpd._kernels.lanes import inlined, keep_loops, load, repeat, store, take
+from ratiocpd.models._trees.settings import Settings
+from ratiocpd.models._trees.splits import (
     FEW_ROWS,
     GROUP,
     Rules,

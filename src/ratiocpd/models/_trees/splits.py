@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, int32, int64, ndarray, uint8, uintp
 
-from ratiocpd.models._lane_math import (
+from ratiocpd._kernels.lane_math import (
     UNPACKED_ORDER,
     convert,
     larger,
@@ -23,7 +23,7 @@ from ratiocpd.models._lane_math import (
     unpack,
     where,
 )
-from ratiocpd.models._lanes import Lanes, aligned, inlined, keep_loops, load, repeat, store
+from ratiocpd._kernels.lanes import Lanes, aligned, inlined, keep_loops, load, repeat, store
 
 GROUP, LANES = 4, 8
 FEW_ROWS = 8  # up to here, comparing all pairs of rows costs less than a histogram
