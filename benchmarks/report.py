@@ -1,18 +1,15 @@
 """Markdown tables, and the machine behind them."""
 
-import platform
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
-from pathlib import Path
 
 
 def print_machine(*packages: str) -> None:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    processor = next(names, platform.processor() or platform.machine())
+    # Not at the top, because some benchmarks also run with an earlier release on the path.
+    from ratiocpd._core.machine import describe_machine
+
     versions = "".join(f", {package} {version(package)}" for package in (*packages, "numpy"))
-    print(f"{processor}; Python {platform.python_version()}{versions}.")
+    print(f"{describe_machine()}{versions}.")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -54,7 +54,7 @@ def write(path, text):
 
 
 def benchmarks(config=(), **settings):
-    return Benchmarks(runs.plan(**dict(config), benchmarks=settings), in_conda=False)
+    return Benchmarks(runs.plan(**dict(config), benchmarks=settings))
 
 
 @pytest.fixture(scope="module")
@@ -174,7 +174,7 @@ def test_records_without_a_setting_still_load(tmp_path):
 
 def test_every_tool_has_settings_and_every_peer_a_pinned_version():
     assert set(trials.SETTINGS | peers.SETTINGS) == set(TOOLS)
-    assert list(Benchmarks(runs.plan(), in_conda=True).tools) == list(TOOLS)
+    assert list(Benchmarks(runs.plan(in_conda=True)).tools) == list(TOOLS)
 
 
 def test_steps_do_not_count_as_noise_when_a_peer_gets_scaled_values():

@@ -9,7 +9,7 @@ from runs import ROOT, plan
 
 from ratiocpd._workflow.benchmarks.measures import by_collection
 from ratiocpd._workflow.benchmarks.summary import best_peers, intervals_sentence, summary_tables
-from ratiocpd._workflow.benchmarks.tables import read_table
+from ratiocpd._workflow.tsv import read_tsv
 
 REFERENCE = ROOT / "results/reference"
 PAGE = (ROOT / "docs/paper.md").read_text("utf-8")
@@ -41,7 +41,7 @@ def test_the_page_shows_every_cell_of_the_full_run():
 
 
 def benchmark_tables(*names):
-    return [read_table(REFERENCE / f"benchmarks/{name}.tsv") for name in names]
+    return [read_tsv(REFERENCE / f"benchmarks/{name}.tsv") for name in names]
 
 
 def test_the_page_of_benchmarks_quotes_the_reference():

@@ -1,7 +1,7 @@
 rule benchmark_series:
     """Gather a collection's series and labels into a file that needs only NumPy to read."""
     input:
-        files=lambda wildcards: collection_of(wildcards).files,
+        files=lambda wildcards: [download.path for download in collection_of(wildcards).downloads],
         members="results/lists/collections/{collection}.json",
         recipe=lambda wildcards: benchmarks.series_recipe(wildcards.collection),
     output:

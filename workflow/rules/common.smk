@@ -1,4 +1,3 @@
-import json
 import os
 import re
 import sys
@@ -6,17 +5,15 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 import ratiocpd
-from ratiocpd._workflow.benchmarks.plan import Benchmarks
 from ratiocpd._workflow.cookbook import Cookbook, curves_json
 from ratiocpd._workflow.ending import advice
-from ratiocpd._workflow.launch import ISOLATED, workflow_root
+from ratiocpd._workflow.launch import ISOLATED, python_command, workflow_root
 from ratiocpd._workflow.mirror import check_mirror
 from ratiocpd._workflow.plan import Plan
 
 ENVIRONMENT = "../../envs/environment.yaml"
 IN_CONDA = "conda" in map(str, workflow.deployment_settings.deployment_method)
-# -I ignores the user's search path and packages. -P only keeps the script's folder out.
-PYTHON = ["python", "-I", ISOLATED] if IN_CONDA else [sys.executable, "-P"]
+PYTHON = [*python_command("python"), ISOLATED] if IN_CONDA else python_command()
 # A workflow that Snakemake reads from git has no folder, so it runs the installed scripts.
 SCRIPTS = Path(str(workflow.current_basedir), "../../scripts").resolve()
 SCRIPTS = SCRIPTS if SCRIPTS.is_dir() else workflow_root() / "scripts"
@@ -46,7 +43,8 @@ except ratiocpd.InputError as error:
     sys.exit(f"Error: {error}")
 
 AUC_CAPTION = "own_auc" if plan.own_files else "table"
-cookbook, benchmarks = Cookbook(plan), Benchmarks(plan, IN_CONDA)
+cookbook = Cookbook(plan)
+benchmarks = cookbook.benchmarks
 
 
 wildcard_constraints:
@@ -151,36 +149,13 @@ def timings():
 
 def everything():
     return [
-        *cookbook.all(),
+        *cookbook.all,
         cookbook.manifest,
         *rules.changes.input.batches,
         *rules.manifest.input.results,
         *rules.manifest.input.timings,
         *rules.manifest.output,
     ]
-
-
-def list_recipe(wildcards):
-    kind, _, name = wildcards.name.partition("/")
-    if kind == "collections":
-        return benchmarks.series_recipe(name)
-    if kind == "batches":
-        return plan.batches[name].recipe
-    return {"curves": cookbook.curves, "files": cookbook.changes, "plan": cookbook.manifest}[kind]
-
-
-def list_text(wildcards, output):
-    (kind, _, name), prefix = wildcards.name.partition("/"), prefix_of(output)
-    if kind == "collections":
-        return benchmarks.collections[name].as_json
-    if kind == "batches":
-        return plan.batches[name].files_json
-    if kind == "curves":
-        return curves_json(plan.evaluated, prefix)
-    if kind == "files":
-        return json.dumps(list(map(vars, plan.own_files)))
-    inputs = rules.manifest.input
-    return cookbook.run_json(list(map(str, inputs.data)), list(map(str, inputs.results)))
 
 
 def absent(results, output):

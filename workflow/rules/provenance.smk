@@ -33,7 +33,7 @@ rule manifest:
 rule verify:
     """Compare this run's tables with the reference."""
     input:
-        cookbook.all(),
+        cookbook.all,
         auc=rules.tables.output.auc,
         by_series=rules.tables.output.by_series,
     log:

@@ -22,7 +22,7 @@ rule recipe:
 
 
 # A new run needs dozens of marks, and a job costs far more than a mark.
-if new_recipes := absent(cookbook.all(), rules.recipe.output):
+if new_recipes := absent(cookbook.all, rules.recipe.output):
 
     use rule recipe as recipes with:
         output:
@@ -37,7 +37,7 @@ if new_recipes := absent(cookbook.all(), rules.recipe.output):
 rule listing:
     """Write a list that may be too long for a command line. The shell's printf has no limit."""
     input:
-        recipe=list_recipe,
+        recipe=lambda wildcards: cookbook.list_recipe(wildcards.name),
     output:
         file="results/lists/{name}.json",
     log:
@@ -51,7 +51,12 @@ rule listing:
         mem_mb=10,
         runtime=1,
     params:
-        text=list_text,
+        text=lambda wildcards, output: cookbook.list_text(
+            wildcards.name,
+            prefix_of(output),
+            rules.manifest.input.data,
+            rules.manifest.input.results,
+        ),
     shell:
         "(printf '%s\\n' {params.text:q} > {output:q}.partial && mv {output:q}.partial {output:q})"
         " 2> {log:q}"

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,11 @@ class TimeSeries:
     labels: np.ndarray | None = None
     label_name: str = ""
     is_events: bool = False
+
+
+def split_at_gaps(segments: ArrayLike, rows: np.ndarray, window: int) -> tuple[int, ...]:
+    """These first samples of segments, and each sample over a window of rows after the last."""
+    return tuple(np.union1d(segments, np.flatnonzero(np.diff(rows) > window) + 1).tolist())
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from ratiocpd._core.errors import InputError
-from ratiocpd._core.series import Groups, TimeSeries
+from ratiocpd._core.series import Groups, TimeSeries, split_at_gaps
 from ratiocpd._inputs.astro import astropy_frame, is_astropy
 from ratiocpd._inputs.events import event_times
 from ratiocpd._inputs.frames import as_pandas, is_xarray
@@ -154,8 +154,7 @@ def _patchy_channels(finite: np.ndarray) -> list[int]:
 
 def segments_of(series: TimeSeries, rows: np.ndarray, window: int) -> tuple[int, ...]:
     """Where the stretches that a window pair may span begin, counted in these rows."""
-    after_gaps = np.flatnonzero(np.diff(rows) > window) + 1
-    return tuple(np.union1d(np.searchsorted(rows, series.segments), after_gaps).tolist())
+    return split_at_gaps(np.searchsorted(rows, series.segments), rows, window)
 
 
 def fitting_window(series: TimeSeries, rows: np.ndarray, windows: Windows) -> Windows:

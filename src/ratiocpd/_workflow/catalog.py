@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ratiocpd._core.errors import InputError, check_choice
-from ratiocpd._core.files import StrPath
+from ratiocpd._core.files import StrPath, expanded
 from ratiocpd._datasets.synthetic import EXAMPLE, GENERATORS
 from ratiocpd._workflow.config import check_unique, read_sheet, read_yaml
 from ratiocpd._workflow.entries import Entry
@@ -64,7 +64,7 @@ class Catalog:
     def sheet(self, name: str) -> list[dict[str, Any]]:
         """The sheet that the config names, or the copy in the working directory, or ours."""
         own, usual = self.config["sheets"][name], f"config/{name}.tsv"
-        local = Path(own or usual).expanduser().absolute()
+        local = expanded(own or usual).absolute()
         path = local if own or local.exists() else self.locate(usual)
         return read_sheet(path, self.row_schema(name))
 

@@ -1,10 +1,12 @@
 """The recipe of each result of a plan, and the lists that are too long for a command line."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+from ratiocpd._workflow.benchmarks.plan import Benchmarks
 from ratiocpd._workflow.curves import CurveFacts
 from ratiocpd._workflow.paper import label, published
 from ratiocpd._workflow.plan import Plan
@@ -16,6 +18,10 @@ from ratiocpd._workflow.task import Task
 @dataclass(frozen=True)
 class Cookbook:
     plan: Plan
+
+    @cached_property
+    def benchmarks(self) -> Benchmarks:
+        return Benchmarks(self.plan)
 
     def series(self, source: Source) -> str:
         return self.plan.recipe(f"series/{source.id}", source, source.script)
@@ -49,9 +55,10 @@ class Cookbook:
 
     @cached_property
     def manifest(self) -> str:
-        settings = self.plan.config, package_digest(), self.all()
+        settings = self.plan.config, package_digest(), self.all
         return self.plan.recipe("manifest", settings, "manifest.py")
 
+    @cached_property
     def all(self) -> list[str]:
         """All but the manifest's. A target must name them: Snakemake ignores a missing input
         of a finished job."""
@@ -72,7 +79,31 @@ class Cookbook:
             }
         )
 
-    def run_json(self, inputs: list[str], outputs: list[str]) -> str:
+    def list_recipe(self, name: str) -> str:
+        """Of the file results/lists/{name}.json."""
+        kind, _, member = name.partition("/")
+        if kind == "collections":
+            return self.benchmarks.series_recipe(member)
+        if kind == "batches":
+            return self.plan.batches[member].recipe
+        return {"curves": self.curves, "files": self.changes, "plan": self.manifest}[kind]
+
+    def list_text(
+        self, name: str, prefix: str, inputs: Iterable[str], outputs: Iterable[str]
+    ) -> str:
+        """What that file holds. `inputs` and `outputs` are those of the whole run."""
+        kind, _, member = name.partition("/")
+        if kind == "collections":
+            return self.benchmarks.collections[member].as_json
+        if kind == "batches":
+            return self.plan.batches[member].files_json
+        if kind == "curves":
+            return curves_json(self.plan.evaluated, prefix)
+        if kind == "files":
+            return json.dumps(list(map(vars, self.plan.own_files)))
+        return self._run_json(list(inputs), list(outputs))
+
+    def _run_json(self, inputs: list[str], outputs: list[str]) -> str:
         """What the manifest records of the plan."""
         tasks = self.plan.tasks.values()
         models = {task.model_id: task.model for task in tasks}

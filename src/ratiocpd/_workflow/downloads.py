@@ -13,12 +13,18 @@ from ratiocpd._datasets.benchmarks import download_benchmark
 from ratiocpd._datasets.download import Retry, in_mirror, is_remote
 from ratiocpd._workflow.store import checksum
 
+FOLDER = "results/downloads"
+
 
 @dataclass(frozen=True)
 class Download:
     file: str
     kind: str
     arguments: tuple[Any, ...]
+
+    @property
+    def path(self) -> str:
+        return f"{FOLDER}/{self.file}"
 
     @property
     def arguments_json(self) -> str:

@@ -11,11 +11,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ratiocpd._core.errors import missing_extra
+from ratiocpd._workflow.imports import PACKAGE
 
 ARGUMENTS_VARIABLE = "RATIOCPD_WORKFLOW_ARGUMENTS"
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-ISOLATED = str(_PACKAGE / "_workflow/isolated.py")
+ISOLATED = str(PACKAGE / "_workflow/isolated.py")
 _ENDINGS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 _GUARD = "trap '' INT; read -r _; kill -s INT 0"
 _TRACEBACK = "Traceback (most", "--- Logging error"
@@ -33,7 +33,15 @@ _SETS_CORES = re.compile(r"-[a-zA-Z]*[cj](\d*|all)|--(cores|jobs|(workflow-)?pro
 
 def workflow_root() -> Path:
     """The folder with the Snakefile: inside an installed package, or else the checkout."""
-    return _PACKAGE / "_bundle" if (_PACKAGE / "_bundle").is_dir() else _PACKAGE.parents[1]
+    return PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
+
+
+def python_command(python: str | None = None) -> list[str]:
+    """The command for the Python of another environment, or by default for this one.
+
+    -I ignores the user's search path and packages. -P only keeps the script's folder out.
+    """
+    return [python, "-I"] if python else [sys.executable, "-P"]
 
 
 def launch(args: list[str]) -> int:

@@ -45,7 +45,7 @@ class Plan:
         in_conda: bool = False,
         scripts: StrPath = "",
     ) -> None:
-        self._started_in, self._in_conda = Path(started_in), in_conda
+        self._started_in, self.in_conda = Path(started_in), in_conda
         self.recipe = Recipes(Path(scripts or workflow_root() / "scripts"))
         # The defaults are merged here because Snakemake skips `configfile:` inside a module.
         defaults = read_yaml(locate("config/config.yaml"))
@@ -109,7 +109,7 @@ class Plan:
         return found
 
     def _planned(self, entry: Entry) -> PlannedModel:
-        return planned(entry, [Path(), self._started_in], self._in_conda)
+        return planned(entry, [Path(), self._started_in], self.in_conda)
 
     def _named(self, name: str) -> PlannedModel:
         return self._planned(Entry(name, name, {}, {}))

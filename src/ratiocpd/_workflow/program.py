@@ -27,6 +27,8 @@ def run(main: Callable[..., None]) -> None:
         parser.add_argument(
             f"--{name.replace('_', '-')}", **options, **_KINDS[parameter.annotation]
         )
+    # A job's imports make many objects and no garbage, so there is little to search for.
+    gc.set_threshold(400_000)
     try:
         main(**vars(parser.parse_args()))
     except InputError as error:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.files import StrPath
-from ratiocpd._core.series import TimeSeries
+from ratiocpd._core.series import TimeSeries, split_at_gaps
 from ratiocpd._workflow.store import load_scores, load_series, save_scores
 from ratiocpd.models._base import Model
 from ratiocpd.models._scoring import score_positions
@@ -29,8 +29,7 @@ def cut_at_gaps(series: TimeSeries, window: int) -> TimeSeries:
     time = series.time
     if not len(time) or time[-1] - time[0] < len(time):
         return series
-    gaps = np.flatnonzero(np.diff(time) > window) + 1
-    return replace(series, segments=tuple(np.union1d(series.segments, gaps).tolist()))
+    return replace(series, segments=split_at_gaps(series.segments, time, window))
 
 
 def positions_of(series: TimeSeries, windows: Windows) -> np.ndarray:

@@ -44,7 +44,7 @@ class Source:
 
     @property
     def files(self) -> list[str]:
-        return [f"results/downloads/{download.file}" for download in self.downloads]
+        return [download.path for download in self.downloads]
 
     def as_json(self, field: str = "") -> str:
         return json.dumps(vars(self)[field] if field else vars(self))

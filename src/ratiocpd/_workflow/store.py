@@ -2,19 +2,19 @@
 
 import hashlib
 import io
-import json
 from pathlib import Path
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.files import StrPath, atomic, write_text
 from ratiocpd._core.series import TimeSeries
+from ratiocpd._workflow.versioned import damaged, opened_json, save_json
 
 _SERIES_FORMAT, _TIMING_FORMAT = 1, 1
 _SCORES_HEADER = "# ratiocpd scores, format 1\nposition\tscore\n"
-_UNREADABLE = (ValueError, EOFError, LookupError, TypeError, AttributeError, TokenError)
 
 
 def checksum(path: StrPath) -> str:
@@ -29,28 +29,28 @@ def save_series(series: TimeSeries, path: StrPath) -> None:
     with atomic(path) as scratch:
         scratch.write_bytes(content.getbuffer())
     facts = {
-        "format": _SERIES_FORMAT,
         "channels": series.channels,
         "time_name": series.time_name,
         "segments": [int(row) for row in series.segments],
         "changes": [int(row) for row in series.changes],
         "notes": series.notes,
     }
-    write_text(Path(path).with_suffix(".json"), json.dumps(facts) + "\n")
+    save_json(Path(path).with_suffix(".json"), _SERIES_FORMAT, **facts)
 
 
 def load_series(path: StrPath) -> TimeSeries:
     """Map the samples into memory, so that a shard reads only the rows that it touches."""
     facts_file = Path(path).with_suffix(".json")
     try:
-        facts = json.loads(facts_file.read_bytes())
-        if facts.pop("format") != _SERIES_FORMAT:
-            raise ValueError
-        table = np.load(path, mmap_mode="r")
-        lists = {key: tuple(value) for key, value in facts.items() if isinstance(value, list)}
-        return TimeSeries(values=table[:, 1:], time=table[:, 0], **(facts | lists))
-    except _UNREADABLE:
-        raise _damaged(f"{path} or {facts_file.name}", "both") from None
+        with opened_json(facts_file, _SERIES_FORMAT) as facts:
+            table = np.load(path, mmap_mode="r")
+            fields: dict[str, Any] = {
+                key: tuple(value) if isinstance(value, list) else value
+                for key, value in facts.items()
+            }
+            return TimeSeries(values=table[:, 1:], time=table[:, 0], **fields)
+    except (InputError, EOFError, TokenError):
+        raise damaged(f"{path} or {facts_file.name}", "both") from None
 
 
 def save_scores(positions: np.ndarray, scores: np.ndarray, path: StrPath) -> None:
@@ -65,24 +65,14 @@ def load_scores(path: StrPath) -> tuple[np.ndarray, np.ndarray]:
             raise ValueError
         table = np.array(text.removeprefix(_SCORES_HEADER).split(), dtype=float).reshape(-1, 2)
     except ValueError:
-        raise _damaged(path) from None
+        raise damaged(path) from None
     return table[:, 0].astype(int), table[:, 1]
 
 
 def save_timing(windows: int, seconds: float, path: StrPath) -> None:
-    facts = {"format": _TIMING_FORMAT, "windows": windows, "seconds": seconds}
-    write_text(path, json.dumps(facts) + "\n")
+    save_json(path, _TIMING_FORMAT, windows=windows, seconds=seconds)
 
 
 def load_timing(path: StrPath) -> tuple[int, float]:
-    try:
-        facts = json.loads(Path(path).read_bytes())
-        if facts["format"] != _TIMING_FORMAT:
-            raise ValueError
+    with opened_json(path, _TIMING_FORMAT) as facts:
         return int(facts["windows"]), float(facts["seconds"])
-    except _UNREADABLE:
-        raise _damaged(path) from None
-
-
-def _damaged(path: StrPath, files: str = "it") -> InputError:
-    return InputError(f"{path} is damaged or from a newer ratiocpd. Delete {files} to rebuild it.")

@@ -21,7 +21,7 @@ def write_tsv(
 
 
 def read_tsv(path: StrPath) -> pd.DataFrame:
-    names = dict.fromkeys(["dataset", "model"], str)
+    names = dict.fromkeys(["dataset", "model", "collection", "version"], str)
     return pd.read_csv(path, sep="\t", dtype=names, keep_default_na=False, na_values="")
 
 

@@ -7,10 +7,8 @@ from typing import Any, ClassVar
 
 from ratiocpd._datasets.benchmarks import REPOSITORIES, load_benchmark
 from ratiocpd._datasets.cases import Case
-from ratiocpd._workflow.downloads import Download
+from ratiocpd._workflow.downloads import FOLDER, Download
 from ratiocpd._workflow.own.file import OwnFile
-
-_DOWNLOADS = "results/downloads"
 
 
 @dataclass(frozen=True)
@@ -33,10 +31,6 @@ class Collection:
         return []
 
     @property
-    def files(self) -> list[str]:
-        return [f"{_DOWNLOADS}/{download.file}" for download in self.downloads]
-
-    @property
     def as_json(self) -> str:
         fields = vars(self) | {"members": list(self.members)}
         return json.dumps({type(self).__name__: fields}, default=vars)
@@ -54,7 +48,7 @@ class Public(Collection):
         return [Download(file, "benchmark", (self.name, file)) for file in sorted(files)]
 
     def load(self, member: str) -> Case:
-        return load_benchmark(self.name, member, _DOWNLOADS)
+        return load_benchmark(self.name, member, FOLDER)
 
 
 @dataclass(frozen=True)

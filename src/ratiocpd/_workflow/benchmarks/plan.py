@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from ratiocpd._core.errors import InputError, check_choice
+from ratiocpd._core.files import expanded
 from ratiocpd._workflow.benchmarks.collections import Collection, Folder, Planted, built_in
 from ratiocpd._workflow.benchmarks.tools import BUILT_IN, OURS, TOOLS, installed
 from ratiocpd._workflow.config import check_unique
 from ratiocpd._workflow.downloads import Download
+from ratiocpd._workflow.launch import python_command
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.own.listing import list_files, safe_names
 from ratiocpd._workflow.plan import Plan
@@ -39,8 +40,8 @@ class Share:
 
 
 class Benchmarks:
-    def __init__(self, plan: Plan, in_conda: bool) -> None:
-        self._plan, self._recipe, self._in_conda = plan, plan.recipe, in_conda
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._recipe = plan, plan.recipe
         self._settings = plan.config["benchmarks"]
 
     @cached_property
@@ -60,19 +61,19 @@ class Benchmarks:
 
     @cached_property
     def peers_python(self) -> list[str]:
-        if self._in_conda:
-            return ["python", "-I"]
-        folder = Path(self._plan.find(self._settings["peers"] or _USUAL_PEERS)).expanduser()
+        if self._plan.in_conda:
+            return python_command("python")
+        folder = expanded(self._plan.find(self._settings["peers"] or _USUAL_PEERS))
         if self._settings["peers"] or folder.is_dir():
-            return [str(folder.absolute() / "bin/python"), "-I"]
-        return [sys.executable, "-P"]
+            return python_command(str(folder.absolute() / "bin/python"))
+        return python_command()
 
     @cached_property
     def tools(self) -> dict[str, str]:
         """The version of each wanted tool that can be run."""
         wanted = self._chosen("tools", TOOLS)
         present = {}
-        if self._in_conda:
+        if self._plan.in_conda:
             pins = Path(self._plan.catalog.locate("envs/peers.post-deploy.sh")).read_text()
             present = dict(re.findall(r"([\w-]+)==(\S+)", pins))
         elif self.collections and set(wanted) - set(BUILT_IN):
@@ -155,7 +156,7 @@ class Benchmarks:
 
     def _folder(self, entry: dict[str, Any]) -> Folder:
         given = [entry["folder"]] if isinstance(entry["folder"], str) else entry["folder"]
-        folders = [Path(self._plan.find(path)).expanduser() for path in given]
+        folders = [expanded(self._plan.find(path)) for path in given]
         (name,) = safe_names([entry.get("name", "-".join(f.resolve().name for f in folders))])
         files = [member for folder in folders for member in self._files(folder)]
         if len(folders) > 1:

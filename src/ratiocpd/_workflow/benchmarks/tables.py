@@ -1,19 +1,19 @@
 """The last job of the benchmarks, which writes their tables and their figure."""
 
-import platform
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from ratiocpd._core.files import write_text
+from ratiocpd._core.machine import describe_machine
 from ratiocpd._core.text import inert
 from ratiocpd._workflow.benchmarks import measures
 from ratiocpd._workflow.benchmarks.figure import draw_comparison
 from ratiocpd._workflow.benchmarks.records import load_records
 from ratiocpd._workflow.benchmarks.summary import intervals_sentence, summary_tables
 from ratiocpd._workflow.benchmarks.tools import NOTHING
+from ratiocpd._workflow.tsv import read_tsv
 
 _FALSE_ALARMS = ["kind", "length", "series", "with_a_change"]
 _POWER = ["kind", "change", "series", "found", "alone", "in_interval"]
@@ -41,7 +41,7 @@ def write_tables(
         write_text(folder / f"{name}.tsv", text)
     # Read back, so that the summary rounds the same numbers as anyone who quotes the files.
     totals, alarms, power = (
-        read_table(folder / f"{name}.tsv") for name in ("by_collection", "false_alarms", "power")
+        read_tsv(folder / f"{name}.tsv") for name in ("by_collection", "false_alarms", "power")
     )
     draw_comparison(totals, figure)
     parts = [f"## {t}\n\n{table}" for t, table in summary_tables(totals, alarms, power).items()]
@@ -51,22 +51,11 @@ def write_tables(
     return summary
 
 
-def read_table(path: str | Path) -> pd.DataFrame:
-    text = dict.fromkeys(["collection", "version"], str)
-    return pd.read_csv(path, sep="\t", dtype=text, keep_default_na=False, na_values="")
-
-
 def _notes(totals: pd.DataFrame) -> list[str]:
     tools = totals[totals.tool != NOTHING]
     versions = dict.fromkeys(f", {row.tool} {row.version}" for row in tools.itertuples())
-    return [f"{_processor()}; Python {platform.python_version()}{''.join(versions)}."] + [
+    return [f"{describe_machine()}{''.join(versions)}."] + [
         f"{row.tool} refused {row.refused} of {row.series} series of {row.collection}, which "
         "count as series in which it found nothing. by_series.tsv gives its reasons."
         for row in totals[totals.refused > 0].itertuples()
     ]
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
-    return named[1] if named else platform.machine()

@@ -3,7 +3,6 @@
 Each file's record and figure are kept under its key, so a batch that reruns does only what is new.
 """
 
-import json
 import time
 import traceback
 from collections.abc import Iterable, Mapping
@@ -19,6 +18,7 @@ from ratiocpd._detection.group_changes import GroupChanges
 from ratiocpd._detection.questions.question import names_of
 from ratiocpd._workflow.own.file import OwnFile
 from ratiocpd._workflow.store import checksum
+from ratiocpd._workflow.versioned import opened_json, save_json
 
 Record = dict[str, Any]
 _FORMAT = 1
@@ -90,14 +90,9 @@ def reopen_failed(batch_files: Iterable[StrPath], recipes: Iterable[StrPath]) ->
 
 
 def _save(records: list[Record], path: StrPath) -> None:
-    write_text(path, json.dumps({"format": _FORMAT, "files": records}) + "\n")
+    save_json(path, _FORMAT, files=records)
 
 
 def load_records(path: StrPath) -> list[Record]:
-    try:
-        content = json.loads(Path(path).read_text(encoding="utf-8"))
-    except ValueError:
-        content = {}
-    if content.get("format") != _FORMAT:
-        raise InputError(f"{path} is damaged or from a newer ratiocpd. Delete it to rebuild it.")
-    return content["files"]
+    with opened_json(path, _FORMAT) as content:
+        return content["files"]
