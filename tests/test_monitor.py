@@ -145,7 +145,7 @@ def test_a_seasonal_monitor_can_be_saved_at_any_time(cut, period, tmp_path):
     assert first + rest == Monitor(period=period).update(x) != []
 
 
-def test_a_drop_in_the_first_week_is_told_once_it_outlasts_a_weekend():
+def test_a_drop_in_the_first_week_is_reported_once_it_outlasts_a_weekend():
     time = np.arange(300)
     x = 100 + 40 * np.sin(2 * np.pi * time / 24) + NOISE[:300, 0]
     assert Monitor().update(x - 20 * ((time >= 100) & (time < 148))) == []

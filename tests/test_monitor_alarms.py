@@ -65,14 +65,14 @@ def test_the_delay_is_near_what_the_likelihood_ratio_allows():
     ],
     ids=["louder", "wakes up", "ramp"],
 )
-def test_a_change_that_is_no_step_is_not_told_as_many_steps(draw, kind):
+def test_a_change_that_is_no_step_is_not_reported_as_many_steps(draw, kind):
     found = [later_alarms(draw(np.random.default_rng(seed))) for seed in range(5)]
     assert np.median(list(map(len, found))) == 1
     assert sum(kind in (None, alarms[0].kind) for alarms in found) >= 4
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_spike_on_a_daily_cycle_is_told_at_once_and_where_it_lies(seed):
+def test_a_spike_on_a_daily_cycle_is_reported_at_once_and_where_it_lies(seed):
     x = daily(np.random.default_rng(seed)) + 300 * (LATER & (ROWS < 604))
     rise, fall = later_alarms(x)
     assert (rise.change, fall.change, fall.ends) == (600, 604, rise.position)

@@ -50,7 +50,7 @@ def test_the_others_stay_watched_however_the_rows_come(kind, tmp_path):
     assert run(x, 101, tmp_path / "state") == (alarms, said)
 
 
-def test_a_death_and_a_return_are_told_once_and_the_channel_is_watched_again():
+def test_a_death_and_a_return_are_reported_once_and_the_channel_is_watched_again():
     x = stream(HOLES["in turn"])
     x[850:, 1] += 5
     alarms, said = run(x[:900])

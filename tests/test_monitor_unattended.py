@@ -360,7 +360,7 @@ def test_the_promise_over_all_groups_is_shared_among_them():
     assert alarms == run("--by sensor --false-alarm-every 400", text)[0]
 
 
-def test_a_group_that_stops_is_told():
+def test_a_group_that_stops_is_reported():
     text = "time,sensor,x\n" + "".join(
         f"{i},{name},1\n" for i in range(40) for name in "ab"[: 1 + (i < 9)]
     )

@@ -15,12 +15,12 @@ class Interruptible:
 
     Args:
         block: The most bytes to read at once, few enough that a signal need not wait long.
-        attend: Called while no input comes. It returns the seconds until it is next due, if any.
+        poll: Called while no input comes. It returns the seconds until it is next due, if any.
     """
 
-    def __init__(self, source: BinaryIO, block: int, attend: Callable[[], float | None]) -> None:
+    def __init__(self, source: BinaryIO, block: int, poll: Callable[[], float | None]) -> None:
         self._source: Any = source
-        self._block, self._attend = block, attend
+        self._block, self._poll = block, poll
         self._signal, self._is_waiting = 0, False
 
     def __enter__(self) -> Self:
@@ -35,7 +35,7 @@ class Interruptible:
             signal.signal(number, handler)
 
     def read(self, size: int) -> bytes:
-        while (patience := self._attend()) and self._waiting(self._is_ready, patience) is False:
+        while (patience := self._poll()) and self._waiting(self._is_ready, patience) is False:
             pass
         size = min(size, self._block)
         data = more = self._waiting(self._source.read1, size)

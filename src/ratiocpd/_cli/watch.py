@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ratiocpd import Monitor
+from ratiocpd._cli.alarm_writer import AlarmWriter
 from ratiocpd._cli.inputs import standard_input
 from ratiocpd._cli.interrupts import Interruptible
 from ratiocpd._cli.messages import Note, announce_compiling
-from ratiocpd._cli.outlet import Outlet
 from ratiocpd._core.errors import InputError
 from ratiocpd._core.files import expanded
 from ratiocpd._readers.stream.stacking import StackedError
@@ -36,7 +36,7 @@ def watch(
     monitor = Monitor.load(state, **settings) if state and state.exists() else Monitor(**settings)
     if monitor.rows:
         note(f"Resumed from {state} {_extent(monitor)}.")
-    outlet = Outlet(monitor, state)
+    writer = AlarmWriter(monitor, state)
     announce_compiling(note)
     gc.freeze()  # The imports are done, and this run may last for months.
     gc.set_threshold(_USUAL_THRESHOLD)
@@ -45,24 +45,24 @@ def watch(
             standard_input(note) if file == "-" else stack.enter_context(expanded(file).open("rb"))
         )
         block = _BLOCK_OF_GROUPS if reading.get("by") else _BLOCK
-        bytes_in = stack.enter_context(Interruptible(source, block, outlet.attend))
-        outlet.flush()  # a path that cannot be written fails now, not after a month
+        bytes_in = stack.enter_context(Interruptible(source, block, writer.poll))
+        writer.flush()  # a path that cannot be written fails now, not after a month
         options: dict[str, Any] = {"by": None, "skip_seen": bool(state), "strict": is_strict}
         try:
             for alarms in monitor.follow(bytes_in, note=note, **(options | reading)):
-                outlet.add(alarms)
+                writer.add(alarms)
                 bytes_in.exit_if_signalled()
         except StackedError:
-            outlet.print_alarms()
+            writer.print_alarms()
             raise
         except (InputError, OSError, SystemExit):  # These come between rows, so the state is whole.
-            _end(monitor, outlet, state, note)
+            _end(monitor, writer, state, note)
             raise
-        _end(monitor, outlet, state, note)
+        _end(monitor, writer, state, note)
 
 
-def _end(monitor: Monitor, outlet: Outlet, state: Path | None, note: Note) -> None:
-    outlet.flush()
+def _end(monitor: Monitor, writer: AlarmWriter, state: Path | None, note: Note) -> None:
+    writer.flush()
     if state:
         note(f"Saved {state}, which resumes {_extent(monitor)}.")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ratiocpd._detection.questions.question import SIZELESS, Wanted
-from ratiocpd._monitor.progress import Sighting
+from ratiocpd._monitor.progress import Detection
 
 _BACK, _MOST_BACK = 0.35, 0.75  # of a departure: how near a return must come, if sure and if not
 _MOST_OPEN = 64
@@ -57,7 +57,7 @@ class Departure(NamedTuple):
     origin: float
 
 
-def percent_of(found: Sighting) -> float | None:
+def percent_of(found: Detection) -> float | None:
     is_zero = abs(found.before) * found.effect <= _ZERO * abs(found.after - found.before)
     if (
         (is_zero and found.kind in ("level", "slope"))
@@ -69,7 +69,7 @@ def percent_of(found: Sighting) -> float | None:
     return percent if math.isfinite(percent) else None
 
 
-def is_wanted(found: Sighting, wanted: Wanted) -> bool:
+def is_wanted(found: Detection, wanted: Wanted) -> bool:
     if found.kind in SIZELESS:
         return not wanted.is_choosy
     moves = found.levels or [(found.before, found.after)]
@@ -77,7 +77,7 @@ def is_wanted(found: Sighting, wanted: Wanted) -> bool:
 
 
 def ended_by(
-    found: Sighting,
+    found: Detection,
     position: int,
     channels: Sequence[int],
     departures: list[Departure],

@@ -26,7 +26,7 @@ _LEAST_SIZES, _LEAST_PRODUCTS = 6, 18  # samples
 _SIGN_LIKE = 0.3  # Errors are bounded tightly, or a loud stretch would pass for a correlation.
 _COARSE, _DITHER = 0.3, 0.4  # the share of ties from which noise is added, and its size in moves
 _SHOCK = 3.7  # mean errors, which is 3 deviations of Gaussian noise
-_SWING_CHARGE = 2.0
+_SWING_PENALTY = 2.0
 _UNTAMED = (1.7, 2.2), (1, 3)  # between these smoothnesses, the limit grows by this factor
 _LARGEST = 1e12  # moves; the sums of larger samples would lose the small ones
 
@@ -40,7 +40,7 @@ class Kind(NamedTuple):
         least: The fewest samples over which one is averaged.
         reach: How many values after a change are disturbed by it.
         has_trend: Whether the features may ride on a line.
-        charge: The nats that it needs beyond others of its name.
+        penalty: The nats that it needs beyond others of its name.
     """
 
     name: str
@@ -48,7 +48,7 @@ class Kind(NamedTuple):
     least: int = 1
     reach: int = 0
     has_trend: bool = False
-    charge: float = 0.0
+    penalty: float = 0.0
 
 
 class Features:
@@ -119,7 +119,7 @@ class Features:
         yield Kind("level", each, has_trend=True)
         yield Kind("spread", each, _LEAST_SIZES, order)
         for taps in self._swings:
-            yield Kind("spread", each, max(len(taps) // 2, 8), len(taps), charge=_SWING_CHARGE)
+            yield Kind("spread", each, max(len(taps) // 2, 8), len(taps), penalty=_SWING_PENALTY)
         if self._fits:
             yield Kind("relation", [fit[:2] for fit in self._fits], 3, has_trend=True)
         yield Kind("dynamics", each * self._lags, _LEAST_PRODUCTS, order + self._lags)
@@ -149,7 +149,7 @@ class Features:
         return np.ascontiguousarray(result.T)
 
     def _steadied(self, new: ndarray) -> ndarray:
-        """A trend would pass for a texture, and so would the runs of a coarse channel."""
+        """A trend would pass for a change of noise, and so would the runs of a coarse channel."""
         time = np.arange(self._count, self._count + new.shape[1], dtype=float)
         x = new - self._slopes * time
         for channel in self._coarse:

@@ -87,7 +87,7 @@ class Groups:
         news, alarms = self._news(batch, settings), []
         for start, stop in pairwise(sorted({0, *cuts, *news, len(batch.values)})):
             for key, is_back in news.get(start, ()):
-                alarms += self._tell(key, is_back, batch.labels[start], settings, note)
+                alarms += self._report(key, is_back, batch.labels[start], settings, note)
             count = len(known) + int(np.searchsorted(firsts, stop))
             own = settings._replace(every=settings.every * (_shares(count) if is_overall else 1))
             alarms += self._update_each(batch.at(slice(start, stop)), own, note)
@@ -118,7 +118,7 @@ class Groups:
             news.setdefault(row, []).append((key, is_back))
         return news
 
-    def _tell(
+    def _report(
         self, key: Key, is_back: bool, time: str | None, settings: Settings, note: Note
     ) -> list[Alarm]:
         series = self.series[key]

@@ -34,7 +34,7 @@ class Rows(NamedTuple):
         return cls(positions, times.reshape(positions.shape), texts, values)
 
     def saved(self) -> dict[str, Any]:
-        """Without the labels, which the lanes of a series share."""
+        """Without the labels, which the subsets of a series share."""
         known = np.isfinite(self.values)
         return {
             "positions": self.positions.tolist(),

@@ -35,7 +35,7 @@ class Monitor:
         band: As in `detect`.
         by: The column that names the series of each row, or a list of such columns.
         overall: Hold `false_alarm_every` for all groups together, and not for each.
-        direction, min_change: As in `detect`. The return that ends an alarm is told in any case.
+        direction, min_change: As in `detect`. The return that ends an alarm is always reported.
     """
 
     def __init__(

@@ -9,8 +9,8 @@ _SPAN = 6144
 
 
 @dataclass
-class Sighting:
-    """A change at the sample `at`, told when there are `now` samples, and its description.
+class Detection:
+    """A change at the sample `at`, reported when there are `now` samples, and its description.
 
     `levels` has the level before and after it in each of its channels, if it is a step.
     """
@@ -40,8 +40,8 @@ class Boundary(NamedTuple):
         return self.at + (self.now - self.at) // 4
 
 
-class Bar(NamedTuple):
-    """The evidence that a lead of this kind and about this width needs, up to a sample."""
+class Threshold(NamedTuple):
+    """The evidence that a candidate of this kind and about this width needs, up to a sample."""
 
     kind: str
     width: int
@@ -51,7 +51,7 @@ class Bar(NamedTuple):
 
 @dataclass
 class Progress:
-    """The whole numbers count samples."""
+    """The whole numbers count samples. The names of the fields are keys of the stored state."""
 
     looked: int = 0
     fitted: int = 0  # when the background was last fitted
@@ -59,8 +59,8 @@ class Progress:
     calibrated: int = 0  # when the features were last fitted
     calm: int = 0  # up to which their noise was measured then
     changes: list[Boundary] = field(default_factory=list)
-    bars: list[Bar] = field(default_factory=list)  # from the leads that were followed lately
-    held: Sighting | None = None  # the last change that might have been a weekend
+    bars: list[Threshold] = field(default_factory=list)  # raised by recent candidates
+    held: Detection | None = None  # the last change that might have been a weekend
 
     @property
     def start(self) -> int:
@@ -72,11 +72,11 @@ class Progress:
         """From what was saved, or ValueError."""
         state = cls(**(_upgraded(saved, history) if "start" in saved else saved))
         state.changes = [Boundary(at, now, str(kind)) for at, now, kind in state.changes]
-        state.bars = [Bar(str(k), int(w), float(e), int(u)) for k, w, e, u in state.bars]
+        state.bars = [Threshold(str(k), int(w), float(e), int(u)) for k, w, e, u in state.bars]
         counts, channels = [state.looked, state.fitted, state.calibrated, state.calm], []
         counts += [count for change in state.changes for count in change[:2]]
         if state.held is not None:
-            held = state.held = Sighting(**saved["held"])
+            held = state.held = Detection(**saved["held"])
             held.before, held.after, held.effect = map(
                 float, (held.before, held.after, held.effect)
             )

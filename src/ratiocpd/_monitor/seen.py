@@ -26,16 +26,18 @@ _FEW = 200  # rows
 
 @dataclass(eq=False)
 class _Lap:
-    mark: int  # a checksum of the first row's values
+    checksum: int  # of the first row's values
     first: float
     before_last: float
     last: float
     leaps: list[tuple[float, float]] = field(default_factory=list)  # which may have been mistakes
 
     @classmethod
-    def of(cls, mark: Any, first: Any, before_last: Any, last: Any, leaps: Any = ()) -> Self:
+    def of(cls, checksum: Any, first: Any, before_last: Any, last: Any, leaps: Any = ()) -> Self:
         times = float(first), float(before_last), float(last)
-        return cls(int(mark), *times, [(float(before), float(after)) for before, after in leaps])
+        return cls(
+            int(checksum), *times, [(float(before), float(after)) for before, after in leaps]
+        )
 
     def go_on(self, time: float) -> None:
         if time - self.last > _LEAP * (self.last - self.before_last):
@@ -46,7 +48,7 @@ class _Lap:
 
 @dataclass
 class Seen:
-    """`ties` counts the rows at the last time by their marks. `has_ties` says if times repeat."""
+    """`ties` counts the rows at the last time by checksum. `has_ties` says if times repeat."""
 
     laps: list[_Lap] = field(default_factory=list)
     ties: Counter[int] = field(default_factory=Counter)
@@ -64,7 +66,7 @@ class Seen:
         if laps and len(saved["laps"][-1]) == 4 and len(dates := dates[dates > UNDATED]) > 1:
             times, at = (dates - dates[-1] + laps[-1].last).tolist(), int(np.diff(dates).argmax())
             laps[-1].leaps = [(times[at], times[at + 1])]
-        ties = Counter({int(mark): int(count) for mark, count in saved["ties"]})
+        ties = Counter({int(checksum): int(count) for checksum, count in saved["ties"]})
         return cls(laps, ties, bool(saved["has_ties"]), int(saved.get("count", len(dates))))
 
     def saved(self) -> dict[str, Any]:
@@ -90,11 +92,11 @@ class Seen:
         """
         # JSON may bring the columns in another order, and leave out the empty ones.
         bits = np.where(np.isfinite(values), values, 0).view(np.uint64)
-        marks = ((bits ^ bits >> np.uint64(29)).sum(axis=1) % np.uint64(2**32 - 5)).tolist()
+        checksums = ((bits ^ bits >> np.uint64(29)).sum(axis=1) % np.uint64(2**32 - 5)).tolist()
         is_new = []
-        for row, (stamp, mark) in enumerate(zip(stamps.tolist(), marks, strict=True)):
+        for row, (stamp, checksum) in enumerate(zip(stamps.tolist(), checksums, strict=True)):
             time, is_first = self._previous if math.isnan(stamp) else stamp, self._lap is None
-            is_new.append(self._is_new(time, mark, times))
+            is_new.append(self._is_new(time, checksum, times))
             if not is_new[-1] and time >= self.laps[-1].last - _HOUR and times.kind == "date":
                 # The hour that repeats in autumn has the times of the one before, not its values.
                 lap, is_known = self.laps[-1], remembers(row)
@@ -102,18 +104,18 @@ class Seen:
                 is_start = is_first and lap.last - time >= _HOUR - 2 * step
                 is_other = is_start if is_known is None else not is_known
                 if is_other and step <= _HOUR and times.turns_back(lap.last, time, step):
-                    is_new[-1] = self._begin_lap(time, mark)
+                    is_new[-1] = self._begin_lap(time, checksum)
         return is_new
 
-    def _is_new(self, time: float, mark: int, times: Timing) -> bool:
+    def _is_new(self, time: float, checksum: int, times: Timing) -> bool:
         if math.isnan(time):
             return not self.laps
         previous, self._previous = self._previous, time
         if not time >= previous:
-            self._lap = self._lap_after_fall(previous, time, mark, times)
+            self._lap = self._lap_after_fall(previous, time, checksum, times)
             self._awaited = self.ties.copy()
         if (lap := self._lap) is None:
-            return self._begin_lap(time, mark)
+            return self._begin_lap(time, checksum)
         # A lap of mistaken times is passed over if the input no longer has them.
         while lap is not self.laps[-1] and (
             time > lap.last or (lap is not self._lap and time < lap.first)
@@ -123,34 +125,34 @@ class Seen:
         if lap is not self.laps[-1] or time < lap.last:
             return False
         if time == lap.last:
-            return self._is_new_tie(mark)
+            return self._is_new_tie(checksum)
         lap.go_on(time)
-        return self._move_on(mark)
+        return self._move_on(checksum)
 
-    def _begin_lap(self, time: float, mark: int) -> bool:
-        self._lap = _Lap(mark, time, time, time)
+    def _begin_lap(self, time: float, checksum: int) -> bool:
+        self._lap = _Lap(checksum, time, time, time)
         self.laps = [*self.laps[1 - _MOST_LAPS :], self._lap]
-        return self._move_on(mark)
+        return self._move_on(checksum)
 
-    def _move_on(self, mark: int) -> bool:
+    def _move_on(self, checksum: int) -> bool:
         self.ties.clear()
-        self.ties[mark], self._awaited, self.count = 1, None, self.count + 1
+        self.ties[checksum], self._awaited, self.count = 1, None, self.count + 1
         return True
 
-    def _is_new_tie(self, mark: int) -> bool:
+    def _is_new_tie(self, checksum: int) -> bool:
         if self._awaited and not self.has_ties:  # Then it is that row, even with other values.
             self._awaited = None
             return False
-        if self._awaited and self._awaited[mark]:
-            self._awaited[mark] -= 1
+        if self._awaited and self._awaited[checksum]:
+            self._awaited[checksum] -= 1
             return False
         self.has_ties = True
         if len(self.ties) < _MOST_TIES:
-            self.ties[mark] += 1
+            self.ties[checksum] += 1
         return True
 
     def _lap_after_fall(
-        self, previous: float, time: float, mark: int, times: Timing
+        self, previous: float, time: float, checksum: int, times: Timing
     ) -> _Lap | None:
         """The lap of the input's first row or of one that goes back in time. None is a new lap."""
         if not self.laps:
@@ -161,7 +163,7 @@ class Seen:
             return None
         at = self.laps.index(self._lap) + 1 if self._lap else len(self.laps)
         for lap in [*self.laps[at : at + 1], *reversed(self.laps)]:
-            if (lap.first, lap.mark) == (time, mark):
+            if (lap.first, lap.checksum) == (time, checksum):
                 return lap
         if self._is_back_from_the_future(time, is_live):
             return None

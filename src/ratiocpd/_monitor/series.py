@@ -13,10 +13,10 @@ from ratiocpd._monitor.band import StreamBand
 from ratiocpd._monitor.batch import Batch, in_order
 from ratiocpd._monitor.elapsed import Elapsed
 from ratiocpd._monitor.history import UNDATED, Rows
-from ratiocpd._monitor.lanes import JOIN_EVERY, Lane, joined
 from ratiocpd._monitor.seen import Seen, recalled
 from ratiocpd._monitor.settings import Settings
-from ratiocpd._monitor.silence import Pulse, Silence
+from ratiocpd._monitor.silence import Liveness, Silence
+from ratiocpd._monitor.subsets import JOIN_EVERY, Subset, joined
 
 Note = Callable[[str], None]
 _COMMON = 0.1  # of the rows; values that so many share identify none
@@ -28,7 +28,7 @@ class Series:
 
     def __init__(self) -> None:
         self.rows, self.names = 0, tuple[str, ...]()
-        self._lanes, self._pulse, self._band = [Lane.new(())], Pulse(), StreamBand()
+        self._subsets, self._liveness, self._band = [Subset.new(())], Liveness(), StreamBand()
         self._departures: list[Departure] = []
         self._elapsed = Elapsed(never_falls=True)
         self._time_kind, self._seen = "", dict[str, Seen]()  # for each order of day and month
@@ -38,37 +38,37 @@ class Series:
         series = cls()
         series.rows, series.names = int(saved["rows"]), tuple(map(str, saved.get("names", ())))
         labels = {int(row): str(label) for row, label in saved.get("times", {}).items()}
-        lanes = saved, *saved.get("other_lanes", ())
-        series._lanes = [Lane.of(lane, series.rows, labels) for lane in lanes]
-        channels = sorted(channel for lane in series._lanes for channel in lane.channels)
+        subsets = saved, *saved.get("other_lanes", ())
+        series._subsets = [Subset.of(subset, series.rows, labels) for subset in subsets]
+        channels = sorted(channel for subset in series._subsets for channel in subset.channels)
         if channels != list(range(len(channels))):
             raise ValueError("its channels are damaged")
         if series.names and len(series.names) != len(channels) and series.rows:
             raise ValueError(f"it has {len(series.names)} names for {len(channels)} channels")
-        series._pulse = Pulse.of(saved, len(channels), series.rows)
+        series._liveness = Liveness.of(saved, len(channels), series.rows)
         series._band = StreamBand.of(saved["filter"]) if "filter" in saved else StreamBand()
         series._elapsed.restore(saved.get("elapsed"))
         series._departures = [
             Departure(int(position), str(kind), int(channel), float(origin))
             for position, kind, channel, origin in saved.get("departures", ())
         ]
-        series._time_kind, dates = str(saved.get("time_kind", "")), series._lanes[0].history.rows
+        series._time_kind, dates = str(saved.get("time_kind", "")), series._subsets[0].history.rows
         series._seen = {
             order: Seen.of(one, dates.times) for order, one in saved.get("seen", {}).items()
         }
         return series
 
     def saved(self) -> dict[str, Any]:
-        """The first lane stands at the top, where formats 1 and 2 have their only one."""
-        first, *others = (lane.saved() for lane in self._lanes)
-        parts = (part for lane in self._lanes for part in (lane.history.rows, lane.recent))
+        """The first subset stands at the top, where formats 1 and 2 have their only one."""
+        first, *others = (subset.saved() for subset in self._subsets)
+        parts = (part for subset in self._subsets for part in (subset.history.rows, subset.recent))
         labels = (zip(part.positions.tolist(), part.labels, strict=True) for part in parts)
         return {
             "rows": self.rows,
             "names": self.names,
             **first,
-            "other_lanes": others,
-            **self._pulse.saved(),
+            "other_lanes": others,  # the stored name of the subsets
+            **self._liveness.saved(),
             "filter": self._band.saved(),
             "elapsed": self._elapsed.saved(),
             "departures": self._departures,
@@ -79,11 +79,11 @@ class Series:
 
     @property
     def width(self) -> int:
-        return len(self._pulse.last)
+        return len(self._liveness.last)
 
     @property
     def has_samples(self) -> bool:
-        return any(lane.history.samples for lane in self._lanes)
+        return any(subset.history.samples for subset in self._subsets)
 
     def forget_band(self) -> None:
         self._band = StreamBand()
@@ -96,7 +96,7 @@ class Series:
     def unseen(self, batch: Batch, may_overlap: bool) -> np.ndarray:
         """Which rows are new. A row that was seen is old in any order of day and month."""
         if self._time_kind != batch.timing.kind:
-            rows = self._lanes[0].history.rows
+            rows = self._subsets[0].history.rows
             self._seen = {} if self._time_kind else recalled(rows, batch.timing)
             self._time_kind = batch.timing.kind
         spare, values = next(iter(self._seen.values()), Seen()), in_order(batch, self.names)
@@ -130,14 +130,14 @@ class Series:
 
     def fall_silent(self, limit: int | timedelta, time: str | None) -> list[Alarm]:
         """The alarm for a series whose rows have stopped coming, unless it was raised before."""
-        pulse, channels = self._pulse, np.flatnonzero(~self._pulse.is_silent).tolist()
-        pulse.is_silent[:] = True
-        silences = [Silence(self.rows, i, self.rows, pulse.labels[i], False) for i in channels]
+        liveness, channels = self._liveness, np.flatnonzero(~self._liveness.is_silent).tolist()
+        liveness.is_silent[:] = True
+        silences = [Silence(self.rows, i, self.rows, liveness.labels[i], False) for i in channels]
         return [self._silence_alarm(silences, limit, time)] if silences else []
 
     @property
     def last_label(self) -> str | None:
-        return self._pulse.labels[self._pulse.last[:, -1].argmax()] if self.width else None
+        return self._liveness.labels[self._liveness.last[:, -1].argmax()] if self.width else None
 
     def _take(self, batch: Batch, settings: Settings, note: Note) -> list[Alarm]:
         values, first = batch.values, self.rows
@@ -145,11 +145,11 @@ class Series:
             self.rows += len(values)
             return []
         if (count := values.shape[1] - self.width) > 0:
-            lane = Lane.new(range(self.width, self.width + count))
-            self._lanes = [*self._lanes, lane] if self.width else [lane]
-            self._pulse.widen(count, first)
+            subset = Subset.new(range(self.width, self.width + count))
+            self._subsets = [*self._subsets, subset] if self.width else [subset]
+            self._liveness.widen(count, first)
         if settings.period:
-            longest = max(self._lanes, key=lambda lane: lane.history.samples)
+            longest = max(self._subsets, key=lambda subset: subset.history.samples)
             longest.watch(settings.period).check(batch.dates[np.isfinite(values).any(axis=1)])
         positions = np.arange(first, first + len(values))
         is_timed = settings.band or isinstance(settings.silence, timedelta)
@@ -159,9 +159,9 @@ class Series:
             values = self._band.filtered(values, clock, settings.band)
         rows, alarms = Rows(positions, batch.dates, batch.labels, values), []
         while (done := self.rows - first) < len(values):
-            size = JOIN_EVERY - self.rows % JOIN_EVERY if self._lanes[1:] else _PIECE
+            size = JOIN_EVERY - self.rows % JOIN_EVERY if self._subsets[1:] else _PIECE
             alarms += self._advance(rows.at(slice(done, done + size)), settings)
-        silences = self._pulse.silences(
+        silences = self._liveness.silences(
             first, batch.values, moments, batch.labels, settings.silence
         )
         for (position, is_over, _), some in groupby(silences, lambda s: (s[0], s.is_over, s.since)):
@@ -174,38 +174,43 @@ class Series:
         return sorted(alarms, key=lambda alarm: alarm.position)
 
     def _advance(self, rows: Rows, settings: Settings) -> list[Alarm]:
-        """Take these rows, but none after one at which the lanes change."""
-        shares = [(lane, rows.having(lane.channels)) for lane in self._lanes]
-        splits = [at for lane, own in shares if (at := lane.splits_at(own)) is not None]
+        """Take these rows, but none after one at which the subsets change."""
+        shares = [(subset, rows.having(subset.channels)) for subset in self._subsets]
+        splits = [at for subset, own in shares if (at := subset.splits_at(own)) is not None]
         last, alarms = min(splits, default=int(rows.positions[-1])), list[Alarm]()
-        for lane, own in shares:
-            lane.add(own.at(own.positions <= last) if splits else own)
-            alarms += self._alarms(lane, settings)
+        for subset, own in shares:
+            subset.add(own.at(own.positions <= last) if splits else own)
+            alarms += self._alarms(subset, settings)
         if splits:
-            before, self._lanes = self._lanes, [p for lane in self._lanes for p in lane.parts()]
-            for lane in (lane for lane in self._lanes if lane not in before):
-                lane.catch_up()
-                alarms += self._alarms(lane, settings, rows.at(rows.positions == last))
+            before, self._subsets = (
+                self._subsets,
+                [p for subset in self._subsets for p in subset.parts()],
+            )
+            for subset in (subset for subset in self._subsets if subset not in before):
+                subset.catch_up()
+                alarms += self._alarms(subset, settings, rows.at(rows.positions == last))
         self.rows = last + 1
         if self.rows % JOIN_EVERY == 0:
-            self._lanes = joined(self._lanes, self.rows)
+            self._subsets = joined(self._subsets, self.rows)
         return alarms
 
-    def _alarms(self, lane: Lane, settings: Settings, late: Rows | None = None) -> Iterator[Alarm]:
-        """The lanes share the false alarms by their numbers of channels.
+    def _alarms(
+        self, subset: Subset, settings: Settings, late: Rows | None = None
+    ) -> Iterator[Alarm]:
+        """The subsets share the false alarms by their numbers of channels.
 
-        A lane that catches up raises its alarms at the row `late`.
+        A subset that catches up raises its alarms at the row `late`.
         """
-        every, history = settings.every * self.width / len(lane.channels), lane.history
+        every, history = settings.every * self.width / len(subset.channels), subset.history
         names = self.names or tuple(map(str, range(self.width)))
         # A description names its channel if it is given more names than one.
-        own = [*(names[i] for i in lane.channels), *names[len(lane.channels) :]]
-        for found in lane.watch(settings.period).advance(every, own):
+        own = [*(names[i] for i in subset.channels), *names[len(subset.channels) :]]
+        for found in subset.watch(settings.period).advance(every, own):
             if found.effect < settings.min_effect:
                 continue
             raised = late or history.between(found.now - 1, found.now)
             begun, position = history.between(found.at, found.now), int(raised.positions[0])
-            channels = tuple(lane.channels[i] for i in found.channels)
+            channels = tuple(subset.channels[i] for i in found.channels)
             counts = is_wanted(found, settings.wanted)
             ends = ended_by(found, position, channels, self._departures, counts)
             if ends is None and not counts:
@@ -217,8 +222,8 @@ class Series:
 
     def _remembers(self, date: int, values: np.ndarray) -> bool | None:
         """Whether a row is in the history, or None if that cannot tell."""
-        for lane in () if self._band.moments else self._lanes:
-            rows, own = lane.history.rows, values[lane.channels]
+        for subset in () if self._band.moments else self._subsets:
+            rows, own = subset.history.rows, values[subset.channels]
             if len(rows.times) and UNDATED < rows.times[0] <= date and np.isfinite(own).all():
                 is_same = (rows.values == own).all(axis=1)
                 is_known = bool(is_same[rows.times == date].any())

@@ -31,8 +31,8 @@ class Silence(NamedTuple):
     is_over: bool
 
 
-class Pulse:
-    """Of the channels of one series.
+class Liveness:
+    """When each channel of one series last had values, and whether it is silent.
 
     Attributes:
         last: The positions of each one's last values, of shape (channels, steps + 1).
@@ -45,15 +45,15 @@ class Pulse:
 
     @classmethod
     def of(cls, saved: dict[str, Any], channels: int, rows: int) -> Self:
-        pulse = cls()
-        pulse.widen(channels, rows)
-        pulse.last[:] = np.reshape(saved.get("last_values", pulse.last), pulse.last.shape)
-        if not (np.diff(pulse.last, append=np.int64(rows)) > 0).all():
+        liveness = cls()
+        liveness.widen(channels, rows)
+        liveness.last[:] = np.reshape(saved.get("last_values", liveness.last), liveness.last.shape)
+        if not (np.diff(liveness.last, append=np.int64(rows)) > 0).all():
             raise ValueError("its counters are damaged")
-        pulse.is_silent[:] = saved.get("silent", _due(pulse.last.T)[0] < rows)
-        pulse.moments[:] = np.array(saved.get("last_moments", np.nan), float)
-        pulse.labels[:] = saved.get("last_times")
-        return pulse
+        liveness.is_silent[:] = saved.get("silent", _due(liveness.last.T)[0] < rows)
+        liveness.moments[:] = np.array(saved.get("last_moments", np.nan), float)
+        liveness.labels[:] = saved.get("last_times")
+        return liveness
 
     def saved(self) -> dict[str, Any]:
         return {

@@ -1,4 +1,4 @@
-"""Whether a lead is a change, and where that began.
+"""Whether a candidate is a change, and where that began.
 
 Either the likelihood of `detect` confirms it, or it lies far beyond all that the stream has shown.
 """
@@ -12,10 +12,10 @@ from numpy import ndarray
 from ratiocpd._evidence.protocol import place_of
 from ratiocpd._evidence.segmentation.latest import latest_change
 from ratiocpd._evidence.sides import side_likelihood
+from ratiocpd._monitor.candidates import Candidate
 from ratiocpd._monitor.features import LAG, Kind
-from ratiocpd._monitor.leads import Lead
 
-# In nats, beyond the log of the distance between false alarms: what a lead needs, and what its
+# In nats, beyond the log of the distance between false alarms: what a candidate needs, and what its
 # likelihood ratio then needs. benchmarks/monitor.py shows the false alarms that they leave.
 _MARGINS = {"level": (-1.0, -0.5), "spread": (1.0, 1.0)}
 _OTHER_MARGINS = 2.0, 1.5
@@ -30,7 +30,7 @@ _SIDE, _MOST_PLACED = 256, 32  # samples, and channels
 
 
 class Stretch(NamedTuple):
-    """The latest samples, up to the one at which a lead came.
+    """The latest samples, up to the one at which a candidate came.
 
     Attributes:
         levels: Of shape (d, T), without seasons or known steps.
@@ -65,31 +65,31 @@ class _Jump(NamedTuple):
     nearby: float
 
 
-def lead_bar(kind: Kind, every: float) -> float:
-    return math.log(every) + _MARGINS.get(kind.name, _OTHER_MARGINS)[0] + kind.charge
+def candidate_threshold(kind: Kind, every: float) -> float:
+    return math.log(every) + _MARGINS.get(kind.name, _OTHER_MARGINS)[0] + kind.penalty
 
 
-def weights_of(lead: Lead) -> ndarray:
+def weights_of(candidate: Candidate) -> ndarray:
     """Of the features that stand out alone, or if it takes many together, of all."""
-    ratios = lead.scores**2 / 2
-    if ratios.max() - math.log(len(ratios)) < lead.evidence - 1e-6:
-        return lead.scores
-    return np.where(_are_strong(ratios), lead.scores, 0)
+    ratios = candidate.scores**2 / 2
+    if ratios.max() - math.log(len(ratios)) < candidate.evidence - 1e-6:
+        return candidate.scores
+    return np.where(_are_strong(ratios), candidate.scores, 0)
 
 
 def verdict(
-    lead: Lead, kind: Kind, feature: ndarray, stretch: Stretch, every: float, calm: int
+    candidate: Candidate, kind: Kind, feature: ndarray, stretch: Stretch, every: float, calm: int
 ) -> Verdict:
-    """`feature` begins with the stretch, and combines the lead's features so that it has risen.
+    """`feature` begins with the stretch. It combines the candidate's features, signed to rise.
 
     The records of the stream come from `calm` samples.
     """
-    ratios = lead.scores**2 / 2
+    ratios = candidate.scores**2 / 2
     strong = np.argsort(-ratios, kind="stable")[: _are_strong(ratios).sum()]
     channels = list(dict.fromkeys(channel for i in strong for channel in kind.owners[i]))
-    searched, age = every * len(ratios), lead.width + LAG - (len(stretch.ticks) - len(feature))
+    searched, age = every * len(ratios), candidate.width + LAG - (len(stretch.ticks) - len(feature))
     at, shortfall = _weighed(feature, kind, stretch, age, searched)
-    is_far = lead.excess > _RECORD_MARGIN * max(searched / calm, 1) ** (1 / _RECORD_INDEX)
+    is_far = candidate.excess > _RECORD_MARGIN * max(searched / calm, 1) ** (1 / _RECORD_INDEX)
     if kind.has_trend:
         jump = _jump(feature, stretch.start, at)
         if jump.nearby > max(_WILD * jump.usual, jump.least / _TIGHT):  # perhaps only louder
@@ -97,9 +97,9 @@ def verdict(
         is_far = is_far and kind.name == "level" and jump.rise > 2 * _SUDDEN * jump.usual
     else:
         x = stretch.levels[channels[0], stretch.start :]
-        is_far = is_far and kind.name == "spread" and _is_loud(x, lead.width + LAG)
+        is_far = is_far and kind.name == "spread" and _is_loud(x, candidate.width + LAG)
         if is_far or not shortfall:
-            at = _placed(stretch, channels, at, lead.width, kind.name == "relation")
+            at = _placed(stretch, channels, at, candidate.width, kind.name == "relation")
     return Verdict(at, channels, 0 if is_far else shortfall, is_far)
 
 
@@ -108,7 +108,7 @@ def _weighed(
 ) -> tuple[int, float]:
     """The likeliest row of the change, and the nats that its likelihood ratio lacks."""
     start, ticks = stretch.start + kind.reach, stretch.ticks[: len(feature)]
-    needed = math.log(searched) + _MARGINS.get(kind.name, _OTHER_MARGINS)[1] + kind.charge
+    needed = math.log(searched) + _MARGINS.get(kind.name, _OTHER_MARGINS)[1] + kind.penalty
     log_ratio, at = latest_change(feature, ticks, stretch.edges, start, age)
     shortfall = needed + _youth(len(feature)) - log_ratio
     if shortfall <= 0 and stretch.edges:

@@ -1,4 +1,4 @@
-"""Watches the samples of one lane: fits their background, and follows each lead to a verdict."""
+"""Watches one subset of the channels: fits its background, and tests each candidate change."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,18 +13,18 @@ from ratiocpd._core.errors import InputError
 from ratiocpd._detection.describe import describe
 from ratiocpd._evidence.protocol import LEAST_SPAN
 from ratiocpd._kernels.blas import one_blas_thread
+from ratiocpd._monitor.candidates import MEMORY, Candidate, Scanner
 from ratiocpd._monitor.features import LAG, Features
 from ratiocpd._monitor.history import UNDATED, History, rising_dates
-from ratiocpd._monitor.leads import MEMORY, Lead, Leads
-from ratiocpd._monitor.progress import Bar, Boundary, Progress, Sighting
-from ratiocpd._monitor.verdict import Stretch, Verdict, lead_bar, verdict, weights_of
-from ratiocpd._monitor.weekend import told
+from ratiocpd._monitor.progress import Boundary, Detection, Progress, Threshold
+from ratiocpd._monitor.verdict import Stretch, Verdict, candidate_threshold, verdict, weights_of
+from ratiocpd._monitor.weekend import to_report
 
 _LONGEST_SPAN = 100_000
 _PIECE = 1024  # samples whose features are computed at a time, as an alarm makes them useless
 _SETTLED = 200  # samples, from which a new kind of noise is measured without the old
-# After a lead that fell short by so many nats, the next one must be stronger by this factor.
-_NEXT_BAR = (1.3, 15), (1.03, 2.5)
+# After a candidate that fell short by so many nats, the next must be stronger by this factor.
+_NEXT_THRESHOLD = (1.3, 15), (1.03, 2.5)
 _DESCRIBED = 500  # samples before a change, or eight times those after it
 
 
@@ -34,8 +34,8 @@ class Watch:
     _background: Background
     _clock: Clock
     _features: Features
-    _leads: Leads
-    _barred: tuple[object, ...]  # what the bars of the leads were last set from
+    _scanner: Scanner
+    _threshold_inputs: tuple[object, ...]  # what the scanner's thresholds were last set from
 
     def __init__(self, history: History, progress: Progress, period: str | None) -> None:
         self._history, self._progress, self._period = history, progress, period
@@ -43,7 +43,7 @@ class Watch:
         if progress.fitted:
             self._fit_background()
             self._calibrate()
-            self._leads.skip(self._next_features(progress.looked))
+            self._scanner.skip(self._next_features(progress.looked))
 
     def check(self, times: np.ndarray) -> None:
         """Refuse a period that does not suit a stream with these next times."""
@@ -54,15 +54,15 @@ class Watch:
                 if known.max() == UNDATED or clock.tick_days:
                     parse_period(self._period, clock)
 
-    def advance(self, every: float, names: Sequence[str]) -> Iterator[Sighting]:
+    def advance(self, every: float, names: Sequence[str]) -> Iterator[Detection]:
         """Catch up with the history. `every` is the mean distance between false alarms."""
         history, state = self._history, self._progress
         while state.looked < history.samples:
             due, calibrated = max(self._due(), state.looked + 1), state.calibrated
-            leads = self._look(min(due, history.samples, state.looked + _PIECE), every)
+            candidates = self._look(min(due, history.samples, state.looked + _PIECE), every)
             now = state.looked
-            if leads:
-                yield from self._follow(leads, every, names)
+            if candidates:
+                yield from self._follow(candidates, every, names)
             if state.looked == due:
                 self._refit(now)
             if state.held and state.held.now == now > calibrated:
@@ -78,92 +78,98 @@ class Watch:
             due = min(due, state.calibrated + max(3 * age, LEAST_SPAN))
         return min(due, state.held.now) if state.held and state.held.now > state.calibrated else due
 
-    def _look(self, stop: int, every: float) -> list[Lead]:
-        """Go on to this sample, or to an earlier one that has leads."""
+    def _look(self, stop: int, every: float) -> list[Candidate]:
+        """Go on to this sample, or to an earlier one that has candidates."""
         state = self._progress
         if not state.fitted:
             state.looked = stop
             return []
-        state.bars = [bar for bar in state.bars if bar.until > state.looked]
-        stop = min([stop, *(bar.until for bar in state.bars)])
-        if self._barred != (barred := (every, *state.bars)):
-            usual = [lead_bar(kind, every) for kind in self._features.kinds]
-            self._leads.set_bars(usual, state.bars)
-            self._barred = barred
+        state.bars = [threshold for threshold in state.bars if threshold.until > state.looked]
+        stop = min([stop, *(threshold.until for threshold in state.bars)])
+        if self._threshold_inputs != (inputs := (every, *state.bars)):
+            usual = [candidate_threshold(kind, every) for kind in self._features.kinds]
+            self._scanner.set_thresholds(usual, state.bars)
+            self._threshold_inputs = inputs
         features = self._next_features(stop)
-        taken = self._leads.scan(features, state.start)
+        taken = self._scanner.scan(features, state.start)
         if taken < len(features):
             self._waiting = np.concatenate([features[taken:], self._waiting])
         state.looked += taken
-        return self._leads.latest(state.start)
+        return self._scanner.latest(state.start)
 
     def _next_features(self, stop: int) -> np.ndarray:
         """Those that have not been looked at, as far as the samples before `stop` give them."""
-        features, count = self._waiting, stop - LAG - self._leads.count
+        features, count = self._waiting, stop - LAG - self._scanner.count
         if len(features) < count:
-            residual, waves = self._residual(self._leads.count + LAG + len(features), stop)
+            residual, waves = self._residual(self._scanner.count + LAG + len(features), stop)
             features = np.concatenate([features, self._features.next(residual, [*waves.values()])])
         self._waiting = features[count:].copy()
         return features[:count]
 
     @one_blas_thread
-    def _follow(self, leads: list[Lead], every: float, names: Sequence[str]) -> list[Sighting]:
-        """The plainest lead that is no weak echo of another, and is confirmed, names the change."""
-        state, most = self._progress, max(lead.evidence for lead in leads)
+    def _follow(
+        self, candidates: list[Candidate], every: float, names: Sequence[str]
+    ) -> list[Detection]:
+        """The first confirmed candidate names the change. Much weaker ones are tried last."""
+        state, most = self._progress, max(candidate.evidence for candidate in candidates)
         now, first = state.looked, max(state.looked + 1 - MEMORY, self._first())
         part, edges = self._stretch(first, now), self._edges(first)
         levels = self._features.levels(part.residual.T, edges)
         stretch = Stretch(levels, part.clock.ticks, edges, max(state.start - first, 0))
-        for lead in sorted(leads, key=lambda lead: lead.evidence < min(most / 2, 20)):
-            kind, weights = self._features.kinds[lead.kind], weights_of(lead)
+        for candidate in sorted(
+            candidates, key=lambda candidate: candidate.evidence < min(most / 2, 20)
+        ):
+            kind, weights = self._features.kinds[candidate.kind], weights_of(candidate)
             if kind.name == "level":
                 feature = weights @ levels
             else:
-                feature = self._leads.combined(lead.kind, weights, first)
-            found = verdict(lead, kind, feature, stretch, every, self._leads.calm)
+                feature = self._scanner.combined(candidate.kind, weights, first)
+            found = verdict(candidate, kind, feature, stretch, every, self._scanner.calm)
             # A channel that is stuck has no season, so its residual moves.
             if not np.ptp(part.values[stretch.start :, found.channels], axis=0).any():
                 found = found._replace(shortfall=np.inf)
             if found.shortfall:
-                bar = lead.evidence * np.interp(found.shortfall, *_NEXT_BAR)
-                until = now + 2 * max(lead.width, LEAST_SPAN)
-                state.bars.append(Bar(kind.name, lead.width, float(bar), until))
-            elif self._may_yet_be_explained(lead, found):
-                state.bars.append(Bar(kind.name, lead.width, lead.evidence / 2, now))
+                threshold = candidate.evidence * np.interp(found.shortfall, *_NEXT_THRESHOLD)
+                until = now + 2 * max(candidate.width, LEAST_SPAN)
+                state.bars.append(Threshold(kind.name, candidate.width, float(threshold), until))
+            elif self._may_yet_be_explained(candidate, found):
+                state.bars.append(
+                    Threshold(kind.name, candidate.width, candidate.evidence / 2, now)
+                )
                 self._refit(first + found.at)
                 break
             else:
-                return self._tell(found, kind.name, part, stretch.start, names)
+                return self._report(found, kind.name, part, stretch.start, names)
         return []
 
-    def _tell(
+    def _report(
         self, found: Verdict, hint: str, part: Fitted, start: int, names: Sequence[str]
-    ) -> list[Sighting]:
+    ) -> list[Detection]:
         state, (at, channels, *_), stop = self._progress, found, len(part.values)
         seen, start = {hint: channels}, max(start, at - max(_DESCRIBED, 8 * (stop - at)))
         shown, now = part.shown(seen), state.looked
         words = describe(shown, part.clock.ticks, start, at, stop, seen, names)
-        sighting = Sighting(now, now - stop + at, channels, seen, *words)
+        detection = Detection(now, now - stop + at, channels, seen, *words)
         if words.kind == "level":
             sides = (
                 shown[max(start, 2 * at - stop - 8) : at, channels[1:]],
                 shown[at:, channels[1:]],
             )
             others = zip(*(np.median(side, axis=0).tolist() for side in sides), strict=True)
-            sighting.levels = [(words.before, words.after), *others]
+            detection.levels = [(words.before, words.after), *others]
         fitted = Fitted(part.values, self._clock, self._background)
-        sightings = told(sighting, fitted, self._history, state)
+        detections = to_report(detection, fitted, self._history, state)
         kept = [change for change in state.changes if change.at > now - state.span - MEMORY]
-        state.changes, state.bars = [*kept, Boundary(sighting.at, now, words.kind)], []
+        state.changes, state.bars = [*kept, Boundary(detection.at, now, words.kind)], []
         self._refit(now)
-        return sightings
+        return detections
 
-    def _may_yet_be_explained(self, lead: Lead, found: Verdict) -> bool:
+    def _may_yet_be_explained(self, candidate: Candidate, found: Verdict) -> bool:
         """By a season that a new fit would find, or by features that are fitted anew."""
-        if not lead.kind:
+        if not candidate.kind:
             return self._is_stale()
         age = self._progress.looked - self._progress.calibrated
-        return not found.is_far and age > lead.width // 4 + LAG
+        return not found.is_far and age > candidate.width // 4 + LAG
 
     def _is_stale(self) -> bool:
         state = self._progress
@@ -204,8 +210,8 @@ class Watch:
         changes = [change for change in state.changes if change.at > first]
         stops = [*(change.at for change in changes), min(state.calm, state.calibrated - LAG - 1)]
         segments = list(zip([first, *(change.start for change in changes)], stops, strict=True))
-        self._leads = Leads(self._features, features[:-1], first, segments)
-        self._waiting, self._barred = features[-1:].copy(), ()
+        self._scanner = Scanner(self._features, features[:-1], first, segments)
+        self._waiting, self._threshold_inputs = features[-1:].copy(), ()
 
     def _first(self) -> int:
         """The oldest sample that has features."""
@@ -238,7 +244,7 @@ class Watch:
             clock = replace(clock, ticks=clock.ticks[0] + moves.clip(0.01).cumsum())
         return Fitted(values, clock, self._background)
 
-    def _outlasting(self, held: Sighting, names: Sequence[str]) -> Iterator[Sighting]:
+    def _outlasting(self, held: Detection, names: Sequence[str]) -> Iterator[Detection]:
         """Compare the latest half day with what came before the change."""
         first = max(held.now - self._progress.span, 0)
         part, at, stop = self._stretch(first, held.now), held.at - first, held.now - first

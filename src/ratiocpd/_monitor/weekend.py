@@ -6,15 +6,17 @@ import numpy as np
 
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._monitor.history import History
-from ratiocpd._monitor.progress import Progress, Sighting
+from ratiocpd._monitor.progress import Detection, Progress
 
 _DAYS = (24, 48, 96, 144, 288, 1440)  # samples, in streams without dates
 _WAIT = 3  # days that a change must last, if it may be a weekend
 _BEGINS = (0.75, 2.5)  # days after the midnight before Thursday
 
 
-def told(found: Sighting, fitted: Fitted, history: History, state: Progress) -> list[Sighting]:
-    """What to tell now. A change that may begin a weekend is put in `state.held` instead."""
+def to_report(
+    found: Detection, fitted: Fitted, history: History, state: Progress
+) -> list[Detection]:
+    """What to report now. A change that may begin a weekend is put in `state.held` instead."""
     day, held, step = _day(fitted, found.channels[0]), state.held, _step(found)
     if held and found.now <= held.now:
         if abs(step) > 2 * abs(_step(held)) or found.channels[0] not in held.channels:
@@ -38,7 +40,7 @@ def told(found: Sighting, fitted: Fitted, history: History, state: Progress) -> 
     return []
 
 
-def _step(found: Sighting) -> float:
+def _step(found: Detection) -> float:
     return found.after - found.before if found.kind == "level" else 0.0
 
 

@@ -26,8 +26,8 @@ def without_missing(cells: pa.Array, extra: Sequence[str]) -> pa.Array:
 
 def proven_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark under which more of `cells` are numbers, if there is one."""
-    lead = sum(bool(MATCH["."](cell)) - bool(MATCH[","](cell)) for cell in cells)
-    return None if lead == 0 else "." if lead > 0 else ","
+    balance = sum(bool(MATCH["."](cell)) - bool(MATCH[","](cell)) for cell in cells)
+    return None if balance == 0 else "." if balance > 0 else ","
 
 
 def decimal_mark(table: Table, column: int, elsewhere: str | None) -> str:

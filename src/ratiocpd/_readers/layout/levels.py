@@ -48,9 +48,9 @@ def joined(levels: Sequence[Row]) -> Row:
     # A merged cell is written once, at its left end. The first column has the levels' own names.
     rows = [list(accumulate(row[1:], _or_left)) for row in upper]
     rows.append(lowest[1:])
-    telling = [row for row in rows if len(set(row) - {""}) > 1] or rows[:1]
-    names = [" ".join(filter(None, parts)) for parts in zip(*telling, strict=True)]
-    # A column that no telling level names, such as the time, keeps what it has.
+    informative = [row for row in rows if len(set(row) - {""}) > 1] or rows[:1]
+    names = [" ".join(filter(None, parts)) for parts in zip(*informative, strict=True)]
+    # A column that no informative level names, such as the time, keeps what it has.
     others = [next(filter(None, parts[::-1]), "") for parts in zip(*upper, lowest, strict=True)]
     return [name or other for name, other in zip(["", *names], others, strict=True)]
 

@@ -11,8 +11,8 @@ def is_remark(cells: Sequence[str], delimiter: str | None) -> bool:
     """Whether extra cells are words, and not values that a stray delimiter has pushed out."""
     kinds = [kind for kind in map(kind_of, cells) if kind != "empty"]
     # Between spaces, a sentence may have a number in it.
-    telling = kinds[:1] if delimiter == WHITESPACE else kinds
-    return set(telling) == {"text"} or "".join(cells).lower() in ("*", "?", "missing", "nodata")
+    decisive = kinds[:1] if delimiter == WHITESPACE else kinds
+    return set(decisive) == {"text"} or "".join(cells).lower() in ("*", "?", "missing", "nodata")
 
 
 def named_width(names: Sequence[str], row: Sequence[str], delimiter: str | None) -> int:

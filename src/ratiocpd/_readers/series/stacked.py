@@ -205,14 +205,14 @@ def _describe_rows(values: pd.Index, rank: int) -> bool:
     if values.dtype.kind in "iuf":
         return False
     texts = [str(value) for value in values.dropna() if value != ""]
-    telling = [
+    describes = [
         bool(_STATE.fullmatch(text) or _CALENDAR.fullmatch(text))
         or (rank < 1 and (kind_of(text) in ("date", "clock") or text.count(" ") > 4))
         for text in texts
     ]
     if rank == 2:
-        return all(telling)
-    return len(texts) < 2 or 2 * sum(telling) >= len(texts) or {*map(str.lower, texts)} == {*"yn"}
+        return all(describes)
+    return len(texts) < 2 or 2 * sum(describes) >= len(texts) or {*map(str.lower, texts)} == {*"yn"}
 
 
 def _sharing_times(candidates: list[_Candidate], ticks: np.ndarray) -> list[Any]:

@@ -113,8 +113,8 @@ class Plan:
             return
         for i, column in zip(self.channels, values.T, strict=False):
             is_unnamed = self.header[i] in ("", "1")
-            leads = not self.time and i == 0 and is_unnamed and (np.diff(column) > 0).all()
-            if leads or (has_constant_step(column) and np.isfinite(column).mean() > 0.5):
+            is_index = not self.time and i == 0 and is_unnamed and (np.diff(column) > 0).all()
+            if is_index or (has_constant_step(column) and np.isfinite(column).mean() > 0.5):
                 advice = fix("columns", "the channels to use")
                 raise InputError(
                     f"The column {shown(self.names[i])} rises like a time or a row number up to "

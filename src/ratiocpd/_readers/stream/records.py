@@ -85,9 +85,9 @@ class Delimited:
         row = row[: remarks.named_width(names, row, delimiter)]
         kinds = kinds_of(row, options)
         shape = Shape(len(row), [i for i, kind in enumerate(kinds) if kind != "text"])
-        is_told = options.header is not None or options.columns or options.keys
+        is_specified = options.header is not None or options.columns or options.keys
         is_setting = kinds[0] == "text" and delimiter == WHITESPACE and ": " in line
-        if is_setting and any(above) and not is_told:
+        if is_setting and any(above) and not is_specified:
             return None  # A title such as "Missing: -99".
         if "number" not in kinds and (kinds[0] == "text" or not shape.is_data(row)):
             # A dated row with a word in place of its number must not pass for the header.
@@ -105,7 +105,7 @@ class Delimited:
             at = options.header - 1 if options.header else None
         if at is not None and not any(rows[at]):
             raise InputError(f"There is no header at line {at + 1}. {FIX_HEADER}")
-        if at is None and kinds[0] == "text" and not is_told:
+        if at is None and kinds[0] == "text" and not is_specified:
             raise BadLineError(
                 f"Line {number}, {shown(line)}, may be a title, a header or data. {FIX_HEADER}"
             )

@@ -1,4 +1,4 @@
-"""Lines that cannot be read: they are counted and told, and too many end the stream."""
+"""Lines that cannot be read: they are counted and reported, and too many end the stream."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

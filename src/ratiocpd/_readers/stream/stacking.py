@@ -23,7 +23,7 @@ class StackedError(InputError):
 
 class Stacking:
     def __init__(self, plan: Plan, note: Callable[[str], None]) -> None:
-        self._note, self._is_told, self._readings = note, bool(plan.options.by), 0
+        self._note, self._is_noted, self._readings = note, bool(plan.options.by), 0
         self._plan, self._count, self._due = plan, 0, 16
         most = min(_MOST_ROWS, _MOST_CELLS // len(plan.header))
         self._rows: deque[tuple[Row, float, Key]] = deque(maxlen=most)
@@ -58,8 +58,8 @@ class Stacking:
         found = stacked_by(frame, time, chosen) or _many_sources(frame.drop(columns=chosen), time)
         if found:
             raise StackedError(str(stacked_error(found, [labels[i] for i in plan.keys])))
-        if time is not None and not self._is_told and (note := renaming(frame, time)):
-            self._is_told = True
+        if time is not None and not self._is_noted and (note := renaming(frame, time)):
+            self._is_noted = True
             self._note(note)
 
 

@@ -62,8 +62,8 @@ class Times:
         self._starts: list[pd.Timestamp] = []
         for order in [options.date_order or ""] if column in free else _orders(cell, options):
             try:
-                told = replace(options, date_order=order or None)
-                form = infer_time(first, column, kinds, free | spelled_parts(first, kinds), told)
+                ordered = replace(options, date_order=order or None)
+                form = infer_time(first, column, kinds, free | spelled_parts(first, kinds), ordered)
                 labels, zones, _ = parse_table(form, first, free)
                 if labels.hasnans:
                     raise InputError(form.fault(first, 0, 0))

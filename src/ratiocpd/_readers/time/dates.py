@@ -209,7 +209,7 @@ def _plausible_orders(cells: pa.Array, a: np.ndarray, c: np.ndarray) -> list[str
     dotted = re.match(r"\d\d?\.\d\d?\.", example) and not (np.nanmax(a) <= 12 < np.nanmax(c) < 32)
     orders = ["dmy"] if dotted else ["dmy", "mdy"]
     # Two digits in front can be the year only if they vary no more than those at the end.
-    lead = len(pd.unique(a)) - len(pd.unique(c))
-    if np.nanmax(c) <= 31 and (lead < 0 or (lead == 0 and re.match(r"\d\d-\d", example))):
+    surplus = len(pd.unique(a)) - len(pd.unique(c))
+    if np.nanmax(c) <= 31 and (surplus < 0 or (surplus == 0 and re.match(r"\d\d-\d", example))):
         orders.append("ymd")
     return orders

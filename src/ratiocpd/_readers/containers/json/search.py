@@ -179,8 +179,8 @@ def _headers(node: dict[str, Any], nested: bool = True) -> Iterator[tuple[str, l
 
 
 def _labelled(name: Any, own: dict[str, Any], labels: list[dict[str, Any]]) -> Any:
-    telling = (str(v) for k, v in own.items() if any(x and x.get(k) != v for x in labels))
-    return " ".join([name, *telling]) if isinstance(name, str) else name
+    distinctive = (str(v) for k, v in own.items() if any(x and x.get(k) != v for x in labels))
+    return " ".join([name, *distinctive]) if isinstance(name, str) else name
 
 
 def _name(item: Any) -> Any:

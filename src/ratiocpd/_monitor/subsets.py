@@ -1,7 +1,7 @@
 """Channels that are watched together, because their values come in the same rows.
 
-The tests need complete rows. So a channel that often has no value leaves for a lane of its own,
-with its history, and comes back once the two lanes remember nearly the same rows.
+The tests need complete rows. So a channel that often has no value moves to a subset of its own,
+with its history, and comes back once the two subsets remember nearly the same rows.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,16 +11,16 @@ from typing import Any, Self
 import numpy as np
 
 from ratiocpd._monitor.history import History, Rows
-from ratiocpd._monitor.progress import Boundary, Progress, Sighting
+from ratiocpd._monitor.progress import Boundary, Detection, Progress
 from ratiocpd._monitor.watch import Watch
 
-_RECENT, _MOST_LOST = 20, 10  # A lane splits once this many of its recent rows are incomplete.
-_SHARED = 0.95  # Lanes join if each keeps this share of its samples.
+_RECENT, _MOST_LOST = 20, 10  # A subset splits once this many recent rows are incomplete.
+_SHARED = 0.95  # Subsets join if each keeps this share of its samples.
 JOIN_EVERY = 256  # rows
 
 
 @dataclass(eq=False)
-class Lane:
+class Subset:
     """`channels` are the stream's numbers for the columns of `history` and `recent`."""
 
     channels: list[int]
@@ -80,8 +80,8 @@ class Lane:
             rows = rows.at(rows.complete)
         self._remember(rows)
 
-    def parts(self) -> Iterator["Lane"]:
-        """This lane, or if it loses too many rows, lanes that do not."""
+    def parts(self) -> Iterator["Subset"]:
+        """This subset, or if it loses too many rows, subsets that do not."""
         rest = self
         while np.sum(~rest.recent.complete) >= _MOST_LOST:
             missing = ~np.isfinite(rest.recent.values)
@@ -95,12 +95,12 @@ class Lane:
         last = self.history.rows.positions[-1:].max(initial=-1)
         self._remember(self.recent.at(self.recent.complete & (self.recent.positions > last)))
 
-    def joined(self, other: "Lane", now: int) -> "Lane | None":
-        """One lane for both, if that loses few samples, both lately and in all."""
-        lanes = self, other
-        positions = [lane.history.rows.positions for lane in lanes]
+    def joined(self, other: "Subset", now: int) -> "Subset | None":
+        """One subset for both, if that loses few samples, both lately and in all."""
+        subsets = self, other
+        positions = [subset.history.rows.positions for subset in subsets]
         lengths = [len(some) for some in positions]
-        is_held = any(lane._is_holding for lane in lanes)
+        is_held = any(subset._is_holding for subset in subsets)
         if is_held or min(lengths) < max(_SHARED * max(lengths), JOIN_EVERY):
             return None
         common, mine, theirs = np.intersect1d(*positions, assume_unique=True, return_indices=True)  # type: ignore[call-overload]
@@ -111,12 +111,14 @@ class Lane:
         channels = self.channels + other.channels
         values = np.c_[self.history.rows.values[mine], other.history.rows.values[theirs]]
         rows = self.history.rows.at(mine)._replace(values=values[:, np.argsort(channels)])
-        history = History(min(lane.history.oldest for lane in lanes) + len(common), rows)
-        start = history.oldest + int(np.searchsorted(common, max(lane._start for lane in lanes)))
-        samples, span = history.samples, max(lane.progress.span for lane in lanes)
+        history = History(min(subset.history.oldest for subset in subsets) + len(common), rows)
+        start = history.oldest + int(
+            np.searchsorted(common, max(subset._start for subset in subsets))
+        )
+        samples, span = history.samples, max(subset.progress.span for subset in subsets)
         changes = [Boundary(start, start, "level")] * (history.oldest < start < samples)
         progress = Progress(samples, samples, span, samples, samples, changes)
-        return Lane(sorted(channels), history, progress, Rows.none(len(channels)))
+        return Subset(sorted(channels), history, progress, Rows.none(len(channels)))
 
     @property
     def _start(self) -> int:
@@ -132,28 +134,28 @@ class Lane:
         if len(rows.values):
             self.history.add(rows)
 
-    def _part(self, columns: list[int]) -> "Lane":
+    def _part(self, columns: list[int]) -> "Subset":
         history = History(self.history.samples, self.history.rows.having(columns))
         held, changes = _narrowed(self.progress.held, columns), self.progress.changes.copy()
         progress = replace(self.progress, changes=changes, bars=[], held=held)
         channels = [self.channels[i] for i in columns]
-        return Lane(channels, history, progress, self.recent.having(columns))
+        return Subset(channels, history, progress, self.recent.having(columns))
 
 
-def joined(lanes: Sequence[Lane], now: int) -> list[Lane]:
-    """As few lanes as will do."""
-    result: list[Lane] = []
-    for lane in lanes:
+def joined(subsets: Sequence[Subset], now: int) -> list[Subset]:
+    """As few subsets as will do."""
+    result: list[Subset] = []
+    for subset in subsets:
         for i, other in enumerate(result):
-            if both := other.joined(lane, now):
+            if both := other.joined(subset, now):
                 result[i] = both
                 break
         else:
-            result.append(lane)
+            result.append(subset)
     return result
 
 
-def _narrowed(held: Sighting | None, columns: list[int]) -> Sighting | None:
+def _narrowed(held: Detection | None, columns: list[int]) -> Detection | None:
     """A held change, which is always one of level, goes with its first channel."""
     if held is None or held.channels[0] not in columns:
         return None

@@ -10,10 +10,10 @@ from ratiocpd import Alarm, Monitor
 from ratiocpd._cli.results import FORMAT_VERSION
 
 _SOONEST, _LATEST = 1, 60  # seconds from one save to the next, without an alarm
-_PULSE = 1.0  # seconds between two looks at a stream that has stopped
+_POLL_SECONDS = 1.0  # between two checks of a stream that has stopped
 
 
-class Outlet:
+class AlarmWriter:
     """A large state is slow to save, so then alarms wait and go out together."""
 
     def __init__(self, monitor: Monitor, path: Path | None) -> None:
@@ -28,10 +28,10 @@ class Outlet:
         self._do_due()
         self._heard = time.monotonic()
 
-    def attend(self) -> float:
+    def poll(self) -> float:
         """While no input comes, do what is due. Return the seconds until more may be."""
         self._alarms += self._monitor.idle(time.monotonic() - self._heard)
-        return min(self._do_due(), _PULSE)
+        return min(self._do_due(), _POLL_SECONDS)
 
     def flush(self) -> None:
         """The new state is written first, and takes the old one's place right after the alarms."""
