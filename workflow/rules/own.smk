@@ -47,7 +47,7 @@ rule changes:
         batches=[batch.path for batch in plan.batches.values()],
         batch_recipes=[batch.recipe for batch in plan.batches.values()],
         files="results/lists/files.json",
-        recipe=cookbook.changes,
+        recipe=lambda wildcards: cookbook.changes,
     output:
         page=reported("results/tables/changes.html", "changes", "Changes", "both tables as a page"),
         changes=reported("results/tables/changes.tsv", "changes", "Changes", "changes"),

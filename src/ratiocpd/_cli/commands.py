@@ -191,8 +191,8 @@ def detect(
             has_changed, has_failures = any(found.values()), bool(found.errors)
         else:
             changes = ratiocpd.detect(source, **options)
-            shown = results.explained(changes, explain) if explain else changes
-            results.report_changes(shown, file, output, plot, note, events)
+            explained = results.explained(changes, explain) if explain else changes
+            results.report_changes(explained, file, output, plot, note, events)
             has_changed, has_failures = bool(changes), False
     if fail_on_change and has_changed:
         raise typer.Exit(CHANGED)

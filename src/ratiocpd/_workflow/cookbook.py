@@ -86,7 +86,9 @@ class Cookbook:
             return self.benchmarks.series_recipe(member)
         if kind == "batches":
             return self.plan.batches[member].recipe
-        return {"curves": self.curves, "files": self.changes, "plan": self.manifest}[kind]
+        if kind == "files":
+            return self.changes
+        return {"curves": self.curves, "plan": self.manifest}[kind]
 
     def list_text(
         self, name: str, prefix: str, inputs: Iterable[str], outputs: Iterable[str]

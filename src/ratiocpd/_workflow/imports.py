@@ -94,10 +94,18 @@ def _files(folder: Path, parts: list[str]) -> Iterator[Path]:
 def _imports(file: Path) -> Iterator[tuple[int, list[str]]]:
     """Each dotted name that may be a module, with the number of its leading dots."""
     with suppress(SyntaxError, ValueError):  # which is reported when the file is run
-        for node in ast.walk(ast.parse(file.read_bytes())):
+        for node in _statements(ast.parse(file.read_bytes())):
             if isinstance(node, ast.Import):
                 yield from ((0, alias.name.split(".")) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 parts = node.module.split(".") if node.module else []
                 yield node.level, parts
                 yield from ((node.level, [*parts, alias.name]) for alias in node.names)
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Like `ast.walk`, but much quicker, because it does not enter expressions."""
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, block, ()):
+            yield child
+            yield from _statements(child)
