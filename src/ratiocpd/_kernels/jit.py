@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numba import config, njit
 
+from ratiocpd._core.errors import InputError
 from ratiocpd._kernels.cache import Cache
 
 IS_INTERPRETED = bool(config.DISABLE_JIT)  # type: ignore[attr-defined]
@@ -34,3 +35,9 @@ def compiler(**options: Any) -> Decorator:
 def interpreted_as(in_numpy: Callable[..., Any]) -> Decorator:
     """For a kernel whose loops Python would take seconds over: NumPy code with the same effect."""
     return lambda kernel: in_numpy if IS_INTERPRETED else kernel
+
+
+def check_compiler() -> None:
+    """For kernels that are written in vector instructions, which Python cannot run."""
+    if IS_INTERPRETED:
+        raise InputError("This model needs Numba's compiler. Unset NUMBA_DISABLE_JIT to use it.")

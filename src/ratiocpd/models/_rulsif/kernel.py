@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._kernels.jit import compiler
+from ratiocpd._kernels.jit import check_compiler, compiler
 from ratiocpd._kernels.lane_math import exp, fused, larger, where
 from ratiocpd._kernels.lanes import Lanes, aligned, inlined, keep_loops, load, repeat, store
 
@@ -34,6 +34,7 @@ class Room(NamedTuple):
 
 
 def allocate(kernels: int, folds: int, penalties: int) -> Room:
+    check_compiler()
     table = (kernels + 1) * (kernels + 2) // 2
     shapes = [(kernels + 1, 4), (2, folds, table), (3, table), (3, kernels), (penalties,), ()]
     return Room(*(aligned((*shape, _LANES), float) for shape in shapes))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import int64, ndarray, uint8, uint32, uintp
 from numpy.random import Generator
 
-from ratiocpd._kernels.jit import compiler
+from ratiocpd._kernels.jit import check_compiler, compiler
 from ratiocpd._kernels.lane_math import convert, exp, larger, rounded, smaller, sum_of, where
 from ratiocpd._kernels.lanes import aligned, inlined, keep_loops, load, repeat, store
 from ratiocpd.models._base import Predictor
@@ -37,6 +37,7 @@ class Booster:
     """Fits samples of one shape in turn, in the same working arrays."""
 
     def __init__(self, settings: Settings, features: int) -> None:
+        check_compiler()
         size, levels = sum(settings.sizes), settings.depth + 1
         counts = [*settings.sizes, -size % STRIDE]
         padded, cells = sum(counts), histogram_size(features, settings.bins)
