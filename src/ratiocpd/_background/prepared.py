@@ -108,9 +108,15 @@ def autoregression(y: np.ndarray) -> tuple[np.ndarray, float]:
     table[0] = 1 / (size + (1e-3 * mean(size) + 1e-9))
     for row, lag in zip(table[1:], (*range(1, most + 1), 0), strict=True):
         np.multiply(y[most - lag : len(y) - lag : stride], table[0], out=row)
-    gram = table @ table.T
-    factor = np.linalg.cholesky(gram + np.diag(1e-11 * gram.diagonal() + 1e-20))
-    left = np.cumsum(factor[-1, ::-1] ** 2)[::-1][1:]  # after each number of lags
-    order = int(np.argmin(len(size) * np.log(left) + LAG_COST * np.arange(most + 1)))
-    weights = np.linalg.solve(factor[: order + 1, : order + 1].T, factor[-1, : order + 1])
+    weights = least_squares(table)
     return np.append(1, -weights[1:]), weights[0]
+
+
+def least_squares(table: np.ndarray) -> np.ndarray:
+    """The weights with which the first rows predict the last, for as many as are worth their cost."""
+    gram = table @ table.T
+    gram.flat[:: len(gram) + 1] += 1e-11 * gram.diagonal() + 1e-20
+    factor = np.linalg.cholesky(gram)
+    left = (factor[-1, ::-1] ** 2).cumsum()[::-1][1:]  # after each number of rows
+    count = 1 + int((table.shape[1] * np.log(left) + LAG_COST * np.arange(len(left))).argmin())
+    return np.linalg.solve(factor[:count, :count].T, factor[-1, :count])

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ratiocpd._background.prepared import LAG_COST
+from ratiocpd._background.prepared import least_squares
 
 # Eight single lags, then three sums of earlier samples, which follow slow cycles and drift.
 _LAGS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 18, 32])
@@ -49,13 +49,10 @@ def _log_density(x: np.ndarray, size: int, rows: np.ndarray, joint: bool) -> np.
 
 def _errors(y: np.ndarray, lags: np.ndarray, rows: np.ndarray, known: int) -> np.ndarray:
     """Prediction errors at `rows`, with the order and weights that suit the first `known`."""
-    table = np.ones((len(lags) + 1, len(y) - lags[-1]))
+    first, sums = lags[-1], np.append(0, y.cumsum())
+    table = np.ones((len(lags) + 1, len(y) - first))
     for row, (near, far) in zip(table[1:], pairwise(lags.tolist()), strict=False):
-        row[:] = np.convolve(y[lags[-1] - far : -1 - near], np.ones(far - near), "valid")
-    table[-1] = y[lags[-1] :]
-    factor = np.asarray(np.linalg.qr(table[:, :known].T, "r"))
-    left = np.cumsum(factor[::-1, -1] ** 2)[::-1][1:]  # after each number of columns
-    order = 1 + int(np.argmin(known * np.log(left + 1e-12) + LAG_COST * np.arange(len(left))))
-    rounding = np.finfo(float).eps * known
-    weights = np.linalg.lstsq(factor[:order, :order], factor[:order, -1], rounding)[0]
-    return (table[-1] - weights @ table[:order])[rows - lags[-1]]
+        np.subtract(sums[first - near : len(y) - near], sums[first - far : len(y) - far], out=row)
+    table[-1] = y[first:]
+    weights = least_squares(table[:, :known])
+    return (table[-1] - weights @ table[: len(weights)])[rows - first]

@@ -56,8 +56,8 @@ class Account:
     def proposed(cls, series: Channels, positions: ndarray, kind: int, is_white: bool) -> Self:
         """With shifts of one kind in all channels, and with lines unless they are steps."""
         wide = np.array([[WIDE * (kind != BEND), kind != STEP]] * len(series.y))
-        first = Shift(0, kind, wide, wide, strengths=np.ones(len(wide)))
-        account = cls(series, (Shift(at, *first[1:]) for at in positions.tolist()), is_white)
+        first = Shift(0, kind, wide, wide, strengths=np.ones(len(wide)))[1:]
+        account = cls(series, (Shift(at, *first) for at in positions.tolist()), is_white)
         account.lines[:] = kind != STEP
         account._resize()
         account.fit(rounds=2)
@@ -161,7 +161,8 @@ class Account:
         self.jumps[:, rows] = sizes**2
         own = sizes.swapaxes(0, 1)[1:]
         self.shifts = [
-            s._replace(sizes=x, variances=x**2) for s, x in zip(self.shifts, own, strict=True)
+            Shift(s.position, s.kind, *new, *s[4:])
+            for s, *new in zip(self.shifts, own, own**2, strict=True)
         ]
 
     def _use(self, fit: Fit) -> None:

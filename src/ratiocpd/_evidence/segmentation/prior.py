@@ -69,10 +69,9 @@ def log_prior(shifts: Sequence[Shift], series: Channels, slowness: float) -> flo
     if not shifts:
         return 0.0
     count, kinds = len(shifts), [shift.kind for shift in shifts]
-    moved = np.array([shift.variances for shift in shifts]).any(axis=2).sum(axis=1).tolist()
-    total = sum(
-        s.log_blur + log_sizes(n, s.kind, series) for s, n in zip(shifts, moved, strict=True)
-    )
+    moved = np.array([shift.variances for shift in shifts]).any(axis=2).sum(axis=1)
+    total = sum(shift.log_blur for shift in shifts) + log_subsets(len(series.y))[moved - 1].sum()
+    total -= SIZE_COST * (count + kinds.count(BOTH))
     total -= math.log(count * (count + 1))
     total += _log_gaps([shift.position for shift in shifts], series.length)
     total += _log_sequence(
