@@ -1,9 +1,10 @@
 PYTHON ?= python3
 CORES ?= all
 WORKFLOW = .venv/bin/ratiocpd workflow
+TWO_WORKERS = --numprocesses 2 --dist loadfile --no-loadscope-reorder
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run paper verify report benchmarks peers test test-cluster test-conda test-install test-lowest lint lock
+.PHONY: run paper verify report benchmarks peers test pytest test-cluster test-conda test-install test-lowest lint lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
 	$(WORKFLOW) --cores $(CORES) $(ARGS)
@@ -24,8 +25,11 @@ peers:  ## the other tools of the benchmarks, in .venv-peers
 	$(PYTHON) -m venv .venv-peers
 	PATH="$(CURDIR)/.venv-peers/bin:$$PATH" sh envs/peers.post-deploy.sh
 
-test: lint
-	.venv/bin/pytest --numprocesses 2 --dist loadfile
+test: .venv/ready  ## the linters beside the tests
+	$(MAKE) --jobs 2 lint pytest
+
+pytest: .venv/ready
+	.venv/bin/pytest $(TWO_WORKERS)
 
 test-cluster: .venv/ready  ## both cluster profiles against a private one-node SLURM
 	.venv/bin/pytest --verbose tests/cluster.py
@@ -40,7 +44,7 @@ test-lowest: .venv/ready  ## the tests at the lowest versions that pyproject.tom
 	$(PYTHON) -m venv .venv-lowest
 	.venv/bin/python tests/lowest.py > .venv-lowest/pins.txt
 	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable . pytest pytest-xdist
-	.venv-lowest/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	.venv-lowest/bin/pytest $(TWO_WORKERS) $(ARGS)
 
 lint: .venv/ready
 	.venv/bin/ruff check .

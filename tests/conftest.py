@@ -1,6 +1,32 @@
+import compileall
 from pathlib import Path
 
 import pytest
+
+import ratiocpd
+
+# These files start Snakemake many times. They go first, so that the workers finish together.
+SLOWEST = [
+    "test_workflow",
+    "test_docs",
+    "test_workflow_reruns",
+    "test_benchmarks",
+    "test_own_data",
+    "test_own_models",
+    "test_module",
+    "test_released",
+    "test_launch",
+]
+
+
+def pytest_sessionstart():
+    """Under PYTHONDONTWRITEBYTECODE, every subprocess would otherwise compile the package anew."""
+    compileall.compile_dir(Path(ratiocpd.__file__).parent, quiet=2)
+
+
+def pytest_collection_modifyitems(items):
+    rank = {name: i for i, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: rank.get(item.path.stem, len(rank)))
 
 
 @pytest.fixture(scope="session")

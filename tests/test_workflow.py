@@ -40,7 +40,7 @@ def built(tmp_path_factory, data, server):
     config = CONFIG | data | {"mirror": None, "download": urls | {"wait": 0}}
     run = Run(tmp_path_factory.mktemp("built") / "my run", config | {"reference": HOSTILE})
     server.faults[:] = [503, "truncated"]
-    run.output = run()
+    run.output = run("--printshellcmds")
     return run
 
 
@@ -114,10 +114,8 @@ def test_a_second_build_is_identical_as_a_module_on_one_core_in_shards(built, da
     assert not list(tmp_path.rglob("x"))
 
 
-def test_each_printed_command_runs_by_hand(built, data, tmp_path):
-    config = built.config | {"mirror": data["mirror"], "datasets": ["dataset1", "dataset2", "iris"]}
-    run = Run(tmp_path / "my run", config | {"step": 100})
-    commands = re.findall(r"^Shell command: ([^N].*?2> ?\S+)$", run("-p"), re.MULTILINE | re.DOTALL)
+def assert_repeats_by_hand(run, output):
+    commands = re.findall(r"^Shell command: ([^N].*?2> ?\S+)$", output, re.MULTILINE | re.DOTALL)
     folders = "downloads", "series", "scores", "tables", "figures"
     expected = run.contents(*folders)
     for file in run.files(*folders, "lists", "timings").values():
@@ -125,6 +123,17 @@ def test_each_printed_command_runs_by_hand(built, data, tmp_path):
     for command in commands:
         subprocess.run(["bash", "-euc", command], cwd=run.folder, check=True)
     assert run.contents(*folders) == expected
+
+
+def test_each_printed_command_runs_by_hand(built, tmp_path):
+    assert_repeats_by_hand(built.copy(tmp_path / "my run"), built.output)
+
+
+def test_the_command_of_a_shared_job_runs_by_hand(tmp_path):
+    run = Run(tmp_path / "my run", runs.TINY | {"datasets": ["dataset1", "dataset2"]})
+    output = run("results/scores/dataset2/seed0/trees/seed0.tsv", "--printshellcmds")
+    assert "rule score_batch:" in output
+    assert_repeats_by_hand(run, output)
 
 
 def test_an_upgrade_keeps_the_downloads_without_asking_a_server(built, server, tmp_path):
