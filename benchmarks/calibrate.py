@@ -1,4 +1,4 @@
-"""The least charge that keeps each kind but the level within its share of the false alarms.
+"""The least penalty that keeps each kind but the level within its share of the false alarms.
 
     python benchmarks/calibrate.py [--series 40] [--lengths 200 1000] [--jobs N]
 
@@ -24,7 +24,7 @@ from ratiocpd._background.prepared import Prepared
 from ratiocpd._core.clock import Clock
 from ratiocpd._datasets.noise import PROMISED
 from ratiocpd._detection.search import Search
-from ratiocpd._evidence.protocol import CHARGES
+from ratiocpd._evidence.protocol import PENALTIES
 from ratiocpd._evidence.registry import tests_of
 
 FALSE_ALARM, FIRST_SEED = 0.05, 10_000  # the published tables use other seeds
@@ -33,12 +33,12 @@ SHARE = 0.1 * FALSE_ALARM  # the rest is for the levels
 
 
 def strongest(case: tuple[str, int, int]) -> dict[str, float]:
-    """For each kind that applies: the highest threshold that would leave it a change, uncharged."""
+    """For each kind that applies, the highest penalty that would leave it a change."""
     family, length, seed = case
     frame = pd.DataFrame(PROMISED[family](np.random.default_rng([seed, length]), length))
     values, clock = frame.to_numpy(), Clock.of(frame.index)
     background = fit_background(values, clock)
-    rows = background.telling(values, clock)
+    rows = background.informative_rows(values, clock)
     values, clock = values[rows], clock[rows]
     residual = Fitted(values, clock, background).residual
     series = Prepared(residual, clock.ticks, background.waves(values, clock))
@@ -50,7 +50,7 @@ def strongest(case: tuple[str, int, int]) -> dict[str, float]:
         while chain.changes:
             threshold = min(change.evidence for change in chain.changes)
             chain.cut(threshold)
-        found[name] = threshold + CHARGES[name]
+        found[name] = threshold + PENALTIES[name]
     return found
 
 
@@ -69,10 +69,10 @@ def main() -> None:
         nats = table[name].dropna().to_numpy() + math.log(FALSE_ALARM)
         least = np.quantile(nats, 1 - SHARE, method="higher") if len(nats) else -math.inf
         needed = f"{least:.1f}" if least > -math.inf else "-"
-        used = f"{np.mean(nats > CHARGES[name]):.1%}" if len(nats) else "-"
-        return [name, str(len(nats)), f"{SHARE:.1%}", needed, f"{CHARGES[name]:.1f}", used]
+        used = f"{np.mean(nats > PENALTIES[name]):.1%}" if len(nats) else "-"
+        return [name, str(len(nats)), f"{SHARE:.1%}", needed, f"{PENALTIES[name]:.1f}", used]
 
-    header = ["kind", "series", "share", "least charge", "charge in use", "false alarms"]
+    header = ["kind", "series", "share", "least penalty", "penalty in use", "false alarms"]
     print_table(header, map(row, KINDS))
 
 

@@ -1,4 +1,5 @@
 import compileall
+import os
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,7 @@ SLOWEST = [
 
 def pytest_sessionstart():
     """Under PYTHONDONTWRITEBYTECODE, every subprocess would otherwise compile the package anew."""
+    os.environ["NUMBA_DISABLE_JIT"] = "0"  # a first command then leaves no compiler running
     compileall.compile_dir(Path(ratiocpd.__file__).parent, quiet=2)
 
 

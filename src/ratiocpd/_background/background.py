@@ -81,7 +81,7 @@ class Background:
             result[:, i] = season.expected(clock)
         return result
 
-    def telling(self, values: ndarray, clock: Clock) -> ndarray:
+    def informative_rows(self, values: ndarray, clock: Clock) -> ndarray:
         """The rows but those in which every channel rests, as it always does at that time."""
         rests = np.ones(len(values), bool)
         for x, season in zip(values.T, self.seasons, strict=True):

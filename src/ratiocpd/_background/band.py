@@ -76,9 +76,9 @@ def band_passed(series: TimeSeries, band: Band | None) -> TimeSeries:
             if channel not in series.categories and len(rows := np.flatnonzero(np.isfinite(x))):
                 y = np.interp(np.arange(rows[0], rows[-1] + 1), rows, x[rows] - x[rows[0]])
                 # The start is mirrored, so that the filter has settled when the data begin.
-                lead = min(bandpass.settling, len(y) - 1)
-                y = np.pad(y, (lead, 0), "reflect", reflect_type="odd")
-                x[rows] = bandpass.filtered(y - y[0], bandpass.at_rest())[lead + rows - rows[0]]
+                pad = min(bandpass.settling, len(y) - 1)
+                y = np.pad(y, (pad, 0), "reflect", reflect_type="odd")
+                x[rows] = bandpass.filtered(y - y[0], bandpass.at_rest())[pad + rows - rows[0]]
     per = "row" if clock.unit == "rows" or series.time_name == "position" else "unit of time"
     unit = "Hz" if clock.tick_days else f"cycles per {per}"
     note = f"Kept the band from {band[0]:g} to {band[1]:g} {unit}. Sizes are those within it."

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 BLOCKS = 128
-STEADY = 3.0  # nats more for white noise in a texture, which wanders more rarely than a level
+STEADY = 3.0  # nats more for white noise in a spread or a correlation, which seldom wander
 # Wander that is faint beside the noise, or a series too short to show any, would explain away
 # every small step. Such spectra are given less weight.
 _FAINT_CORNER, _FAINTEST = 0.15, 0.003

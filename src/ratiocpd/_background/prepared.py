@@ -15,7 +15,8 @@ from ratiocpd._background.condition import (
     variance,
 )
 from ratiocpd._background.order import median
-from ratiocpd._background.unrest import rhythm, unrest
+from ratiocpd._background.overdispersion import overdispersion
+from ratiocpd._background.rhythm import rhythm
 from ratiocpd._core.threads import each
 
 LAG_COST = 6.0  # twice the log likelihood that a lag must gain
@@ -31,7 +32,7 @@ class Prepared:
         errors: What an autoregression of at most `order` lags leaves of `x`.
         unranked_errors: The same before any channel was replaced by its ranks.
         bounded: The errors between -1 and 1.
-        unrest, rhythms, is_ranked: Each channel's own.
+        overdispersion, rhythms, is_ranked: Each channel's own.
         waves: What was taken out of each channel with a season of level.
     """
 
@@ -45,7 +46,7 @@ class Prepared:
         self.x, self.errors, self.unranked_errors = np.empty((3, *values.shape[::-1]))
         self.bounded = np.empty(self.x.shape, np.float32)
         self._orders, self.rhythms = np.empty((2, len(self.x)), int)
-        self.unrest, self.is_ranked = np.empty(len(self.x)), np.empty(len(self.x), bool)
+        self.overdispersion, self.is_ranked = np.empty(len(self.x)), np.empty(len(self.x), bool)
         each(self._fill, range(len(self.x)), values.T)
 
     @property
@@ -70,7 +71,7 @@ class Prepared:
             order = max(order, more)
         self.x[i], self.errors[i], self.bounded[i] = x, errors, bounded(errors)
         self._orders[i], self.is_ranked[i] = order, scores is not None
-        self.unrest[i], self.rhythms[i] = unrest(errors), rhythm(x, errors)
+        self.overdispersion[i], self.rhythms[i] = overdispersion(errors), rhythm(x, errors)
 
 
 def bounded(errors: np.ndarray) -> np.ndarray:
@@ -94,7 +95,7 @@ def prediction_errors(y: np.ndarray) -> tuple[np.ndarray, int]:
     first = np.correlate(y[: 2 * order + 1], taps)[:order]
     errors = np.concatenate([first, np.convolve(y, taps, "valid")])
     errors -= constant
-    errors[np.abs(errors) < 1e-6] = 0  # or rounding would have a texture
+    errors[np.abs(errors) < 1e-6] = 0  # or rounding would pass for noise
     return errors, order
 
 
@@ -113,7 +114,7 @@ def autoregression(y: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def least_squares(table: np.ndarray) -> np.ndarray:
-    """The weights with which the first rows predict the last, for as many as are worth their cost."""
+    """The weights with which the first rows predict the last, for as many as earn their cost."""
     gram = table @ table.T
     gram.flat[:: len(gram) + 1] += 1e-11 * gram.diagonal() + 1e-20
     factor = np.linalg.cholesky(gram)

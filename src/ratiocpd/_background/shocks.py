@@ -1,4 +1,4 @@
-"""How rare a sudden move of a channel is, judged by the tail of its other moves."""
+"""How rare a sudden move of a channel is, judged by the tail of its other moves (Hill, 1975)."""
 
 import math
 from typing import NamedTuple

@@ -113,8 +113,8 @@ def ranked(analysis: Analysis, settings: Settings) -> tuple[Search, Chain]:
     search = analysis.search()
     if settings.model:
         x = np.nan_to_num(analysis.levels.y)
-        leads = peaks(x, settings.model, settings.window, settings.seed, n_jobs, progress)
-        chain = search.chain(leads)
+        candidates = peaks(x, settings.model, settings.window, settings.seed, n_jobs, progress)
+        chain = search.chain(candidates)
     else:
         chain = search.rank(lambda: progress(next(parts) / (len(search.tests) + 1)))
     levels, found = analysis.levels, chain.changes

@@ -56,7 +56,7 @@ def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Sett
         return Changes([], series, notes, settings.false_alarm)
     clock, names = Clock.of(series.time)[rows], [series.channels[i] for i in channels]
     background = fit_background(values, clock, settings.seasons)
-    if len(kept := background.telling(values, clock)) < len(rows):
+    if len(kept := background.informative_rows(values, clock)) < len(rows):
         rows, values, clock = rows[kept], values[kept], clock[kept]
     analysis = Analysis(Fitted(values, clock, background), settings)
     search, chain = ranked(analysis, settings)

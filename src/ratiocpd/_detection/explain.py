@@ -1,6 +1,6 @@
 """The size and the evidence of a change at a row that the user names, found or not.
 
-The row was not searched for, so its p-value has no charge for the other rows.
+The row was not searched for, so its p-value has no penalty for the other rows.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Leads from the peaks of a model's score, for `detect(model=...)`."""
+"""Candidates from the peaks of a model's score, for `detect(model=...)`."""
 
 from collections.abc import Callable
 

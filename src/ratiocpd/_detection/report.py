@@ -107,8 +107,8 @@ class Answer:
         else:
             changes = sorted(sorted(changes, key=_p_value)[: settings.n_changes], key=_at)
         bounds = [0, *map(_at, changes), len(self.shown.values)]
-        retold = map(self._retold, changes, bounds, bounds[2:])
-        self.changes, self._explain = list(filter(None, retold)), found._explainer
+        restated = map(self._restated, changes, bounds, bounds[2:])
+        self.changes, self._explain = list(filter(None, restated)), found._explainer
         return found
 
     def named(self, change: Change) -> Change:
@@ -140,7 +140,7 @@ class Answer:
             own = transform.weighed(start, row, stop)
             if own and own.p_value < min(change.p_value, _FIRST_PASS):
                 change = own
-        return self.named(self._retold(change, start, stop) or change)
+        return self.named(self._restated(change, start, stop) or change)
 
     def evidence(self, curve: Evidence, plain: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """The curve of the search, less that of its `plain` changes which did not hold."""
@@ -171,11 +171,11 @@ class Answer:
         self._transforms.append(transform)
         self._searched, self.shown = transform.searched, transform.shown
 
-    def _retold(self, change: Change, start: int, stop: int) -> Change | None:
-        retold: Change | None = change
+    def _restated(self, change: Change, start: int, stop: int) -> Change | None:
+        restated: Change | None = change
         for transform in self._transforms:
-            retold = retold and transform.retold(retold, start, stop)
-        return retold
+            restated = restated and transform.restated(restated, start, stop)
+        return restated
 
 
 def _plain_changes(series: TimeSeries, settings: Settings) -> Changes:

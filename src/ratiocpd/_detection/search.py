@@ -1,6 +1,7 @@
-"""The search, which knows nothing of the kinds: collect leads, then remove the weakest in turn.
+"""The search collects candidates of any kind, and then removes the weakest in turn.
 
-The order of removal does not depend on any threshold. So a stricter one never leaves more.
+Candidates come from seeded intervals (Kovács and others, 2023). The order of removal does not
+depend on any threshold, so a stricter one never leaves more.
 """
 
 import bisect
@@ -14,10 +15,10 @@ from numpy import ndarray
 
 from ratiocpd._core.threads import each
 from ratiocpd._detection.chain import Chain, Found
-from ratiocpd._evidence.marks import Marks
+from ratiocpd._evidence.changepoints import Changepoints
 from ratiocpd._evidence.protocol import LEAST_SPAN, SHORTEST_SEGMENT, Evidence, Span, Spans
 
-_SURE, _SHARP = 12.0, 4  # the nats and the interval with which a mark needs no other test
+_SURE, _SHARP = 12.0, 4  # the nats and the interval with which a change point needs no other test
 _ROUNDS = 3
 _SHARE, _MOST_TASKS = 20_000, 8  # the fewest samples that are worth a thread, and the most threads
 _RIVAL = 3.0  # nats by which a rough look at another position may fall short and still be weighed
@@ -34,14 +35,14 @@ class Search:
     ) -> None:
         self.tests, self.length = tests, length
         self.least, self._reach = max(least, SHORTEST_SEGMENT), reach or length
-        self._marks: list[Found] = []
+        self._changepoints: list[Found] = []
         self._sure: dict[int, Found] = {}
         for i, test in enumerate(tests):
-            for (at, first, last), evidence, _ in test if isinstance(test, Marks) else ():
+            for (at, first, last), evidence, _ in test if isinstance(test, Changepoints) else ():
                 if evidence > 0:
-                    self._marks.append(Found(evidence, at, i))
+                    self._changepoints.append(Found(evidence, at, i))
                 if evidence > _SURE and last - first <= _SHARP:
-                    self._sure[at] = self._marks[-1]
+                    self._sure[at] = self._changepoints[-1]
         # The search asks many questions twice, a whole round apart.
         self._found: dict[Span, Found] = {}
         self._hints: dict[tuple[int, int], Found] = {}
@@ -52,13 +53,13 @@ class Search:
 
     def rank(self, advance: Callable[[], None] = lambda: None) -> Chain:
         """Every change with any evidence. `advance` is called once for each test, and once more."""
-        leads: list[Found] = []
+        candidates: list[Found] = []
         for test in self.tests:
-            leads += self._leads(test)
+            candidates += self._candidates(test)
             advance()
-        positions = self._with(self._with([], self._marks), leads)
+        positions = self._with(self._with([], self._changepoints), candidates)
         seen: list[list[int]] = []
-        # A false lead may have stood in the way of a true one, so the gaps are searched again.
+        # A false candidate may have stood in the way of a true one, so the gaps are searched again.
         while len(seen) < _ROUNDS and positions not in seen[1:]:
             seen.append(positions)
             gaps = list(pairwise([0, *positions, self.length]))
@@ -68,7 +69,7 @@ class Search:
         return chain
 
     def chain(self, positions: Iterable[int]) -> Chain:
-        """Those of these leads that have any evidence."""
+        """Those of these candidates that have any evidence."""
         spaced = self._with([], (Found(0, position, 0) for position in positions))
         bounds = [0, *spaced, self.length]
         frames = (self.frame(span) for span in map(Span, bounds, spaced, bounds[2:]))
@@ -117,10 +118,11 @@ class Search:
         return [Found(*max(own)) for own in zip(*rows, strict=True)]
 
     def _bar(self, length: Any) -> Any:
-        """A lead is let off half the charge for the places at which its span might have lain."""
+        """Candidates pay only half of the multiple-testing penalty, so that weak ones reach the
+        pruning step."""
         return np.log((length + 1e-9) / self.length) / 2
 
-    def _leads(self, test: Evidence) -> list[Found]:
+    def _candidates(self, test: Evidence) -> list[Found]:
         """Splits of half-overlapping spans of every scale, shortest first, each in its own span.
 
         A change is best seen in a span that holds no other.
@@ -129,7 +131,7 @@ class Search:
         while lengths[-1] >= 2 * test.shortest:
             lengths.append(lengths[-1] // 2)
         taken: list[int] = []
-        leads = []
+        candidates = []
         for length in reversed(lengths):
             count = 1 + math.ceil(2 * (self.length - length) / length)
             starts = np.arange(count) * (self.length - length) // max(count - 1, 1)
@@ -143,8 +145,8 @@ class Search:
                 place = bisect.bisect(taken, starts[i])
                 if place == bisect.bisect_left(taken, starts[i] + length):
                     taken.insert(place, int(positions[i]))
-                    leads.append(Found(float(evidence[i]), int(positions[i]), 0))
-        return leads
+                    candidates.append(Found(float(evidence[i]), int(positions[i]), 0))
+        return candidates
 
     def _shared(self, test: Evidence, spans: Spans) -> tuple[ndarray, ndarray]:
         """One test's best splits, from several threads if the series is long."""
@@ -155,17 +157,19 @@ class Search:
         return np.concatenate(evidence), np.concatenate(positions)
 
     def _partners(self, gaps: list[tuple[int, int]]) -> Iterator[Found]:
-        """Leads from spans that begin or end at a lead, such as the other end of a short event."""
+        """Search the spans that begin or end at a candidate, as for the other end of an event."""
         while gaps:
             tried = {gap: list(self._from_the_ends(*gap)) for gap in gaps}
             self._fetch(span for own in tried.values() for pair in own for span in pair)
             gaps = []
             for (start, stop), pairs in tried.items():
                 for first, last in pairs:
-                    lead = max(self._hints[first], self._hints[last])
-                    if lead.evidence > -math.inf and lead.evidence > self._bar(first[1] - start):
-                        yield lead
-                        gaps += [(start, lead.position), (lead.position, stop)]
+                    candidate = max(self._hints[first], self._hints[last])
+                    if candidate.evidence > -math.inf and candidate.evidence > self._bar(
+                        first[1] - start
+                    ):
+                        yield candidate
+                        gaps += [(start, candidate.position), (candidate.position, stop)]
                         break
 
     def _from_the_ends(self, start: int, stop: int) -> Iterator[tuple[tuple[int, int], ...]]:
@@ -174,11 +178,14 @@ class Search:
         for length in *(LEAST_SPAN << i for i in range((longest // 24).bit_length())), longest:
             yield (start, start + length), (stop - length, stop)
 
-    def _with(self, positions: list[int], leads: Iterable[Found]) -> list[int]:
-        """Add the leads that there is room for, strongest first."""
+    def _with(self, positions: list[int], candidates: Iterable[Found]) -> list[int]:
+        """Add the candidates that there is room for, strongest first."""
         bounds = [0, *positions, self.length]
-        for lead in sorted(leads, reverse=True):
-            i = bisect.bisect(bounds, lead.position, 1, len(bounds) - 1)
-            if min(lead.position - bounds[i - 1], bounds[i] - lead.position) >= self.least:
-                bounds.insert(i, lead.position)
+        for candidate in sorted(candidates, reverse=True):
+            i = bisect.bisect(bounds, candidate.position, 1, len(bounds) - 1)
+            if (
+                min(candidate.position - bounds[i - 1], bounds[i] - candidate.position)
+                >= self.least
+            ):
+                bounds.insert(i, candidate.position)
         return bounds[1:-1]

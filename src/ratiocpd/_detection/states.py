@@ -17,14 +17,14 @@ _NEAR, _NEAREST = 0.2, 1.0
 
 
 class _Summary(NamedTuple):
-    """Of each channel. Levels and slopes are in the data's units, and `textures` are effects."""
+    """Of each channel. Levels and slopes are in the data's units, and `moments` are effects."""
 
     length: int
     levels: ndarray
     slopes: ndarray
     noises: ndarray
     inflations: ndarray  # of the variance of a mean, by the memory of the noise
-    textures: ndarray
+    moments: ndarray
 
 
 def states_of(values: ndarray, positions: Sequence[int]) -> list[int]:
@@ -57,9 +57,9 @@ def _summary(values: ndarray) -> _Summary:
     echoes = np.array([np.vecdot(rests[:, lag:], rests[:, :-lag]) for lag in _LAGS]).clip(-1, 1)
     paired = rests[:_MOST_PAIRED]
     pairs = np.arctanh(0.99 * (paired @ paired.T)[np.triu_indices(len(paired), 1)])
-    textures = np.r_[math.sqrt(2) * np.log(noises), np.arcsin(echoes).ravel(), pairs]
+    moments = np.r_[math.sqrt(2) * np.log(noises), np.arcsin(echoes).ravel(), pairs]
     inflations = ((1 + echoes[0]) / (1.001 - echoes[0])).clip(1, len(time))
-    return _Summary(len(time), levels, slopes, noises, inflations, textures)
+    return _Summary(len(time), levels, slopes, noises, inflations, moments)
 
 
 def _distance(a: _Summary, b: _Summary) -> float:
@@ -68,8 +68,8 @@ def _distance(a: _Summary, b: _Summary) -> float:
     errors = np.sqrt(a.inflations / a.length + b.inflations / b.length)
     levels = np.abs(a.levels - b.levels) / noises - _ERRORS * errors
     slopes = np.abs(a.slopes - b.slopes) * shorter / math.sqrt(12) / noises - _ERRORS * errors
-    # Heavy tails and memory make a texture less sure than Gaussian theory has it.
+    # Heavy tails and memory make a moment less sure than Gaussian theory has it.
     inflation = np.max([a.inflations, b.inflations])
     error = 1.3 * math.sqrt(1 / a.length + 1 / b.length) * inflation**0.25
-    textures = np.abs(a.textures - b.textures) - _ERRORS * error
-    return float(max(levels.max(), slopes.max(), textures.max(), 0))
+    moments = np.abs(a.moments - b.moments) - _ERRORS * error
+    return float(max(levels.max(), slopes.max(), moments.max(), 0))

@@ -1,6 +1,6 @@
 """What the search asks of each kind of change.
 
-Evidence is in nats, after every charge for the search: a series without a change would show as
+Evidence is in nats, after every penalty for the search: a series without a change would show as
 much somewhere with a chance of about exp(-evidence).
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 SHORTEST_SEGMENT = 3
 LEAST_SIDE, LEAST_SPAN = 5, 16  # samples on which a single split can be tested
 # In nats, for each kind's share of the false alarms. benchmarks/calibrate.py has their floors.
-CHARGES = {
+PENALTIES = {
     "frozen": 3.0,
     "spread": 1.5,
     "dynamics": 2.0,
@@ -69,7 +69,7 @@ class Evidence(Protocol):
         """Its likeliest position from `low` to `high`, and a 95% interval."""
 
 
-def scale_charge(searched: float) -> float:
+def scale_penalty(searched: float) -> float:
     """In nats, as a longer series has more scales at which a span can be tried."""
     return 1.5 * math.log(math.log(searched) / math.log(1000))
 

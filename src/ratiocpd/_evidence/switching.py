@@ -1,4 +1,4 @@
-"""Two autoregressions that take turns, as a hidden Markov model, and a rival without turns."""
+"""Two autoregressions that take turns, as in Hamilton (1989), and a rival without turns."""
 
 import math
 from typing import NamedTuple
@@ -37,8 +37,8 @@ def two_regimes(x: ndarray, guess: ndarray) -> Regimes:
             log, trusts[regime] = _density(errors, share, trusts[regime])
             logs.append(log)
         chances, gain = _smoothed(logs[1] - logs[0], 1 / _DWELL)
-    charge = len(x) * (_LAGS + 1 + (len(x) + 1) / 2) * math.log(len(chances)) / 2
-    return Regimes(chances, logs[1] - logs[0], logs[0].sum() + gain - charge)
+    penalty = len(x) * (_LAGS + 1 + (len(x) + 1) / 2) * math.log(len(chances)) / 2
+    return Regimes(chances, logs[1] - logs[0], logs[0].sum() + gain - penalty)
 
 
 def steady_likelihood(x: ndarray) -> float:
@@ -49,8 +49,8 @@ def steady_likelihood(x: ndarray) -> float:
         for _ in range(4):
             errors = _errors(design, trust)
             log, trust = _density(errors, everywhere, trust)
-        charge = LAG_COST / 2 * len(x) * (lags - _LAGS)
-        likelihoods.append(log.sum() - charge)
+        penalty = LAG_COST / 2 * len(x) * (lags - _LAGS)
+        likelihoods.append(log.sum() - penalty)
         sizes = np.abs(errors) / (np.abs(errors).mean(axis=1, keepdims=True) + 1e-12)
         sizes = np.pad(sizes + sizes.mean(axis=0), ((0, 0), (max(_MEMORIES), 0)), "mean") / 2
         for memory in _MEMORIES:
@@ -59,7 +59,7 @@ def steady_likelihood(x: ndarray) -> float:
                 scale = 1 + share * (recent[:, : len(everywhere)] - 1)
                 _, evened = _density(errors / scale, everywhere, trust)
                 log, _ = _density(errors / scale, everywhere, evened)
-                likelihoods.append(log.sum() - np.log(scale).sum() - charge)
+                likelihoods.append(log.sum() - np.log(scale).sum() - penalty)
     return float(max(likelihoods))
 
 

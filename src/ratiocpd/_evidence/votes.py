@@ -110,7 +110,7 @@ def _patterned(x: np.ndarray) -> list[int]:
 
 
 def _worth_trying(y: np.ndarray, size: int) -> int:
-    """How many starts in a block of this size. Two cycles of a quick pattern show all its shapes."""
+    """How many starts in a block of this size. Two cycles of a pattern show all its shapes."""
     if size > _CANDIDATES:
         echoes = autocorrelation(y[:_ROWS], _CANDIDATES // 2)
         is_back = (echoes > _REPEATS) & (np.minimum.accumulate(echoes) < 0)

@@ -19,7 +19,7 @@ from ratiocpd._core.clock import Clock
 _SPREAD_DOUBT = 4.0  # nats; a season of the spread alone is rarer than a few changes of it
 _SPREAD_CYCLES = 3.9  # that such a season needs, unless the calendar has it
 _UNEXPLAINED = 4  # mean moves
-_LOG_CHARGE = 2.0  # nats by which the log scale must beat the plain one
+_LOG_PENALTY = 2.0  # nats by which the log scale must beat the plain one
 
 
 def fit_channel(
@@ -116,4 +116,4 @@ def _best_fit(
         if effects is not None:
             season = replace(season, correction=season.correction - effects)
         fits.append((season, e))
-    return min(fits, key=lambda fit: fit[0].cost + _LOG_CHARGE * fit[0].scale.is_log)
+    return min(fits, key=lambda fit: fit[0].cost + _LOG_PENALTY * fit[0].scale.is_log)

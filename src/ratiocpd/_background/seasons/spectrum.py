@@ -14,7 +14,7 @@ from ratiocpd._kernels.jit import compiler
 
 _NEIGHBOURS = 12  # frequencies on either side that tell the noise at one
 _SPARSEST = 8  # grid cells a sample, so that long gaps cost no memory
-_LEAD = 5.0  # nats, beyond the count of frequencies, that make a peak worth a test
+_PEAK_NATS = 5.0  # nats, beyond the count of frequencies, that make a peak worth a test
 _LINES = 32
 
 compiled = compiler(_nrt=False)
@@ -69,11 +69,11 @@ def likely_periods(x: ndarray, clock: Clock) -> list[float]:
     fineness = duration / clock.span
     ratio = power / _floor(power, fineness)
     ratio[: int(LEAST_CYCLES * fineness)] = 0
-    bar = math.log(len(x)) + _LEAD
+    bar = math.log(len(x)) + _PEAK_NATS
     periods = []
-    high = (ratio > _LEAD + 2).nonzero()[0]
-    if len(high) and np.any(ratio[high] > np.log(high / fineness) + _LEAD + 2):
-        peaks, heights = _peaks(power, ratio, bar - _LEAD, round(2 * fineness))
+    high = (ratio > _PEAK_NATS + 2).nonzero()[0]
+    if len(high) and np.any(ratio[high] > np.log(high / fineness) + _PEAK_NATS + 2):
+        peaks, heights = _peaks(power, ratio, bar - _PEAK_NATS, round(2 * fineness))
         if len(peaks):
             nats = _NEIGHBOURS * np.log1p(heights / _NEIGHBOURS) - np.log(len(x))
             bases = _fundamental(peaks, np.maximum(nats, 0), fineness), float(peaks[0])

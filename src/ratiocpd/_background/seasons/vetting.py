@@ -14,7 +14,7 @@ from ratiocpd._background.seasons.profile import PRECISION, Folded
 from ratiocpd._core.clock import Clock
 
 _REPEATS, LONGEST = 12, 1500  # steps between flat levels are a season only within these
-_BRISK = 60  # ticks; so short a cycle, or a customary one, needs a third of the repeats
+_SHORT_CYCLE = 60  # ticks; so short a cycle, or a customary one, needs a third of the repeats
 _SHORTEST = 8  # ticks; a cycle of no more has no room for flat levels
 _ABRUPT = 0.75  # the share of a waveform's squared moves in a sixth of the cycle
 _PARTS, _SWING = 8, 0.25  # how far a waveform's size may stray in a part of the series
@@ -26,13 +26,13 @@ _BLOCKS = 512  # among which steps are placed
 
 
 def is_steps(level: Folded, doubt: float, longest: float = LONGEST) -> bool:
-    """Whether the cycle is better told as a few changes.
+    """Whether the cycle is better explained as a few changes.
 
     A smooth waveform must beat two flat levels by `doubt` nats.
     """
     fold, length = level.fold, level.fold.cycle.length
     repeats = fold.clock.span / length + 0.1
-    is_usual = length in CUSTOMARY or length <= _BRISK
+    is_usual = length in CUSTOMARY or length <= _SHORT_CYCLE
     if length <= _SHORTEST or (repeats >= _REPEATS / (3 if is_usual else 1) and length <= longest):
         return False
     # The running sum of a wave with two levels turns at its two steps.

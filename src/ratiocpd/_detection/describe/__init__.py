@@ -13,9 +13,9 @@ import numpy as np
 from ratiocpd._core.series import Share
 from ratiocpd._detection.describe.finding import Finding, Sides
 from ratiocpd._detection.describe.level import Level, level
+from ratiocpd._detection.describe.noise import noise_change
 from ratiocpd._detection.describe.relation import relation
 from ratiocpd._detection.describe.share import share
-from ratiocpd._detection.describe.texture import texture
 from ratiocpd._evidence.kinds.level import trend_with
 from ratiocpd._evidence.segmentation.trend import Trend
 
@@ -80,7 +80,7 @@ def describe(
             return [share(values[sides(channel).rows], sides(channel).at, names, name.column)]
         moved = level_of(channel)
         if other is None:
-            return _ranked(hint, moved, texture(sides(channel), hint, moved.wanders))
+            return _ranked(hint, moved, noise_change(sides(channel), hint, moved.wanders))
         paired = relation(sides(channel, other), sides(other, channel))
         is_alone = moved.is_clear and moved.finding.effect > 0.7 * paired.effect
         return [moved.finding if is_alone else paired]
@@ -112,8 +112,8 @@ def _ranked(hint: str, moved: Level, other: Finding) -> list[Finding]:
         is_mistaken = not moved.is_clear and other.effect > max(0.5, 3 * step.effect)
         return [other if is_mistaken else step]
     # The spread of counts and sizes follows their level, which is then the news.
-    leads = other.kind == "variance" and step.kind == "level"
-    leads = leads and abs(step.after - step.before) > abs(other.after - other.before)
-    if moved.is_clear and (leads or step.effect > other.effect):
+    outweighs = other.kind == "variance" and step.kind == "level"
+    outweighs = outweighs and abs(step.after - step.before) > abs(other.after - other.before)
+    if moved.is_clear and (outweighs or step.effect > other.effect):
         return [step, other]
     return [other]

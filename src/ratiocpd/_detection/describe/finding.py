@@ -55,7 +55,7 @@ class Finding(NamedTuple):
     doubts: tuple[float, float] = (0.0, 0.0)
     ending: str = ""
     has_numbers: bool = True
-    percents: tuple[float, float] | None = None  # to be told in place of the two numbers
+    percents: tuple[float, float] | None = None  # to be shown in place of the two numbers
 
     @property
     def phrase(self) -> str:

@@ -39,7 +39,7 @@ class Angles(Transform):
                 x[rows] = _joined(np.split(x[rows], rows.searchsorted(positions)))
         self.searched = self.shown = captioned(replace(series, values=values), columns, "unwrapped")
 
-    def retold(self, change: Change, start: int, stop: int) -> Change | None:
+    def restated(self, change: Change, start: int, stop: int) -> Change | None:
         channel, before, after = change.channels[0], change.before, change.after
         name = self.names[channel]
         if name not in self._lowest or change.kind not in ("level", "newest"):

@@ -1,4 +1,4 @@
-"""A list of events. The times between them are searched, and a change is told as one of rate.
+"""A list of events. The times between them are searched, and a change is one of rate.
 
 The search knows nothing of waiting times, so their own likelihood has the last word on its steps.
 That is the exponential one, scaled by the scatter of the waits, as in a quasi-likelihood.
@@ -68,7 +68,7 @@ class Arrivals(Transform):
         means = [np.full(len(part), part.mean()) for part in parts]
         return (np.concatenate([[np.nan], *means]),)
 
-    def retold(self, change: Change, start: int, stop: int) -> Change:
+    def restated(self, change: Change, start: int, stop: int) -> Change:
         sides = np.split(self._waits[start:stop], [change.position - start])
         old, new = (float(np.nanmean(side)) for side in sides)
         if not (old > 0 and new > 0):

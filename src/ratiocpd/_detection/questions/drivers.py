@@ -77,7 +77,7 @@ class Drivers(Transform):
                 changes.append(self._change(channel, at, (at, at), chance))
         return min(changes, key=lambda change: change.p_value, default=None)
 
-    def retold(self, change: Change, start: int, stop: int) -> Change:
+    def restated(self, change: Change, start: int, stop: int) -> Change:
         channel, at = change.channels[0], change.position
         sides = [self._complete(channel, *ends)[1:] for ends in ((start, at), (at, stop))]
         shorter = min(len(y) for _, y in sides)
@@ -121,7 +121,7 @@ class Drivers(Transform):
         return values + self._explained
 
     def _change(self, channel: int, at: int, interval: tuple[int, int], chance: float) -> Change:
-        """Of the coefficients. It is described when it is retold."""
+        """Of the coefficients. It is described when it is restated."""
         p_value = rounded(min(chance * self._tests, 1))
         return Change(at, None, p_value, interval, (channel,), "relation", "")
 

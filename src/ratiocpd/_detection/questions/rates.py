@@ -42,7 +42,7 @@ class Rates(Transform):
         own = captioned(own, channels, f"out of {series.channels[column]}")
         self.searched, self.shown = replace(own, values=evened), replace(own, values=rates)
 
-    def retold(self, change: Change, start: int, stop: int) -> Change:
+    def restated(self, change: Change, start: int, stop: int) -> Change:
         channel, at = change.channels[0], change.position
         if self.names[channel] not in self._rates or change.kind not in ("level", "newest"):
             return change

@@ -38,7 +38,7 @@ class Transform:
         """A change like those in `found`, at a row that was named in advance."""
         return None
 
-    def retold(self, change: Change, start: int, stop: int) -> Change | None:
+    def restated(self, change: Change, start: int, stop: int) -> Change | None:
         """A change between these two rows in the user's terms, or None if it is none there."""
         return change
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.protocol import CHARGES, Place, Span, Spans, place_of
+from ratiocpd._evidence.protocol import PENALTIES, Place, Span, Spans, place_of
 from ratiocpd._kernels.tails import nats
 
 _SPLITS, _MOST_CELLS = 64, 2**22  # that are tried in a span, and held at a time
@@ -58,7 +58,7 @@ class Coefficients:
     def chance(self, span: Span) -> float:
         """The p-value of a change at a row that was named in advance."""
         places = len(self._table) / max(min(span.at - span.start, span.stop - span.at), 1)
-        return math.exp(-max(self.at(span) + math.log(places) + CHARGES["coefficients"], 0))
+        return math.exp(-max(self.at(span) + math.log(places) + PENALTIES["coefficients"], 0))
 
     def channels(self, span: Span) -> list[int]:
         return [0]
@@ -73,7 +73,7 @@ class Coefficients:
         freedom = min(2 * (side - self._count - 1), freedom)  # The noise itself is in doubt.
         tempered = freedom * math.log1p(wald / freedom)
         places = len(self._table) / side
-        return nats(tempered, float(self._count)) - math.log(places) - CHARGES["coefficients"]
+        return nats(tempered, float(self._count)) - math.log(places) - PENALTIES["coefficients"]
 
     def _wald(self, start: ndarray, at: ndarray, stop: ndarray) -> ndarray:
         """Each side has its own variance, but no less than that of both."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._evidence.features import lag_count, lag_products
 from ratiocpd._evidence.protocol import Evidence
-from ratiocpd._evidence.steps import Texture
+from ratiocpd._evidence.steps import NoiseSteps
 
 _LEAST = 30  # samples in a segment
 
@@ -16,4 +16,4 @@ def dynamics(series: Prepared) -> Iterator[Evidence]:
     lags = lag_count(len(channels), series.length)
     owners = [(channel,) for channel in channels] * lags
     features, reach = lag_products(series.bounded, lags), (series.order + lags, 0)
-    yield Texture("dynamics", series, features, series.x, owners, reach=reach, least=_LEAST)
+    yield NoiseSteps("dynamics", series, features, series.x, owners, reach=reach, least=_LEAST)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._evidence.marks import Mark, Marks
-from ratiocpd._evidence.protocol import CHARGES, Evidence, Place
+from ratiocpd._evidence.changepoints import Changepoint, Changepoints
+from ratiocpd._evidence.protocol import PENALTIES, Evidence, Place
 
 _LEAST = 8  # samples
 _APART = 3  # times as long as any run that is not frozen
@@ -17,23 +17,25 @@ _SIDE = 30  # samples
 
 
 def frozen(values: ndarray) -> tuple[ndarray, list[Evidence]]:
-    """Which cells of values of shape (T, d) are frozen, and the tests that mark the ends."""
+    """Which cells of values of shape (T, d) are frozen, and the tests of their ends."""
     cells = np.zeros(values.shape, bool)
-    marks: dict[str, dict[int, Mark]] = {"level": {}, "spread": {}}
+    points: dict[str, dict[int, Changepoint]] = {"level": {}, "spread": {}}
     for channel, x in enumerate(values.T):
         rows = np.flatnonzero(np.isfinite(x))
         x = x[rows] / 2  # against overflow
         for start, stop, evidence in _runs(x):
             cells[rows[start:stop], channel] = True
-            evidence -= math.log(values.size) + CHARGES["frozen"]
+            evidence -= math.log(values.size) + PENALTIES["frozen"]
             for at, side in (start, x[:start][-_SIDE:]), (stop, x[stop:][:_SIDE]):
                 if len(side) > 2:
                     low, high = np.quantile(side, [0.05, 0.95])
                     kind = "spread" if low <= x[start] <= high else "level"
                     place = Place(int(rows[at]), int(rows[at]), int(rows[at]) + (at == start))
-                    mark = marks[kind].setdefault(place.position, Mark(place, evidence, []))
-                    mark.channels.append(channel)
-    return cells, [Marks(kind, own.values()) for kind, own in marks.items() if own]
+                    point = points[kind].setdefault(
+                        place.position, Changepoint(place, evidence, [])
+                    )
+                    point.channels.append(channel)
+    return cells, [Changepoints(kind, own.values()) for kind, own in points.items() if own]
 
 
 def _runs(x: ndarray) -> Iterator[tuple[int, int, float]]:

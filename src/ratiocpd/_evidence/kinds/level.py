@@ -1,4 +1,4 @@
-"""Steps in the level and bends in the trend, from the best accounts of the whole series."""
+"""Steps in the level and bends in the trend, from the best hypotheses of the whole series."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._core.threads import each
-from ratiocpd._evidence.marks import Mark, Marks
+from ratiocpd._evidence.changepoints import Changepoint, Changepoints
 from ratiocpd._evidence.segmentation.blocks import Blocks, Options
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.conditioning import conditioned, deviation
@@ -17,14 +17,14 @@ from ratiocpd._evidence.segmentation.kalman import CURVE, DRIFT
 from ratiocpd._evidence.segmentation.outliers import doubted
 from ratiocpd._evidence.segmentation.partition import partitions
 from ratiocpd._evidence.segmentation.resolution import beats_of
-from ratiocpd._evidence.segmentation.search import account_with
+from ratiocpd._evidence.segmentation.search import hypothesis_with
 from ratiocpd._evidence.segmentation.transitions import Transition
 from ratiocpd._evidence.segmentation.trend import Trend
 
 _MOST_ALONE = 10  # channels
 _EVEN_ODDS = 3.0  # nats of evidence, so that even odds have a p-value of 0.05
 _EDGE, _BEYOND_DOUBT = 7, 100.0  # samples, and nats
-_SETTLED = 10.0  # log odds, with which the joint account has surely found its changes
+_SETTLED = 10.0  # log odds, with which the joint hypothesis has surely found its changes
 _SAMPLED = 100_000  # rows
 _SAME = 3  # samples between two intervals of one change
 
@@ -58,8 +58,10 @@ class Levels:
         self._gather([0.0] * together + [penalty] * len(moving))
 
     @property
-    def test(self) -> Marks:
-        return Marks("level", (Mark(t.place, t.evidence, t.channels) for t in self.found.values()))
+    def test(self) -> Changepoints:
+        return Changepoints(
+            "level", (Changepoint(t.place, t.evidence, t.channels) for t in self.found.values())
+        )
 
     @cached_property
     def explained(self) -> dict[int, ndarray]:
@@ -85,7 +87,7 @@ class Levels:
 
     @property
     def explanation(self) -> str:
-        """What the best account without a change takes a plainly moving level for, or ""."""
+        """What the best hypothesis without a change takes a plainly moving level for, or ""."""
         steady = self._parts[0].fit.steady
         if not (steady.lines.any() or steady.noise_fit.spectrum.any()):
             return ""
@@ -99,7 +101,7 @@ class Levels:
 
     @property
     def drifts(self) -> bool:
-        """Whether the best account leaves wander under noise, which might be more steps."""
+        """Whether the best hypothesis leaves wander under noise, which might be more steps."""
         fit, size = self._parts[0].fit, self._parts[0].size
         return bool(size == 1 and fit.log_odds > 0 and fit.changed.noise_fit.is_hidden.all())
 
@@ -165,8 +167,8 @@ def _moving(part: Blocks) -> tuple[list[int], float]:
 def trend_with(x: ndarray, ticks: ndarray, start: int, at: int, stop: int) -> Trend:
     """One channel's level up to row `stop`, given that it has one change after `start`, at `at`."""
     y, split = conditioned(x[start:stop, None]), at - start
-    account = account_with(Channels.of(y, ticks[start:stop]), split)
-    trend = Trend.of(account, 0, [(split, split)], []).in_units(y[0], x[start:stop], False)
+    hypothesis = hypothesis_with(Channels.of(y, ticks[start:stop]), split)
+    trend = Trend.of(hypothesis, 0, [(split, split)], []).in_units(y[0], x[start:stop], False)
     level, slope, doubts = (np.insert(part, [0] * start, 0, axis=-1) for part in trend[:3])
     return Trend(level, slope, doubts, trend.wanders)
 

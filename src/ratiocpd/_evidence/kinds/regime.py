@@ -8,8 +8,8 @@ import numpy as np
 from ratiocpd._background.condition import moving_mean
 from ratiocpd._background.order import median
 from ratiocpd._background.prepared import Prepared
-from ratiocpd._evidence.marks import Mark, Marks
-from ratiocpd._evidence.protocol import CHARGES, Evidence, place_of
+from ratiocpd._evidence.changepoints import Changepoint, Changepoints
+from ratiocpd._evidence.protocol import PENALTIES, Evidence, place_of
 from ratiocpd._evidence.switching import PAST, Regimes, steady_likelihood, two_regimes
 
 _LEAST_STAY = 15  # samples, in three of four stays. Briefer ones are bursts.
@@ -42,18 +42,20 @@ def regime(series: Prepared) -> Iterator[Evidence]:
         gaps = features[:, PAST:] @ (fit.chances - fit.chances.mean())
         sizes = np.sum(gaps.reshape(-1, len(x)) ** 2, axis=0)
         channels = [int(i) for i in np.argsort(-sizes) if sizes[i] > sizes.max() / 3]
-        most = fit.likelihood - steady_likelihood(x) - CHARGES["regime"]
-        yield Marks("regime", _marks(fit, turns + PAST, most, channels))
+        most = fit.likelihood - steady_likelihood(x) - PENALTIES["regime"]
+        yield Changepoints("regime", _points(fit, turns + PAST, most, channels))
 
 
-def _marks(fit: Regimes, turns: np.ndarray, most: float, channels: list[int]) -> Iterator[Mark]:
+def _points(
+    fit: Regimes, turns: np.ndarray, most: float, channels: list[int]
+) -> Iterator[Changepoint]:
     """A turn has the evidence of the weaker stay beside it, and no more than the regimes have."""
     sums = np.cumsum(np.pad(fit.ratios, (PAST + 1, 0)))
     for start, turn, stop in zip([0, *turns], turns, [*turns[1:], len(sums) - 1], strict=False):
         before, after = np.diff(sums[[start, turn, stop]])
         splits = np.arange((start + turn) // 2, (turn + stop) // 2 + 1)
         place = place_of(splits, sums[splits] * np.sign(before - after))
-        yield Mark(place, min(abs(before), abs(after), most), channels)
+        yield Changepoint(place, min(abs(before), abs(after), most), channels)
 
 
 def _features(series: Prepared) -> np.ndarray:

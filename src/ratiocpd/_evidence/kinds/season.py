@@ -7,7 +7,7 @@ import numpy as np
 from ratiocpd._background.condition import coarsen, moving_mean
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._evidence.protocol import Evidence
-from ratiocpd._evidence.steps import Texture
+from ratiocpd._evidence.steps import NoiseSteps
 
 
 def season(series: Prepared) -> Iterator[Evidence]:
@@ -23,4 +23,4 @@ def season(series: Prepared) -> Iterator[Evidence]:
         cycle = min(wave.shortest for wave in waves.values())
         stride = max(1, cycle // 4)
         features, reach = coarsen(np.array(products), stride), cycle // stride // 2
-        yield Texture("season", series, features, series.x, owners, 0, stride, (reach, reach))
+        yield NoiseSteps("season", series, features, series.x, owners, 0, stride, (reach, reach))

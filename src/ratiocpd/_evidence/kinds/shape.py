@@ -1,7 +1,8 @@
 """A change of shape, from a nearest-neighbour density ratio on short subsequences.
 
-A span is cut into blocks, and subsequences of each block vote for the blocks that hold their
-closest matches. If nothing changes, votes cross any split as often as chance has it.
+This is a permutation test on a nearest-neighbour graph (Chen and Zhang, 2015). A span is cut into
+blocks, and each block's subsequences vote for the blocks that hold their closest matches. Few votes
+cross a true change.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 
 from ratiocpd._background.condition import standardised
 from ratiocpd._background.prepared import Prepared
-from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, Spans, place_of
+from ratiocpd._evidence.protocol import PENALTIES, Evidence, Place, Span, Spans, place_of
 from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._evidence.votes import BLOCKS, LEAST_SIZE, MARGIN, Votes
 
@@ -115,4 +116,4 @@ class Shapes:
         side = np.minimum(splits - start, stop - splits)
         evidence = _FREEDOM / 2 * (ratio - 1 - np.log(ratio)) - np.log(self._length / side)
         fits = side >= self._least
-        return splits[fits], evidence[fits] - CHARGES["shape"]
+        return splits[fits], evidence[fits] - PENALTIES["shape"]

@@ -9,7 +9,7 @@ from ratiocpd._background.condition import mean, mean_move
 from ratiocpd._background.order import median
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._core.threads import each
-from ratiocpd._evidence.protocol import CHARGES, Evidence, Place, Span, Spans, place_of
+from ratiocpd._evidence.protocol import PENALTIES, Evidence, Place, Span, Spans, place_of
 from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._kernels.loops import compiled, larger, smaller
 
@@ -37,8 +37,8 @@ class Surges:
         smoothness = median(moves / (self._sizes[:, -1] / (series.length + 1) + 1e-9))
         least = int(_LEAST * min(max(smoothness / 1.5, 1), 8))
         self._least, self._most = max(least, 4 * beat), max(_MOST, 8 * beat)
-        self._bursts = np.interp(series.unrest + series.is_ranked, (1, 2), _BURSTS)
-        self._charge = math.log(len(series.x) * series.length) + CHARGES[self.name]
+        self._bursts = np.interp(series.overdispersion + series.is_ranked, (1, 2), _BURSTS)
+        self._penalty = math.log(len(series.x) * series.length) + PENALTIES[self.name]
         self._series, self.shortest = series, 4 * self._least
 
     def best(self, spans: Spans, least: int) -> tuple[np.ndarray, np.ndarray]:
@@ -46,7 +46,7 @@ class Surges:
         evidence, positions = np.empty(len(starts)), np.empty_like(starts)
         tables = self._roots, self._sizes, self._bursts, self._most
         _best_splits(*tables, starts, stops, least, evidence, positions)
-        return evidence - self._charge, positions
+        return evidence - self._penalty, positions
 
     def at(self, span: Span) -> float:
         if min(span.at - span.start, span.stop - span.at) < self._least:
@@ -68,7 +68,7 @@ class Surges:
 
     def _evidence(self, span: Span, channels: slice = _ALL) -> float:
         tables = self._roots[channels], self._sizes[channels], self._bursts[channels], self._most
-        return _nats(*tables, *span) - self._charge
+        return _nats(*tables, *span) - self._penalty
 
 
 @compiled

@@ -9,7 +9,7 @@ from numpy import ndarray
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Place, place_of
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.resolution import block_size
-from ratiocpd._evidence.segmentation.search import segment, steady_account
+from ratiocpd._evidence.segmentation.search import segment, steady_hypothesis
 from ratiocpd._evidence.segmentation.transitions import Transition, transitions
 from ratiocpd._evidence.segmentation.trend import Trend, integrated
 
@@ -18,7 +18,7 @@ _SHARP = 6  # samples in the interval of a step
 
 
 class Options(NamedTuple):
-    """Those of `steady_account` and `segment`."""
+    """Those of `steady_hypothesis` and `segment`."""
 
     is_white: bool = False
     reach: int | None = None
@@ -47,7 +47,7 @@ class Blocks:
             swings = np.nanmedian(np.abs(blocks - means[..., None]), axis=(1, 2))
             series = series._replace(rounding=(_LEAK * swings) ** 2 + 1e-10)
         reach = options.reach and max(options.reach // size, SHORTEST_SEGMENT + 1)
-        self.fit = segment(steady_account(series, options.is_white), reach, options.wanted)
+        self.fit = segment(steady_hypothesis(series, options.is_white), reach, options.wanted)
         self._steps, bends = np.moveaxis(self.fit.changed.sizes(), 2, 0)
         self._shifted = integrated(self._steps, bends, series.elapsed)[0]
         self._in_blocks = list(transitions(self.fit.changed.shifts, means, self._shifted))
@@ -73,8 +73,10 @@ class Blocks:
         count, size = self._means.shape[1], self.size
         spans = {at: self._in_blocks[i][:2] for at, i in own.items()}
         others = {at: min(max(round(at / size), 1), count - 1) for at in positions if at not in own}
-        account = self.fit.changed if own or self.fit.log_odds > 0 else self.fit.steady
-        fit = Trend.of(account, self.channels.index(channel), [*spans.values()], [*others.values()])
+        hypothesis = self.fit.changed if own or self.fit.log_odds > 0 else self.fit.steady
+        fit = Trend.of(
+            hypothesis, self.channels.index(channel), [*spans.values()], [*others.values()]
+        )
         if size == 1:
             return fit
         # Each row takes the nearest block that lies wholly on its side of every change.

@@ -1,4 +1,4 @@
-"""What all accounts of a series share: its local variances, and how alike its channels are."""
+"""What all hypotheses of a series share: its local variances, and how alike its channels are."""
 
 import math
 from typing import NamedTuple, Self

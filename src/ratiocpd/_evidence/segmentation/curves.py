@@ -4,13 +4,13 @@ import numpy as np
 from numpy import ndarray
 from numpy.polynomial import legendre
 
-from ratiocpd._evidence.segmentation.account import Account
+from ratiocpd._evidence.segmentation.hypothesis import Hypothesis
 
 _COST, _DEGREE_COST = 10.0, 4.0  # nats, for any curve and for each degree of a polynomial
 _MOST_DEGREE = 10
 
 
-def curved(steady: Account) -> tuple[float, ndarray]:
+def curved(steady: Hypothesis) -> tuple[float, ndarray]:
     """The log odds of noise around a curve against `steady`, and the curve of each channel.
 
     A channel that does better without one has a curve of 0.
@@ -18,9 +18,9 @@ def curved(steady: Account) -> tuple[float, ndarray]:
     series, time = steady.series, steady.series.elapsed.cumsum() / steady.series.elapsed.sum()
     fits = [_likeliest(*channel, time) for channel in zip(*series.winsorised(), strict=True)]
     costs, curves = map(np.array, zip(*fits, strict=True))
-    account = Account(series._replace(y=series.y - curves))
-    account.fit()
-    gains = (account.likelihood - steady.likelihood - costs).clip(0)
+    hypothesis = Hypothesis(series._replace(y=series.y - curves))
+    hypothesis.fit()
+    gains = (hypothesis.likelihood - steady.likelihood - costs).clip(0)
     return series.pooled(gains), curves * (gains > 0)[:, None]
 
 

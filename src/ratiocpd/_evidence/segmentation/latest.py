@@ -28,7 +28,7 @@ def latest_change(
     """The log ratio for a change about `age` samples before the end of `x`, and its position.
 
     The ratio is summed over the positions after `start`, as in Shiryaev and Roberts' procedure.
-    Both accounts have steps at the `known` positions.
+    Both hypotheses have steps at the `known` positions.
     """
     size = -(-age // _BLOCKS)
     count = min(len(x) // size, SHORT - 1)

@@ -1,4 +1,4 @@
-"""The local moves that improve an account: a shift is placed anew, removed or added."""
+"""The local moves that improve a hypothesis: a shift is placed anew, removed or added."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
-from ratiocpd._evidence.segmentation.account import Account
+from ratiocpd._evidence.segmentation.hypothesis import Hypothesis
 from ratiocpd._evidence.segmentation.kalman import CURVE
 from ratiocpd._evidence.segmentation.prior import (
     KIND_WEIGHTS,
@@ -31,56 +31,56 @@ _NEAR = 8  # samples
 
 
 class Moves:
-    """Shifts are weighed between their neighbours, under the noise of the whole account.
+    """Shifts are weighed between their neighbours, under the noise of the whole hypothesis.
 
     At most `reach` samples are looked at on either side.
     """
 
-    def __init__(self, account: Account, reach: int | None) -> None:
-        self._account, self._series, shifts = account, account.series, account.shifts
-        self._reach, count = reach or account.series.length, max(len(shifts), 1)
-        self._rate = (count - 0.5) / account.series.length
+    def __init__(self, hypothesis: Hypothesis, reach: int | None) -> None:
+        self._hypothesis, self._series, shifts = hypothesis, hypothesis.series, hypothesis.shifts
+        self._reach, count = reach or hypothesis.series.length, max(len(shifts), 1)
+        self._rate = (count - 0.5) / hypothesis.series.length
         kinds = np.bincount([shift.kind for shift in shifts], minlength=3)
         weights = KIND_WEIGHTS + kinds * (count - 1) / count / 2
-        self._log_kinds = _ONLY_STEPS if account.is_white else np.log(weights / weights.sum())
-        bend = bend_cost(account.series, account.noise_fit.slowness.max())
+        self._log_kinds = _ONLY_STEPS if hypothesis.is_white else np.log(weights / weights.sum())
+        bend = bend_cost(hypothesis.series, hypothesis.noise_fit.slowness.max())
         self._log_kinds = self._log_kinds - [0, bend, bend]
-        self._slopes = account.jumps[..., 1].sum(axis=1)
-        self._slopes += account.noise[:, CURVE] * account.series.local.sum(axis=1)
+        self._slopes = hypothesis.jumps[..., 1].sum(axis=1)
+        self._slopes += hypothesis.noise[:, CURVE] * hypothesis.series.local.sum(axis=1)
         self._has_slopes = bool(self._slopes.any())
 
     def sweep(self) -> None:
         """Place each shift anew, and drop those without evidence, alone or as a pair."""
-        account, shifts, i = self._account, self._account.shifts, 0
+        hypothesis, shifts, i = self._hypothesis, self._hypothesis.shifts, 0
         while i < len(shifts):
-            account.take(old := shifts.pop(i))
+            hypothesis.take(old := shifts.pop(i))
             new = self._best(i, old.position)
             least = (
                 _KEPT + further_cost(self._series, len(shifts) + 1) if new and shifts else _HOPEFUL
             )
             if not new or new.evidence < least:
                 continue
-            account.put(new)
+            hypothesis.put(new)
             shifts.insert(i, new)
             if (pair := self._pair(i - 1)) < _KEPT + 2 * further_cost(self._series, len(shifts)):
-                account.take(shifts.pop(i))
-                account.take(shifts.pop(i := i - 1))
+                hypothesis.take(shifts.pop(i))
+                hypothesis.take(shifts.pop(i := i - 1))
                 continue
             for j in range(max(i - 1, 0), i := i + 1):
                 shifts[j] = shifts[j]._replace(evidence=min(shifts[j].evidence, pair))
 
     def grow(self, least: float = _HOPEFUL) -> list[Shift]:
         """Add the best shifts of each segment if they have these log odds, and return them."""
-        account, added = self._account, {}
-        scores = account.scores(account.filtered())
-        known = {shift.position: shift for shift in account.shifts}
+        hypothesis, added = self._hypothesis, {}
+        scores = hypothesis.scores(hypothesis.filtered())
+        known = {shift.position: shift for shift in hypothesis.shifts}
         for start, stop in pairwise([0, *known, self._series.length]):
             edges = [known[at] for at in (start, stop) if at in known]
             for shift, partners in self._candidates(scores, self._between(start, stop), edges):
                 if (evidence := shift.evidence + self._log_odds(shift, *partners)) > least:
                     added[shift.position] = shift._replace(evidence=evidence)
-                    account.put(shift)
-        account.shifts = [shift for _, shift in sorted((known | added).items())]
+                    hypothesis.put(shift)
+        hypothesis.shifts = [shift for _, shift in sorted((known | added).items())]
         return list(added.values())
 
     def _candidates(
@@ -100,20 +100,20 @@ class Moves:
 
     def _best(self, i: int, near: int) -> Shift | None:
         """The best shift that could become number `i`."""
-        account, shifts = self._account, self._account.shifts
+        hypothesis, shifts = self._hypothesis, self._hypothesis.shifts
         start, stop = self._compared(i - 1, i, near, near)
         before = shifts[i - 1].position if i else 0
         after = shifts[i].position if i < len(shifts) else stop
         if not (rows := self._between(max(before, start), min(after, stop))):
             return None
-        without = account.filtered(start, stop, self._slopes)
-        scores = account.scores(without)
+        without = hypothesis.filtered(start, stop, self._slopes)
+        scores = hypothesis.scores(without)
 
         def weighed(rows: range) -> Shift:
-            account.put(shift := self._likeliest(scores, start, rows))
+            hypothesis.put(shift := self._likeliest(scores, start, rows))
             gains = self._log_densities(start, stop, moved := shift.channels)
-            account.take(shift)
-            gain = self._series.pooled(gains - account.log_densities(without, moved))
+            hypothesis.take(shift)
+            gain = self._series.pooled(gains - hypothesis.log_densities(without, moved))
             return shift._replace(
                 evidence=min(gain, shift.evidence)
                 + self._log_odds(shift, *shifts[max(i - 1, 0) : i + 1])
@@ -121,7 +121,7 @@ class Moves:
 
         best = weighed(rows)
         # The scores know no heavy tails, so an outlier may have lured it from a better place.
-        if abs(best.position - near) > _NEAR and account.tails.any() and near in rows:
+        if abs(best.position - near) > _NEAR and hypothesis.tails.any() and near in rows:
             nearby = range(max(near - _NEAR, rows.start), min(near + _NEAR + 1, rows.stop))
             return max(best, weighed(nearby), key=lambda shift: shift.evidence)
         return best
@@ -133,16 +133,16 @@ class Moves:
         """
         if i < 0:
             return math.inf
-        account, (first, second) = self._account, self._account.shifts[i : i + 2]
+        hypothesis, (first, second) = self._hypothesis, self._hypothesis.shifts[i : i + 2]
         if np.vdot(first.sizes, second.sizes) >= 0 or min(first.evidence, second.evidence) > _SURE:
             return math.inf
         start, stop = self._compared(i - 1, i + 2, first.position, second.position)
         gains = self._log_densities(start, stop, moved := first.channels + second.channels)
-        account.take(first)
-        account.take(second)
+        hypothesis.take(first)
+        hypothesis.take(second)
         gains -= self._log_densities(start, stop, moved)
-        account.put(first)
-        account.put(second)
+        hypothesis.put(first)
+        hypothesis.put(second)
         odds = self._log_odds(first) + self._log_odds(second, first)
         return self._series.pooled(gains) + odds
 
@@ -154,7 +154,7 @@ class Moves:
     def _compared(self, before: int, after: int, first: int, last: int) -> tuple[int, int]:
         """The rows on which shifts from row `first` to `last` are weighed, between two others."""
         # A slope ties the two sides of a neighbour together, so its far side counts too.
-        shifts, further = self._account.shifts, int(self._has_slopes)
+        shifts, further = self._hypothesis.shifts, int(self._has_slopes)
         start = shifts[before - further].position if before >= further else 0
         stop = (
             shifts[after + further].position
@@ -167,8 +167,8 @@ class Moves:
         return likeliest(scores, start, rows, self._log_kinds, self._series)
 
     def _log_densities(self, start: int, stop: int, channels: Sequence[int]) -> ndarray:
-        filtered = self._account.filtered(start, stop, self._slopes, channels)
-        return self._account.log_densities(filtered, channels)
+        filtered = self._hypothesis.filtered(start, stop, self._slopes, channels)
+        return self._hypothesis.log_densities(filtered, channels)
 
     def _log_odds(self, shift: Shift, *neighbours: Shift) -> float:
         """The prior odds of a shift. They are higher near another, above all if it undoes that."""

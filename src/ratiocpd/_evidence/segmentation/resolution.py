@@ -11,7 +11,7 @@ from numpy import ndarray
 
 from ratiocpd._background.condition import moving_mean, moving_median, variance
 from ratiocpd._background.order import median
-from ratiocpd._background.unrest import beat_of
+from ratiocpd._background.rhythm import beat_of
 from ratiocpd._core.threads import each
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT
 from ratiocpd._evidence.segmentation.channels import Channels

@@ -1,4 +1,4 @@
-"""The likeliest shift in a stretch of rows, from the scores of the smoother."""
+"""The likeliest shift in a stretch of rows, from the smoother (de Jong and Penzer, 1998)."""
 
 import math
 from collections.abc import Iterator

@@ -1,6 +1,7 @@
 """The noise of a channel: a grid of spectra with prior weights, fitted by Whittle's likelihood.
 
-Each is the sum of a stationary part and of wander, in the terms of `kalman`.
+Whittle (1953) treats the values of the periodogram as independent. Each spectrum is the sum
+of a stationary part and of wander, in the terms of `kalman`.
 """
 
 from collections.abc import Iterable, Iterator

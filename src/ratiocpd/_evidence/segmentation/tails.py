@@ -1,6 +1,6 @@
 """The density of standardised prediction errors: normal in the middle, a power law in the tails.
 
-Heavy tails let a lone shock pass for noise. The middle is the same for all of them, or an account
+Heavy tails let a lone shock pass for noise. The middle is the same for all of them, or a hypothesis
 would gain by predicting the many ties of a coarse series exactly.
 """
 

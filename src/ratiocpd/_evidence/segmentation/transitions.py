@@ -1,4 +1,4 @@
-"""From the shifts of an account to the changes that a person would count.
+"""From the shifts of a hypothesis to the changes that a person would count.
 
 A fall with sloping sides takes several steps and bends to fit, but it is one change.
 """
@@ -64,7 +64,7 @@ def _joined(run: list[Shift], level: ndarray, most: float) -> Iterator[Transitio
     """One change, at half of its height. If the level comes back, two, or none for a spike."""
     start, stop = run[0].position, run[-1].position
     strengths, evidence = np.sum([s.strengths for s in run], axis=0), max(s.evidence for s in run)
-    # Each was weighed given the others, so they add up, as far as any shift of the account goes.
+    # Each was weighed given the others, so they add up, as far as any shift of the hypothesis goes.
     evidence = max(evidence, min(sum(s.evidence for s in run), most))
     is_strong = strengths >= min(5 + math.log(len(strengths)), strengths.max() / 2)
     channels = np.argsort(-strengths, kind="stable")[: is_strong.sum()].tolist()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.condition import variance
-from ratiocpd._evidence.segmentation.account import WIDE, Account
+from ratiocpd._evidence.segmentation.hypothesis import WIDE, Hypothesis
 from ratiocpd._evidence.segmentation.kalman import (
     AR1,
     AR2,
@@ -40,17 +40,21 @@ class Trend(NamedTuple):
 
     @classmethod
     def of(
-        cls, account: Account, channel: int, spans: Sequence[tuple[int, int]], steps: Sequence[int]
+        cls,
+        hypothesis: Hypothesis,
+        channel: int,
+        spans: Sequence[tuple[int, int]],
+        steps: Sequence[int],
     ) -> Self:
         """Up to a constant. It has only the shifts within these spans, and these further steps."""
-        y, local = account.series.y[channel], account.series.local[channel]
+        y, local = hypothesis.series.y[channel], hypothesis.series.local[channel]
         elapsed, noise, jumps = (
-            account.series.elapsed,
-            account.noise[channel],
+            hypothesis.series.elapsed,
+            hypothesis.noise[channel],
             np.zeros((len(y), 2)),
         )
         for start, stop in [(0, 0), *spans]:  # widened, so that the sizes do not shrink
-            jumps[start : stop + 1] = WIDE * account.jumps[channel, start : stop + 1]
+            jumps[start : stop + 1] = WIDE * hypothesis.jumps[channel, start : stop + 1]
         jumps[list(steps), 0] = WIDE
         errors, gains, scores = np.empty(len(y)), np.empty((len(y), 5)), np.empty((5, len(y)))
         forwards(y, local, elapsed, jumps, noise, errors, gains)

@@ -9,13 +9,13 @@ from ratiocpd._background.noise import BLOCKS, STEADY, log_prior, noise_tables
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._background.shocks import NO_SHOCKS, Shocks, shocks_of
 from ratiocpd._evidence.protocol import (
-    CHARGES,
     LEAST_SIDE,
+    PENALTIES,
     Place,
     Span,
     Spans,
     place_of,
-    scale_charge,
+    scale_penalty,
 )
 from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._evidence.steps.learn import learn_wander
@@ -25,11 +25,11 @@ from ratiocpd._evidence.steps.windows import find_splits, weigh
 
 Owners = Sequence[tuple[int, ...]]  # the channels behind each feature
 
-_MOST_UNREST = 2.5
+_MOST_OVERDISPERSION = 2.5
 _FAR_TAIL = 4500  # samples; a shorter search does not reach as far into the tail of a level
-_TEXTURE_FREEDOM = 0.7  # a sample
-_SHOWS_WANDER = 500  # samples; a shorter series cannot show that its texture is steady
-_LEAST_BEATS = 2  # in a segment that is to have a texture
+_NOISE_FREEDOM = 0.7  # a sample
+_SHOWS_WANDER = 500  # samples; a shorter series cannot show that its noise is steady
+_LEAST_BEATS = 2  # in a segment whose noise is to be tested
 _PLACED_BY = 8  # features
 
 
@@ -44,8 +44,8 @@ class Steps:
     _sums: Sums
     _stride, _least, _reach = 1, LEAST_SIDE, (0, 0)
 
-    def __init__(self, name: str, owners: Owners, charge: float) -> None:
-        self.name, self._owners, self._charge = name, owners, CHARGES[name] + charge
+    def __init__(self, name: str, owners: Owners, penalty: float) -> None:
+        self.name, self._owners, self._penalty = name, owners, PENALTIES[name] + penalty
         self._noise = noise_tables()
         self._weighed: dict[Span, tuple[float, np.ndarray]] = {}
 
@@ -56,8 +56,8 @@ class Steps:
         least = max(-(-least // stride), self._least)
         evidence, at = np.empty(len(starts)), np.empty_like(starts)
         results = evidence, at, np.empty(len(self._owners))
-        find_splits(self._sums, self._noise, firsts, lengths, least, bars + self._charge, *results)
-        return evidence - self._charge, at * stride
+        find_splits(self._sums, self._noise, firsts, lengths, least, bars + self._penalty, *results)
+        return evidence - self._penalty, at * stride
 
     def at(self, span: Span) -> float:
         return self._weigh(span)[0]
@@ -86,7 +86,7 @@ class Steps:
             return -math.inf, np.zeros(len(self._owners))
         if span not in self._weighed:
             evidence, ratios = weigh(self._sums, self._noise, first, at, last)
-            self._weighed[span] = evidence - self._charge, ratios
+            self._weighed[span] = evidence - self._penalty, ratios
         return self._weighed[span]
 
     def _inside(self, span: Span) -> tuple[int, int, int]:
@@ -103,11 +103,11 @@ class Steps:
         features: np.ndarray,
         time: np.ndarray,
         shocks: Shocks,
-        unrest: np.ndarray,
+        overdispersion: np.ndarray,
         freedom: float,
     ) -> None:
         count, length = features.shape
-        self._charge += scale_charge(series.length)
+        self._penalty += scale_penalty(series.length)
         widths = self._stride << np.arange((length // BLOCKS).bit_length() + 1)
         priors = np.array([log_prior(width, series.length) for width in widths.tolist()])
         if not len(time):
@@ -117,7 +117,7 @@ class Steps:
             time=time,
             shocks=shocks,
             priors=priors[None].repeat(count, axis=0),
-            unrest=unrest,
+            overdispersion=overdispersion,
             searched=series.length / self._stride,
             beats=1.5 * series.rhythms[[channels[0] for channels in self._owners]],
             freedom=freedom,
@@ -127,7 +127,7 @@ class Steps:
         learn_wander(self._sums, self._noise)
 
 
-class Levels(Steps):
+class LevelSteps(Steps):
     """Features that may ride on a trend and jump by chance, with their prediction `errors`."""
 
     shortest = 32
@@ -139,9 +139,9 @@ class Levels(Steps):
         features: np.ndarray,
         errors: np.ndarray,
         owners: Owners,
-        charge: float = 0,
+        penalty: float = 0,
     ) -> None:
-        super().__init__(name, owners, charge)
+        super().__init__(name, owners, penalty)
         time, shocks = running(series.ticks[None])[0], shocks_of(errors, series.ticks)
         freedom = max(_FAR_TAIL / series.length, 1.0)
         self._learn(series, features, time, shocks, np.ones(len(features)), freedom)
@@ -150,7 +150,7 @@ class Levels(Steps):
         return place_of(*self._likely(span, low, high))
 
 
-class Texture(Steps):
+class NoiseSteps(Steps):
     """Features of the noise, which bursts and beats disturb.
 
     Args:
@@ -166,19 +166,23 @@ class Texture(Steps):
         features: np.ndarray,
         placed_on: np.ndarray,
         owners: Owners,
-        charge: float = 0,
+        penalty: float = 0,
         stride: int = 1,
         reach: tuple[int, int] = (0, 0),
         least: int = LEAST_SIDE,
     ) -> None:
-        super().__init__(name, owners, charge)
+        super().__init__(name, owners, penalty)
         self._stride, self._reach, self._placed_on = stride, reach, placed_on
         rhythm = sorted(series.rhythms.tolist())[len(series.rhythms) // 2]
         self._least = max(least, math.ceil(_LEAST_BEATS * rhythm / stride))
         self.shortest = max(48, 3 * self._least) * stride
-        each = series.unrest.tolist()
-        unrest = np.minimum([max(each[c] for c in channels) for channels in owners], _MOST_UNREST)
-        self._learn(series, features, np.empty(0), NO_SHOCKS, unrest, _TEXTURE_FREEDOM * stride)
+        each = series.overdispersion.tolist()
+        overdispersion = np.minimum(
+            [max(each[c] for c in channels) for channels in owners], _MOST_OVERDISPERSION
+        )
+        self._learn(
+            series, features, np.empty(0), NO_SHOCKS, overdispersion, _NOISE_FREEDOM * stride
+        )
 
     def place(self, span: Span, low: int, high: int) -> Place:
         splits, likelihood = self._likely(span, low, high)

@@ -16,7 +16,7 @@ class Sums(NamedTuple):
     time: ndarray  # the running sum of the time, or empty if the features have no trend
     shocks: Shocks
     priors: ndarray  # (features, octaves of the width of a block, spectra): log chances
-    unrest: ndarray  # (features,): what each log ratio is divided by
+    overdispersion: ndarray  # (features,): what each log ratio is divided by
     searched: float  # the samples among which one change might have been found
     beats: ndarray  # (features,): a side of fewer samples needs a rare move
     freedom: float  # what each sample of a side adds to the lightness of its mean's tail

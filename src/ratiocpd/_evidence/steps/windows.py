@@ -79,10 +79,10 @@ def find_splits(
         split, known = _likeliest(sums, noise, start, width, blocks, margin, needed)
         if split > 0:
             evidence[i] = _pooled(sums, noise, start, width, blocks, split, ratios, known)
-            at, leader = start + split * width, sums.features[highest(ratios, len(ratios))]
+            at, strongest = start + split * width, sums.features[highest(ratios, len(ratios))]
             low, high = larger(at - width + 1, start + least), smaller(at + width - 1, stop - least)
             reach = smaller(_SIDE * width, smaller(at - start, stop - at))
-            positions[i] = sharpest(leader, at - reach, low, high, at + reach)
+            positions[i] = sharpest(strongest, at - reach, low, high, at + reach)
 
 
 @compiled_inline
@@ -185,7 +185,7 @@ def _add_moves(y: ndarray, split: int, joint: ndarray) -> float:
 
 @compiled_part
 def _few(ratios: ndarray, overlap: float) -> float:
-    """The evidence of the 4, 16, ... strongest features, less a charge for choosing them."""
+    """The evidence of the 4, 16, ... strongest features, less a penalty for choosing them."""
     count, few, most = len(ratios), 4.0, 0.0
     while 3 * few <= count:
         strongest = math.inf  # their sum is the least of these bounds, which spares a sort
@@ -223,7 +223,7 @@ def _tempered(
     # The mean of a few samples has a heavier tail than a Gaussian one.
     freedom = sums.freedom * side
     ratio = ratio if sums.are_sizes else _evened(ratio, y, split)
-    return freedom * math.log1p(ratio / freedom) / sums.unrest[i]
+    return freedom * math.log1p(ratio / freedom) / sums.overdispersion[i]
 
 
 @compiled_part

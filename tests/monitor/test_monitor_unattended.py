@@ -19,7 +19,7 @@ from ratiocpd._cli.interrupts import Interruptible
 ROWS = np.arange(240)
 NOISE = np.random.default_rng(7).normal(size=(3, 240))
 X = (NOISE[0] + 6 * ((ROWS >= 80) & (ROWS < 170))).round(3)
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parents[1] / "released"
 
 
 @pytest.fixture(autouse=True)

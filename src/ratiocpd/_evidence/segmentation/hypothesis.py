@@ -1,4 +1,4 @@
-"""An account of a whole series: its shifts, its lines and its noise, with their likelihood."""
+"""A hypothesis of a whole series: its shifts, its lines and its noise, with their likelihood."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
@@ -24,7 +24,7 @@ class Filtered(NamedTuple):
     log_variances: ndarray
 
 
-class Account:
+class Hypothesis:
     """If `is_white`, the noise is independent. Otherwise it starts as that of `like`, or white.
 
     Attributes:
@@ -39,7 +39,7 @@ class Account:
         series: Channels,
         shifts: Iterable[Shift] = (),
         is_white: bool = False,
-        like: "Account | None" = None,
+        like: "Hypothesis | None" = None,
     ) -> None:
         width = len(series.y)
         self.series, self.shifts, self.is_white = series, list(shifts), is_white
@@ -57,11 +57,11 @@ class Account:
         """With shifts of one kind in all channels, and with lines unless they are steps."""
         wide = np.array([[WIDE * (kind != BEND), kind != STEP]] * len(series.y))
         first = Shift(0, kind, wide, wide, strengths=np.ones(len(wide)))[1:]
-        account = cls(series, (Shift(at, *first) for at in positions.tolist()), is_white)
-        account.lines[:] = kind != STEP
-        account._resize()
-        account.fit(rounds=2)
-        return account
+        hypothesis = cls(series, (Shift(at, *first) for at in positions.tolist()), is_white)
+        hypothesis.lines[:] = kind != STEP
+        hypothesis._resize()
+        hypothesis.fit(rounds=2)
+        return hypothesis
 
     @property
     def lines(self) -> ndarray:
@@ -100,7 +100,7 @@ class Account:
 
     def choose_lines(self) -> None:
         """Try each channel with a line if it has none, and without if it has one."""
-        other = Account(self.series, self.shifts)
+        other = Hypothesis(self.series, self.shifts)
         other.lines[:] = np.where(self.lines, 0, WIDE**2 / self.series.elapsed.sum() ** 2)
         other._resize()
         other.fit()

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from numba.core import event
+from numba.core.codegen import JITCPUCodegen
 
 import ratiocpd
 from ratiocpd._cli.messages import announce_compiling
@@ -27,7 +28,7 @@ def homeless(tmp_path, monkeypatch):
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Call a kernel as a new process would. Returns its answer and what was announced."""
-    from ratiocpd._kernels.jit import _sources
+    from ratiocpd._kernels.cache import _sources
 
     monkeypatch.setattr(ratiocpd, "__path__", [*ratiocpd.__path__, str(tmp_path)])
     monkeypatch.setitem(event._registered, "numba:compile", [])
@@ -55,9 +56,19 @@ def test_a_private_cache_is_kept_until_a_callee_changes(homeless, run):
     assert homeless.stat().st_mode & 0o777 == 0o700
     assert run(1) == (1, "")
     assert run(2)[0] == 2
-    for index in homeless.rglob("*.nbi"):
-        index.write_bytes(b"")
-    assert run(2)[0] == 2
+    (kept,) = homeless.rglob("*.outer-*")
+    kept.write_bytes(kept.read_bytes()[:100])
+    answer, said = run(2)
+    assert answer == 2 and said
+
+
+def test_processors_that_share_a_disk_each_keep_their_own_code(homeless, run, monkeypatch):
+    assert run(1)[1]
+    with monkeypatch.context() as elsewhere:
+        elsewhere.setattr(JITCPUCodegen, "magic_tuple", lambda _: ("x86_64", "another", "+sse2"))
+        assert run(1)[1]
+        assert run(1) == (1, "")
+    assert run(1) == (1, "")
 
 
 def test_a_folder_that_others_can_write_is_not_used(homeless, run):

@@ -292,7 +292,7 @@ def searched(x, time=None):
     """The residual as the search gets it."""
     values, clock = np.c_[x], Clock.of(range(len(x)) if time is None else time)
     background = fit_background(values, clock)
-    rows = background.telling(values, clock)
+    rows = background.informative_rows(values, clock)
     return Fitted(values[rows], clock[rows], background).residual[:, 0]
 
 

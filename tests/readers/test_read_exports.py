@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from test_imports import ROOT
+from runs import ROOT
 
 from ratiocpd import InputError, read
 
@@ -176,7 +176,8 @@ def test_no_stage_imports_a_later_one():
     stages = ["layout", "cells", "time", "series"]
     for place, stage in enumerate(stages):
         source = "".join(
-            path.read_text("utf-8") for path in (ROOT / "_readers" / stage).glob("*.py")
+            path.read_text("utf-8")
+            for path in (ROOT / "src/ratiocpd/_readers" / stage).glob("*.py")
         )
         used = set(re.findall(r"from ratiocpd\._readers\.(\w+)", source))
         assert used <= {"options", "table", *stages[: place + 1]}

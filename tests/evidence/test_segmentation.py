@@ -203,7 +203,7 @@ def fitted_noise(y):
     errors, gains = np.empty((1, len(y))), np.empty((len(y), 5))
     for _ in range(4):
         kalman.forwards(y, ones, ones, np.zeros((len(y), 2)), fit.noise()[0], errors[0], gains)
-        fit = spectra.refitted(errors, fit, False)
+        fit = spectra.refitted(*tails.clipped(errors), fit, False)
     return fit.noise()[0]
 
 

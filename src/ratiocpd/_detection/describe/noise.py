@@ -9,7 +9,7 @@ from ratiocpd._detection.describe.finding import TINY, Finding, Sides, in_noises
 _PADDING, _BANDS = 4, 12
 
 
-def texture(sides: Sides, hint: str, wanders: bool) -> Finding:
+def noise_change(sides: Sides, hint: str, wanders: bool) -> Finding:
     rests = sides.detrended()
     spread = _spread(sides, "standard deviation", rests)
     if hint == "level" or min(map(len, rests)) < 4:
