@@ -32,26 +32,30 @@ def score(
     *,
     band: Any = None,
 ) -> "pd.Series":
-    """Score how much the latest window differs from the one before it (the paper's Algorithm 3).
+    """Slide two adjacent windows along a series, and score how much they differ.
+
+    This is the paper's Algorithm 3. The model sees each window as a set of lag vectors, which are
+    short runs of consecutive samples. It learns from a random half of them, and the other half
+    gives the score.
 
     Args:
-        x: A list, an array of shape (T,) or (T, d), or a pandas, Polars, Arrow or xarray object.
-            Rows with a missing value are skipped with a warning; no pair spans `window` or more
-            of them in a row.
-        model: A model's name, an object from `ratiocpd.models`, or a scikit-learn classifier.
-            Text may also be an import path, or "file.py:Class".
-        window: Lag vectors in each of the two windows (the paper's n). By default it is 500,
-            or less, with a warning, if the series is too short for that.
-        lags: Samples in a lag vector (k).
-        step: Samples from one score to the next.
-        repeats: Random splits averaged into each score (m).
-        seed: Seeds the splits and the models.
-        n_jobs: Threads, or -1 for one a core. Scores do not depend on it.
+        x: A series, as in `detect`. A row with a missing value is skipped, with a warning.
+        model: A model's name, an object from `ratiocpd.models`, a scikit-learn classifier, an
+            import path, or "file.py:Class".
+        window: The number of lag vectors in each window (the paper's n). The default is 500. If the
+            series is too short for that, it is about an eighth of the series, with a warning.
+        lags: The number of samples in a lag vector (the paper's k).
+        step: The number of samples from one score to the next.
+        repeats: The number of random splits that each score averages over (the paper's m).
+        seed: The seed of the splits and the models.
+        n_jobs: The number of threads, or -1 for all cores. The scores do not depend on it.
         band: As in `detect`.
 
     Returns:
-        Scores indexed by the position of the newest sample that each uses (its label, for pandas
-        input). A change at t raises the scores from t to t + 2 * window.
+        A pandas Series, indexed by the position of the newest sample that each score uses, or by
+        its label for pandas input. The first is at `2 * window + lags - 2`, and a change at `t`
+        raises the scores from `t` to `t + 2 * window`. There is no score where the windows would
+        span a gap in time, or a run of `window` missing rows.
     """
     import pandas as pd
 
@@ -113,36 +117,43 @@ def detect(
     """Find where a series changes its level, slope, variance, correlation, frequency or shape.
 
     Args:
-        x: A list, an array of shape (T,) or (T, d), a pandas, Polars, Arrow or xarray object,
-            or the result of `read`. Missing values are skipped with a note. In a column of text,
-            or of True and False, it is the shares of the categories that can change.
+        x: At least 8 rows in time order, with a column for each channel. It can be a list, an array
+            of shape (rows,) or (rows, channels), a pandas, Polars, Arrow, xarray, ObsPy or Astropy
+            object, or the result of `read`. Missing values are skipped, with a note.
         false_alarm: The chance of reporting a change in a series that has none.
-        window: Compare at most this many samples on either side of a change. By default, every
-            scale is tried.
-        min_size: The shortest segment, which is never below 3 samples. Shorter events are left out.
-        n_changes: Return this many, those with the most evidence, whatever their p-values.
-        model: Look only near the peaks of this model's `score`. Their p-values come from the same
-            tests as without it.
-        seed: Seeds `model`. Nothing else is random.
-        n_jobs: Threads, or -1 for one a core. The result does not depend on it.
+        window: Compare at most this many samples on either side of a change. By default, stretches
+            of every length are compared. Setting `window` or `model` turns off the tests for a new
+            shape of waveform and for a series that keeps switching between two behaviours.
+        min_size: The fewest samples between two changes, which is never below 3. A shorter event is
+            left out altogether.
+        n_changes: Return this many of the strongest changes, whatever their p-values.
+        model: Look only near the peaks of this model's `score`. The p-values still come from the
+            usual tests.
+        seed: The seed of `model`. Nothing else is random.
+        n_jobs: The number of threads that share the channels of a long series, or -1 for all
+            cores. The result does not depend on it.
         period: The length of a season, in samples or as a duration such as "7D", or a list of
-            them. "none" allows for no season. By default, seasons are found.
-        min_effect: Leave out the changes whose `effect` is below this.
-        noise: "independent" states the textbook assumption: flat levels in independent noise,
-            with no wander, and no season unless `period` states one. "auto" learns the noise.
-        band: Two frequencies. A causal filter first removes those below and above them. They are in
-            hertz if the series has dates, and otherwise in cycles per unit of its index.
+            lengths. By default, seasons are found automatically, and "none" turns that off.
+        min_effect: Leave out the changes whose `effect` is below this. It acts after `n_changes`.
+        noise: "auto" learns the noise from the series. "independent" assumes flat levels in
+            independent noise, with no season unless `period` states one.
+        band: Keep only the frequencies between these two. They are in hertz if the series has
+            dates or durations, and otherwise in cycles per unit of its index.
         direction: "up" or "down" leaves out the changes that go the other way.
         min_change: Leave out smaller changes. It is in the data's units, or a text such as "5%".
-        since: Leave out the changes before this time, position or label.
-        label: The column that names each row, such as a commit. It fills `Change.label`.
-        accept: Leave out these known changes: an earlier result, a list of times, positions or
-            labels, or the name of a file that holds either.
+        since: Leave out the changes before this label, time or position.
+        label: The column that names each row, such as a commit. Here and below, a column goes by
+            its name, or in an array by its number from 0.
+        accept: Leave out these known changes. Give an earlier result or its frame, a list of
+            labels, times or positions, or the name of a file that holds either.
         newest: Also report the last one or two rows, if they are far out of line.
         given: A column or a list of columns. Only changes that these do not explain are found.
         total: The column out of which the other channels count successes.
         angle: A column or a list of columns that hold degrees.
-        skip_short: Let a series that is too short pass with a note.
+        skip_short: Let a series of under 8 rows pass with a note.
+
+    Returns:
+        The `Changes`. Their notes count what the options left out.
     """
     arguments = locals().copy()
     from ratiocpd._detection.arguments import checked
@@ -186,24 +197,24 @@ def detect_groups(
     angle: Any = None,
     skip_short: bool = False,
 ) -> GroupChanges:
-    """Find the changes in each of many series. The arguments not named here are those of `detect`.
+    """Find the changes in each of many series. The other arguments are those of `detect`.
 
     Args:
-        x: A long table with `by`, a Series or DataFrame with a MultiIndex, an xarray object, a
-            pandas groupby, a dict of series, or the result of `read` with `by`.
+        x: A long table with `by`, a Series or DataFrame with a MultiIndex, an xarray object, an
+            ObsPy stream, a pandas groupby, a dict of series, or the result of `read` with `by`. For
+            a series in each column of a DataFrame, pass `dict(frame)`.
         by: The column or index level that names the series of each row, or a list of them. By
-            default, these are the levels or dimensions that are not the time.
+            default, these are the levels or dimensions that are not the time. For ObsPy, it can be
+            "network", "station", "location", "channel" or "id".
         false_alarm: The chance of reporting a change in a group that has none.
-        overall: Make `false_alarm` the chance of a false change in any group at all. The p-values
-            are then multiplied by the number of groups.
+        overall: Make `false_alarm` the chance of a false change in any group at all.
         time: The column with the time. By default, it is the index if that holds times, and
-            otherwise a column of dates or one with a name such as "time" or "year".
-        n_jobs: The most processes, or -1 for as many as the cores allow and the work repays. The
-            result does not depend on it.
+            otherwise the first column of dates or one with a name such as "time" or "year".
+        n_jobs: The most processes that share the groups, or -1 for all cores. The result does not
+            depend on it.
 
     Returns:
-        A mapping from each group's key to its `Changes`, whose positions count that group's rows.
-        A group that cannot be searched is in `errors` instead.
+        The `GroupChanges`. A position counts the rows of its own group, in time order.
 
     Raises:
         InputError: An argument is wrong, or no group at all can be searched.
@@ -220,10 +231,14 @@ def detect_groups(
 
 
 def alarms(scores: Any, threshold: float) -> list[Any]:
-    """Where `score >= threshold` starts to hold: the paper's rule for an alarm.
+    """Find where the scores rise to a threshold, which is the paper's rule for an alarm.
 
-    Returns the index label of the first score of each run at or above the threshold. On dependent
-    data the scores are well above 0 without a change, so choose it on a change-free stretch.
+    Args:
+        scores: One curve of shape (rows,), such as the result of `score`.
+        threshold: The least score that raises an alarm.
+
+    Returns:
+        A list with the index label of the first score in each run at or above the threshold.
     """
     from ratiocpd._inputs.convert import as_numbers
 

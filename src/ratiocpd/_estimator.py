@@ -11,12 +11,14 @@ from ratiocpd._core.errors import check_choice
 
 @dataclass(eq=False, repr=False)
 class Detector:
-    """Splits a series into segments, as a clusterer would. The parameters are those of `detect`.
+    """A scikit-learn estimator that splits a series into segments.
+
+    The parameters are those of `detect`.
 
     Attributes:
-        changes_: The result of `detect`.
-        change_points_: The first row of each new segment.
-        labels_: The number of each row's segment, from 0.
+        changes_: The result of `detect`, after `fit`.
+        change_points_: The first row of each new segment, with shape (changes,).
+        labels_: The number of each row's segment, from 0, with shape (rows,).
     """
 
     false_alarm: float = 0.05
@@ -54,7 +56,7 @@ class Detector:
         return self.fit(x).labels_
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The parameters. If `deep`, also those of the model, as in `model__max_depth`."""
+        """Return the parameters, with those of the model (`model__max_depth`) if `deep`."""
         params = {field.name: getattr(self, field.name) for field in fields(self)}
         if deep and hasattr(self.model, "get_params") and not isinstance(self.model, type):
             params |= {f"model__{name}": value for name, value in self.model.get_params().items()}

@@ -38,22 +38,20 @@ class Change:
     """One change.
 
     Attributes:
-        position: The first sample of the new segment, counted in the input's rows from 0.
-        time: That row's label: its date or index value.
-        p_value: The chance that a change-free series shows this much evidence anywhere.
-        interval: The first and last position at which the change may lie, with 95% confidence.
-        channels: The channels behind it, strongest first.
+        position: The first row of the new segment, counted in the input's rows from 0.
+        time: That row's date, or its other value in the index.
+        p_value: The chance that a series without a change would show this much evidence anywhere.
+        interval: The first and last row at which the change may lie, with about 95% confidence.
+        channels: The channels that changed, strongest first.
         kind: One of level, slope, variance, correlation, relation, autocorrelation, frequency,
             shape, rate and newest.
         description: What changed, in the units of the data.
-        before: The number behind `kind` in the first channel, before the change: its level, its
-            slope per sample, its standard deviation and so on.
-        after: The same number after the change.
-        effect: The size of the change, without a unit or a sign. A step of one standard deviation
-            of the noise is 1, and a doubling of the spread is about 1 too.
+        before, after: The quantity that changed in the first of `channels`, such as its level.
+        effect: The size of the change, without a unit or a sign. docs/changes.md defines it, and
+            `before` and `after`, for each kind.
         group: The key of its series, if it comes from `detect_groups`.
-        label: That row's name in the column `label`, if one was named.
-        coefficients: With `given`, each driver's coefficient before and after the change.
+        label: That row's text in the column `label`, if one was named.
+        coefficients: With `given`, a dict with each driver's coefficient before and after.
     """
 
     position: int
@@ -84,7 +82,7 @@ class Source(Protocol):
 
 
 class Changes:
-    """The changes of a series in time order: a sequence of `Change`.
+    """The result of `detect`, which is a sequence of `Change` in time order.
 
     Attributes:
         notes: What was left out or assumed.
@@ -108,12 +106,12 @@ class Changes:
 
     @property
     def positions(self) -> list[int]:
-        """The first sample of each new segment, counted in the input's rows from 0."""
+        """A list with the first row of each new segment."""
         return [change.position for change in self]
 
     @property
     def labels(self) -> np.ndarray:
-        """The number of each row's segment, counted from 0."""
+        """The number of each row's segment, from 0, as an array of shape (rows,)."""
         return np.searchsorted(self.positions, np.arange(len(self._series.values)), side="right")
 
     @property
@@ -131,7 +129,7 @@ class Changes:
         return states_of(values, self.positions)
 
     def explain(self, at: Any) -> Change:
-        """The size and the evidence of a change at this position, time or label, found or not.
+        """Return the `Change` at this label, time or position, whether it was found or not.
 
         Unless it was found, its p-value holds only for a moment that was chosen in advance.
         """
@@ -140,7 +138,7 @@ class Changes:
         return self._source.explain(at)
 
     def adjusted(self) -> "pd.Series | pd.DataFrame":
-        """The series with these steps of its level taken out. Its latest segment stays as it is."""
+        """Return the series without its steps, as a Series or, for many channels, a DataFrame."""
         import pandas as pd
 
         series = self._series
@@ -154,25 +152,34 @@ class Changes:
         return frame if series.channels[1:] else frame.iloc[:, 0]
 
     def segments(self) -> "pd.DataFrame":
-        """A row for each segment, which is the input's rows `start:stop`.
+        """Return a DataFrame with a row for each segment, which is the input's rows `start:stop`.
 
-        It has the segment's length, its first and last time, and each channel's mean, std, min,
-        median and max. A text channel has its commonest category, and that one's share.
+        It also has the `length`, `first_time` and `last_time`, and the `mean`, `std`, `min`,
+        `median` and `max` of the values. With `total`, `angle` or `given`, the values are the
+        rates, the unwrapped degrees, or what the drivers leave. A text channel has its `commonest`
+        category and that one's `share`. With several channels, the names end as in `mean_flow`.
         """
         from ratiocpd._detection.segments import segment_table
 
         return segment_table(self._series, self.positions, self.labels)
 
     def events(self) -> "pd.DataFrame":
-        """A row for each departure and return, which is the input's rows `start:end`.
+        """Return a DataFrame with a row for each departure of a channel and its return.
 
-        `duration` counts those rows, and `depth` is the signed size in the units of the data. Then
-        come `start_time`, `end_time`, `kind`, `channels`, and the larger `p_value` of its two ends.
+        Columns:
+            start, end: The event's first row, and the first row after it. A sloping side counts
+                from about half of its height.
+            duration: The number of rows from `start` to `end`.
+            depth: How far the quantity moved at most in the first of `channels`, with its sign.
+            start_time, end_time: The times of the rows `start` and `end`.
+            kind: The kind of the change that begins the event, which is never slope or shape.
+            channels: The channels that changed at either end.
+            p_value: The larger of the p-values of its two ends.
         """
         return event_frame(self)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each change, and a column for each attribute of `Change` that is in use."""
+        """Return a DataFrame with a row for each `Change`, and its attributes that are in use."""
         import pandas as pd
 
         names = [one.name for one in fields(Change)][:-3] + self._further
@@ -182,7 +189,7 @@ class Changes:
         return frame.astype({"position": int} | floats)
 
     def plot(self, path: StrPath | None = None, ax: Any = None) -> "Figure":
-        """Draw the series, the evidence, and the changes with their intervals.
+        """Draw the series, the evidence and the changes, and return the Matplotlib figure.
 
         Args:
             path: Also save the plot there, as .png, .svg, .pdf or a zoomable .html page.

@@ -25,10 +25,12 @@ _MOST_INCIDENTS = 8  # that notes name
 
 
 class GroupChanges(Mapping[Any, Changes]):
-    """The `Changes` of each group that could be searched, by the group's key.
+    """The result of `detect_groups`, which maps each group's key to its `Changes`.
+
+    With several columns in `by`, a key is a tuple.
 
     Attributes:
-        errors: Why each of the other groups could not be searched.
+        errors: A dict with the reason for each group that could not be searched.
         by: The names of the columns or levels that tell the groups apart.
         notes: What was left out or assumed for all groups. Each `Changes` has its own notes too.
     """
@@ -46,30 +48,25 @@ class GroupChanges(Mapping[Any, Changes]):
         self.errors, self.by, self.notes = errors, tuple(by), tuple(notes)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each change of each group: the columns of `Changes.to_frame`, and `group`."""
+        """Return `Changes.to_frame` of all groups as one DataFrame, with a column `group`."""
         return self._stacked(Changes.to_frame)
 
     def events(self) -> "pd.DataFrame":
-        """A row for each event of each group: the columns of `Changes.events`, and `group`."""
+        """Return `Changes.events` of all groups as one DataFrame, with a column `group`."""
         return self._stacked(Changes.events)
 
     def incidents(self) -> "pd.DataFrame":
-        """A row for each moment at which one group or more changed, in the order of time.
+        """Return a DataFrame with a row for each moment at which one group or more changed.
 
-        It has the `time`, `label` and `position` of its surest change, its `groups`, and the
-        least `p_value` among them.
+        It has the `time`, `label` and `position` of the most sharply placed change, the `groups`,
+        and the least `p_value` among them.
         """
         import pandas as pd
 
         return pd.DataFrame(self._incident_records(), columns=_INCIDENT_COLUMNS)
 
     def plot(self, path: StrPath | None = None, ax: Any = None) -> "Figure":
-        """Draw the groups, those with the strongest changes first.
-
-        Args:
-            path: Also save the plot there, as .png, .svg, .pdf or an .html page with every group.
-            ax: Draw on these Matplotlib axes, or on a list of them, instead of a new figure.
-        """
+        """Draw the groups, the strongest first. The arguments are those of `Changes.plot`."""
         return plotted(self._chart(), path, ax)
 
     def __getitem__(self, key: Any) -> Changes:

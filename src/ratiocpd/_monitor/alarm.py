@@ -16,18 +16,19 @@ _NO_RATIO = ("correlation", "autocorrelation", "shape")
 
 @dataclass(frozen=True)
 class Alarm:
-    """Positions count the rows that the monitor took, from 0, and in each group by itself.
+    """A change that a `Monitor` has seen.
+
+    Positions count the rows that the monitor took, from 0, and in each group by itself.
 
     Attributes:
         position: The row at which the alarm was raised.
-        change: The first row of the new segment.
-        channels: The numbers of the channels behind it, strongest first. `Monitor.channels` has
-            their names.
+        change: The row at which the change began. For a silence, it is the first without a value.
+        channels: The numbers of the channels that changed, strongest first.
         kind: As in `Change`, or "silence".
-        description: What changed, as far as the samples so far show.
-        before, after, effect: As in `Change`, from the samples so far.
-        percent: `after` less `before`, in percent of the size of `before`, if that has a meaning.
-        ends: If this is a return, the `position` of the alarm that it ends.
+        description, before, after, effect: As in `Change`, but from the few rows seen so far.
+        percent: The change from `before` to `after`, in percent. It is None if `before` is about 0,
+            or if the change is one of correlation, autocorrelation or shape.
+        ends: If a channel is back where it was before an earlier alarm, that alarm's `position`.
         time, change_time: The times of the two rows, as text. For a silence, the second is that of
             the last value.
         group: The text in the column `by`, or a tuple of texts for several columns.

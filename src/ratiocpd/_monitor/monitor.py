@@ -27,12 +27,12 @@ class Monitor:
     """Raises an alarm soon after each change in a stream, in bounded memory.
 
     Args:
-        false_alarm_every: The least mean number of samples between false alarms.
+        false_alarm_every: The least mean number of rows between false alarms, from 100 up.
         min_effect: Raise no alarm for a change whose `effect` is below this.
         period: As in `detect`. By default, seasons are learnt as they come.
         silence: Raise an alarm when a channel or a group has had no value for so many rows, or for
             a duration such as "10min". By default, there is only a warning.
-        band: As in `detect`.
+        band: As in `detect`. The first rows are left out while the filter settles.
         by: The column that names the series of each row, or a list of such columns.
         overall: Hold `false_alarm_every` for all groups together, and not for each.
         direction, min_change: As in `detect`. The return that ends an alarm is always reported.
@@ -63,28 +63,29 @@ class Monitor:
 
     @property
     def channels(self) -> tuple[str, ...]:
-        """The names of the channels, or nothing if they have none."""
+        """The names of the channels, if they have any."""
         return self._groups.names
 
     @property
     def rows(self) -> int:
-        """How many rows it has taken, in all groups together."""
+        """The number of rows taken, in all groups together."""
         return self._groups.rows
 
     @property
     def groups(self) -> list[str | tuple[str, ...]]:
-        """Those that have come so far, as in `Alarm.group`."""
+        """The groups that have come so far."""
         return [key if key[1:] else key[0] for key in self._groups.series if key]
 
     def update(self, chunk: Any, *, skip_seen: bool = False) -> list[Alarm]:
-        """Take the next rows, and return the alarms that they raise.
+        """Take the next rows, and return a list with each `Alarm` that they raise.
 
-        Alarms do not depend on how the stream is cut into chunks. A channel that stops giving
-        values leaves the others watched, with a warning then and another when it returns.
+        Alarms do not depend on how the stream is cut into chunks. A channel that goes silent gives
+        a Python warning, and another when it returns.
 
         Args:
             chunk: A number, or rows of shape (rows,) or (rows, channels). Named columns may come in
-                any order, and dates in the index are used.
+                any order, and dates in the index serve the seasons. True and False count as 1 and
+                0, but text is refused. With `by`, it is a table that has those columns.
             skip_seen: Skip the rows at or before the last time seen with this option, so that
                 chunks may overlap.
         """
@@ -105,14 +106,14 @@ class Monitor:
         note: Callable[[str], None] | None = None,
         **options: Any,
     ) -> Iterator[list[Alarm]]:
-        """Take the rows of a file or a pipe as they arrive, and yield the alarms of each lot.
+        """Take the rows of a file or a pipe as they arrive, and yield a list of alarms per chunk.
 
         Args:
             file: A path or a binary file object. Whatever is no stream of lines is read whole.
             skip_seen: As in `update`, so that a log can be fed again from its top.
-            strict: Raise InputError at a bad line, instead of skipping it.
-            note: Is given each note and warning. By default, only warnings are shown.
-            options: Those of `read`.
+            strict: Raise `InputError` at a bad line, instead of skipping it.
+            note: A function that is given each note and warning. By default, only warnings show.
+            options: The options of `read`.
         """
         from ratiocpd._monitor.follow import Feed
 
@@ -130,7 +131,7 @@ class Monitor:
             yield alarms
 
     def idle(self, seconds: float) -> list[Alarm]:
-        """Say that no row at all has come for so long, and get the alarms of `silence` for that."""
+        """Say that no row at all has come for so long, and return any alarms of `silence`."""
         is_over = isinstance(self._silence, timedelta) and seconds > self._silence.total_seconds()
         return self._groups.fall_silent(self._settings) if is_over else []
 
@@ -158,7 +159,7 @@ class Monitor:
 
     @classmethod
     def load(cls, path: StrPath, **settings: Any) -> Self:
-        """The monitor that `save` wrote to `path`. Any `settings` replace those that it had."""
+        """Return the monitor that `save` wrote. Any `settings` replace those that it had."""
         from ratiocpd._monitor.groups import Groups
 
         with state.loading(path) as saved:

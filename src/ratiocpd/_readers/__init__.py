@@ -40,34 +40,46 @@ def read(  # type: ignore[misc]
     label: str | int | None = None,
     keep: Columns | None = None,
 ) -> "TimeSeries | Groups":
-    """Read a table, a light curve or a seismogram. The options only settle what is ambiguous.
+    """Read a table, a light curve or a seismogram. Most files need no option.
+
+    Columns and sheets go by their names, or by their numbers from 1.
 
     Args:
-        file: A path or a binary file object: delimited text, JSON, JSON lines, a spreadsheet
-            (.xlsx, .xls, .xlsb or .ods), Parquet, NumPy, IPAC, Kepler or TESS FITS, miniSEED or
-            SAC. It may be packed with zip, gzip, bzip2, xz or Zstandard.
-        columns: The channels, each by name or by number from 1. One of text is a channel only if
-            it is named here.
-        time: The time column, by name or number, or "none", or "header" if each row is a series.
+        file: A path or a binary file object, in any format that docs/formats.md lists.
+        columns: The channels. A column of text is a channel only if it is named here.
+        time: The time column, or "none", or "header" if each row is a series.
         sheet: A workbook's sheet, a file in a zip archive, a table in a JSON document or an array
-            in an .npz file, by name or number.
+            in an .npz file.
         header: The number of the line with the column names, or "none".
         encoding: A text encoding such as "cp1251".
-        delimiter: The character between cells, or "tab", "space" or "none".
+        delimiter: The character between cells, or "tab", "space", or "none" for a single column.
         decimal: The decimal mark, "." or ",".
         missing: Further spellings of a missing value.
         date_order: "dmy", "mdy" or "ymd".
-        time_format: A `strptime` format for the time column.
-        timezone: The zone of the times, such as "Europe/Berlin".
+        time_format: A `strptime` pattern for the time column, such as "%j/%Y".
+        timezone: A zone such as "Europe/Berlin" or "+01:00". Local times are placed in it, and
+            others are converted to it.
         by: The columns that tell a table's series apart, or "none" if it is one series.
-        label: The column that names each row, such as a commit. It is kept as text, in `labels`.
+        label: The column that names each row, such as a commit. It is kept as text.
         keep: Columns that must be channels, beside those that are chosen anyway.
 
     Returns:
-        One row for each data row of the file, in time order, with NaN where a value is missing.
-        Its `notes` say what was assumed or left out. With columns in `by`, the result holds
-        such a series for each group in `series`, and the reasons for any bad ones in `errors`.
-        A file that holds only times is a list of events, with the time between them as its channel.
+        A series with the attributes below. With `by`, the result has a dict `series` with one for
+        each group, and a dict `errors` with the reason for each group that cannot be read. A key is
+        the text of the group's cell, or a tuple of texts for several columns.
+
+    Attributes of a series:
+        values: Floats of shape (rows, channels), in time order. A missing value is NaN.
+        channels: The channels' names.
+        time, time_name: The times as a pandas index, and the name of their column. A file without
+            times gets row numbers from 0.
+        segments: The first row of each stretch between gaps in time.
+        notes: What was assumed or left out, and why.
+        categories: The words of each text channel, by the channel's number from 0. Its values are
+            positions among those words. The commonest is 0, but false is always 0 and true is 1.
+        labels: The text of the column `label` in each row.
+        is_events: Whether the file holds only times. Its one channel is then the time since the
+            event before, in days for dates and in seconds for durations.
 
     Raises:
         InputError: The file is unreadable, ambiguous or past a limit.

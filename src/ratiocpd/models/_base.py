@@ -66,7 +66,7 @@ class RatioModel(Model):
         return self
 
     def predict(self, x: ArrayLike) -> np.ndarray:
-        """The estimated ratio at each row of `x`: shape (rows,)."""
+        """Return the estimated ratio at each row of `x`, as an array of shape (rows,)."""
         if not hasattr(self, "_predictor"):
             raise InputError("This model is not fitted. Call fit(reference, test) first.")
         rows = _as_rows("x", x, 1)
@@ -115,9 +115,13 @@ class RatioModel(Model):
 
 @dataclass(kw_only=True)
 class Regressor(RatioModel):
-    """Fits p_test / (alpha p_test + (1 - alpha) p_reference) both ways, for the Pearson score.
+    """The base of the models that fit the ratio itself. Its methods are those of `Classifier`.
 
-    In a subclass, the function that `train` returns gives that ratio for each row.
+    The ratio is `p_test / (alpha p_test + (1 - alpha) p_reference)`, and one fit in each direction
+    gives the Pearson score. In a subclass, the function that `train` returns gives that ratio.
+
+    Args:
+        alpha: The test density's share of the denominator, in [0, 1). It keeps the ratio bounded.
     """
 
     alpha: float = 0.1
@@ -136,9 +140,18 @@ class Regressor(RatioModel):
 
 @dataclass(kw_only=True)
 class Classifier(RatioModel):
-    """Tells test rows from reference rows; its odds estimate p_test / p_reference.
+    """The base of the models that learn to tell test rows from reference rows.
 
-    In a subclass, the function that `train` returns gives each row's log odds of being a test row.
+    Its odds estimate `p_test / p_reference`. In a subclass, the function that `train` returns gives
+    each row's log odds of being a test row.
+
+    Args:
+        metric: How the held-out log odds become a score. It is "kl" (the Kullback-Leibler
+            divergence), "pearson", "roc-auc" or "accuracy".
+
+    Attributes:
+        milliseconds: A class attribute with the rough CPU time of one score at a window of 500, by
+            which the workflow sizes its jobs. The default is 100.
     """
 
     metric: str = "kl"

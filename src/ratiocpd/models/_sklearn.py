@@ -14,10 +14,11 @@ _LEAST_PROBABILITY = 1e-6  # keeps the logit of a certain classifier finite
 
 @dataclass
 class SklearnClassifier(Classifier):
-    """Wraps a scikit-learn classifier, to choose its `metric` or use it as an estimator.
+    """Any scikit-learn classifier as a model. The other settings are those of `Classifier`.
 
-    Each window trains a clone, with every unset `random_state` drawn from the window's seed.
-    Without `predict_proba`, the `decision_function` stands in for the logit.
+    Args:
+        estimator: The classifier. Each window trains a clone, with every unset `random_state` drawn
+            from the window's seed. Without `predict_proba`, its `decision_function` is used.
     """
 
     estimator: Any

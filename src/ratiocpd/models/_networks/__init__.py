@@ -98,17 +98,17 @@ class Network(RatioModel):
 class NN(Network, Classifier):
     """A neural network that tells test rows from reference rows, by cross-entropy.
 
+    It needs the `torch` extra. The other settings are those of `Classifier`.
+
     Args:
-        hidden: Number of tanh neurons in the one hidden layer.
-        epochs: Passes over the training rows. Of two unequal samples, the smaller repeats.
-        learning_rate: Adam's step size. Scoring keeps it constant, as the paper does;
-            `fit` lowers it linearly to 0, for a steadier estimate.
-        beta1: Adam's decay of the gradient's running mean.
-        beta2: Adam's decay of the squared gradient's running mean.
-        batch_size: Rows in one step, half from each sample.
+        hidden: The number of tanh neurons in the one hidden layer.
+        epochs: The number of passes over the rows. Of two unequal samples, the smaller repeats.
+        learning_rate: Adam's step size. Scoring keeps it constant, as the paper does, and `fit`
+            lowers it linearly to 0, for a steadier estimate.
+        beta1, beta2: Adam's decay of the running means of the gradient and of its square.
+        batch_size: The number of rows in one step, half from each sample.
         standardize: Give each feature zero mean and unit variance on the training rows.
         device: The PyTorch device to train on, such as "cpu" or "cuda:0".
-        metric: The score: "kl", "pearson", "roc-auc" or "accuracy".
     """
 
     def _validate(self) -> None:
@@ -123,19 +123,8 @@ class NN(Network, Classifier):
 class NNRuLSIF(Network, Regressor):
     """A neural network fitted to the relative density ratio: the paper's Algorithm 2.
 
-    Its output is clipped at 0 after training, since a ratio is not negative.
-
-    Args:
-        hidden: Number of tanh neurons in the one hidden layer.
-        epochs: Passes over the training rows. Of two unequal samples, the smaller repeats.
-        learning_rate: Adam's step size. Scoring keeps it constant, as the paper does;
-            `fit` lowers it linearly to 0, for a steadier estimate.
-        beta1: Adam's decay of the gradient's running mean.
-        beta2: Adam's decay of the squared gradient's running mean.
-        batch_size: Rows in one step, half from each sample.
-        standardize: Give each feature zero mean and unit variance on the training rows.
-        device: The PyTorch device to train on, such as "cpu" or "cuda:0".
-        alpha: The test density's share of the ratio's denominator.
+    Its output is clipped at 0 after training, since a ratio is not negative. The settings are
+    those of `NN` and those of `Regressor`.
     """
 
     def _validate(self) -> None:

@@ -16,16 +16,16 @@ from ratiocpd.models._windows import Split
 class RuLSIF(Regressor):
     """A sum of Gaussian kernels fitted to the relative density ratio in closed form.
 
-    Inputs are not rescaled. Negative coefficients are clipped at 0, in cross-validation too.
+    Inputs are not rescaled. Negative coefficients are clipped at 0, in cross-validation too. The
+    other settings are those of `Regressor`.
 
     Args:
-        n_kernels: Number of kernels, centred on random test rows; at most one for each row.
+        n_kernels: The number of kernels, each centred on another random test row.
         sigmas: The kernel widths to choose from.
         lambdas: The L2 penalties to choose from.
-        folds: Folds of the cross-validation; at most one for each row of the smaller sample.
+        folds: The number of folds of the cross-validation, if the smaller sample has so many rows.
         median_scaled: Read `sigmas` as multiples of the median distance from the rows to the
             centres, which makes the model independent of the data's unit.
-        alpha: The test density's share of the ratio's denominator.
     """
 
     n_kernels: int = 10
@@ -86,8 +86,8 @@ class RuLSIF(Regressor):
 class RuLSIFFine(RuLSIF):
     """`RuLSIF` with 25 widths in place of the paper's 7, as multiples of the median distance.
 
-    The widths are those of the authors' library, four to each factor of 10 from 1e-3 to 1e3.
-    The scaling is ours. The settings are those of `RuLSIF`.
+    The widths are those of the authors' library, and the scaling is ours. The settings are those of
+    `RuLSIF`.
     """
 
     sigmas: Sequence[float] = tuple(10 ** (quarter / 4) for quarter in range(-12, 13))

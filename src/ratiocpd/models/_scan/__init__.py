@@ -17,7 +17,7 @@ _CERTAIN = 10.0  # nats; any burst of noise can be this certain, so more counts 
 
 @dataclass(kw_only=True)
 class Scan(Model):
-    """How certain and how large a change is, anywhere among the samples of a window pair.
+    """Scores how certain and how large a change is, anywhere among the samples of both windows.
 
     Its certainty is the log density ratio of an autoregression with a change to one without, added
     up over level, spread, dynamics and correlation. Its size is how far the later samples stray

@@ -74,25 +74,18 @@ class _Boosting(RatioModel):
 class GBDT(_Boosting, Classifier):
     """Gradient-boosted trees that classify rows as reference or test, with the logistic loss.
 
-    Parameters
-    ----------
-    n_estimators
-        The number of trees, up to 10,000.
-    max_depth
-        The most splits between a tree's root and a leaf, up to 12.
-    learning_rate
-        The factor on each tree's output, in (0, 1].
-    reg_lambda
-        The L2 penalty on leaf values.
-    min_child_weight
-        The least sum of hessians, p (1 - p) for each row, that a leaf may hold.
-    max_bin
-        The number of quantile bins for each feature, from 2 to 256. None means 32 with the
-        kernel and 256 with XGBoost.
-    engine
-        "kernel", compiled for small samples, or "xgboost", the reference that it is tested against.
-    metric
-        How held-out logits become a score: "kl", "pearson", "roc-auc" or "accuracy".
+    The other settings are those of `Classifier`.
+
+    Args:
+        n_estimators: The number of trees, up to 10,000.
+        max_depth: The most splits between a tree's root and a leaf, up to 12.
+        learning_rate: The factor on each tree's output, in (0, 1].
+        max_bin: The number of quantile bins for each feature, from 2 to 256. None means 32 with the
+            kernel and 256 with XGBoost.
+        engine: "kernel" is our code for small samples. "xgboost" is the reference that it is tested
+            against, and needs the `xgboost` extra.
+        reg_lambda: The L2 penalty on leaf values.
+        min_child_weight: The least sum of hessians, p (1 - p) for each row, that a leaf may hold.
     """
 
     reg_lambda: float = 1.0
@@ -127,28 +120,13 @@ class GBDTRuLSIF(_Boosting, Regressor):
 
     Each tree is a least-squares fit to the loss's gradient. If the two samples differ in size,
     rows are weighted so that both count equally. The estimate is not clipped, and can fall a
-    little below zero where the test density is low.
+    little below zero where the test density is low. The other settings are those of `GBDT` and
+    those of `Regressor`.
 
-    Parameters
-    ----------
-    n_estimators
-        The number of trees, up to 10,000.
-    max_depth
-        The most splits between a tree's root and a leaf, up to 12.
-    learning_rate
-        The factor on each tree's output, in (0, 1].
-    subsample
-        The share of each sample that a tree sees, drawn without replacement, in (0, 1].
-    init_noise
-        The standard deviation of the training rows' first estimate around 1, in [0, 1].
-    max_bin
-        The number of quantile bins for each feature, from 2 to 256. None means 32 with the
-        kernel and 256 with XGBoost.
-    engine
-        "kernel", compiled for small samples, or "xgboost", the reference that it is tested against.
-        Both make the same random draws.
-    alpha
-        The test density's share of the ratio's denominator, in [0, 1).
+    Args:
+        subsample: The share of each sample that a tree sees, drawn without replacement, in (0, 1].
+            Both engines make the same random draws.
+        init_noise: The standard deviation of the training rows' first estimate around 1, in [0, 1].
     """
 
     learning_rate: float = 0.2
