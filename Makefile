@@ -4,7 +4,7 @@ WORKFLOW = .venv/bin/ratiocpd workflow
 TWO_WORKERS = --numprocesses 2 --dist loadfile --no-loadscope-reorder
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run paper verify report benchmarks peers test pytest test-cluster test-conda test-install test-lowest lint lock
+.PHONY: run paper verify report benchmarks peers test pytest test-cluster test-conda test-install test-lowest lint docs lock
 
 run: .venv/ready  ## the default run; needs no network once .venv exists
 	$(WORKFLOW) --cores $(CORES) $(ARGS)
@@ -52,6 +52,9 @@ lint: .venv/ready
 	.venv/bin/mypy
 	.venv/bin/snakefmt --check Snakefile workflow
 	.venv/bin/snakemake --lint
+
+docs: .venv/ready  ## the reference pages, from the docstrings and the options
+	.venv/bin/python docs/generate.py
 
 .venv/ready: envs/requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Needs Python 3.11 or newer: make PYTHON=python3.11")'

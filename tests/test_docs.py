@@ -1,20 +1,24 @@
-"""The examples and links of the README and the docs.
+"""The examples and links of the README and the docs, and the pages that `make docs` writes.
 
 A page's `python` and `bash` blocks run in order in an empty folder. A `text` block right after one
 is its output. Commands that install, download or take minutes are in `sh` blocks.
 """
 
+import inspect
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from runs import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"```(python|bash)\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+REFERENCE = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/generate.py")))
 
 
 def named(page):
@@ -47,3 +51,38 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    index = readme.partition("## Documentation")[2]
+    assert not [named(page) for page in PAGES[1:] if f"({named(page)})" not in index]
+
+
+def test_the_reference_is_up_to_date():
+    for page, text in REFERENCE.pages().items():
+        assert page.read_text("utf-8") == text, f"{named(page)} is stale. Run `make docs`."
+
+
+def test_the_reference_has_every_public_name():
+    assert sorted(" ".join(REFERENCE.CHAPTERS.values()).split()) == sorted(REFERENCE.PUBLIC)
+
+
+def described_arguments(name):
+    """A docstring may leave some to another, with the words "those of `name`"."""
+    item = REFERENCE.PUBLIC[name]
+    others = re.findall(r"those\s+of\s+`(\w+)`", item.__doc__)
+    return set(REFERENCE.entries(item, "Args")).union(*map(described_arguments, others))
+
+
+@pytest.mark.parametrize("name", sorted({*REFERENCE.PUBLIC} - {*REFERENCE.RESULTS}))
+def test_docstrings_describe_every_argument_and_no_other(name):
+    item = REFERENCE.PUBLIC[name]
+    arguments = set(inspect.signature(item).parameters)
+    assert set(REFERENCE.entries(item, "Args")) <= arguments <= described_arguments(name)
+
+
+@pytest.mark.parametrize("name", ["Change", "Alarm"])
+def test_docstrings_describe_every_field_of_a_result(name):
+    item = REFERENCE.PUBLIC[name]
+    assert sorted(REFERENCE.entries(item, "Attributes")) == sorted(item.__dataclass_fields__)
