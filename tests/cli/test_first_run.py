@@ -58,3 +58,5 @@ def test_compiled_code_is_used_once_it_is_there(decide, monkeypatch):
     monkeypatch.setattr(first_run, "code_folders", lambda known=first_run.code_folders(): known)
     assert invoke(["compile"]).exit_code == 0
     assert decide(1000) == (False, 0)
+    monkeypatch.setattr(first_run, "describe_machine", lambda: "another processor")
+    assert decide(1000) == (True, 1)

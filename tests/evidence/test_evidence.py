@@ -26,7 +26,7 @@ def test_taming_pulls_in_spikes_and_leaves_steps():
 def test_a_repeated_block_is_the_closest_match():
     y = np.random.default_rng(0).normal(size=(1, 700))
     y[0, 336:426] = 5 + 3 * y[0, 80:170]  # block 2 again as block 10, at another level and size
-    closest = closest_matches(y, 24, 45, 32, 19)[:, :, 2]
+    closest = closest_matches(y, 24, 45, 32, 19, 32)[:, :, 2]
     assert closest[10] == pytest.approx(1, abs=1e-3)
     assert np.delete(closest, [1, 2, 3, 9, 10, 11], axis=0).max() < 0.8
 
@@ -45,7 +45,7 @@ def test_the_closest_match_is_the_best_projection_on_a_candidate_and_its_slide(c
         plane = np.linalg.qr(np.c_[shape(start), shape(start + 1) - shape(start - 1)]).Q
         here = voter @ shape(start)
         matches.append(here * abs(here) + (voter @ plane[:, 1]) ** 2)
-    assert closest_matches(y, 24, 13, 16, 50)[7, -1, 44] == pytest.approx(max(matches), rel=1e-3)
+    assert closest_matches(y, 24, 13, 16, 50, 16)[7, -1, 44] == pytest.approx(max(matches), rel=1e-3)
 
 
 def test_votes_go_to_the_best_blocks_of_the_span():

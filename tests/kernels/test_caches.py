@@ -10,6 +10,7 @@ from numba.core.codegen import JITCPUCodegen
 
 import ratiocpd
 from ratiocpd._cli.messages import announce_compiling
+from ratiocpd._core import caches
 from ratiocpd._core.caches import house_other_caches, user_cache
 
 HEAD = "from ratiocpd._kernels.vectors import compiled\n"
@@ -20,7 +21,7 @@ CALLER = HEAD + "from ratiocpd.callee import inner\n@compiled\ndef outer():\n   
 def homeless(tmp_path, monkeypatch):
     """Files stand where folders would go, which stops even root. Returns the private folder."""
     (tmp_path / "home").touch()
-    (tmp_path / "__pycache__").touch()
+    monkeypatch.setattr(caches, "_IN_INSTALL", tmp_path / "home/__pycache__")
     monkeypatch.setattr(os, "environ", {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)})
     return tmp_path / f"ratiocpd-{os.getuid()}"
 

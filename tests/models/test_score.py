@@ -121,7 +121,7 @@ def test_an_alarm_is_the_start_of_each_run_at_the_threshold():
         ({"model": GBDT(max_depth=0)}, "max_depth must be"),
         ({"step": 0}, "step must be a whole number"),
         ({"n_jobs": 0}, "n_jobs"),
-        ({"x": ["2024-01-01"] * 500}, "does not hold real numbers"),
+        ({"x": [f"part {i}" for i in range(500)]}, "neither numbers nor categories"),
         ({"x": STEP.T}, "Pass x.T"),
         ({"x": [[1, 2], [3]]}, "differ in length"),
     ],

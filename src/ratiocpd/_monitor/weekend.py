@@ -19,7 +19,10 @@ def to_report(
     """What to report now. A change that may begin a weekend is put in `state.held` instead."""
     day, held, step = _day(fitted, found.channels[0]), state.held, _step(found)
     if held and found.now <= held.now:
-        if abs(step) > 2 * abs(_step(held)) or found.channels[0] not in held.channels:
+        # A weekend may scale the cycle, so that its two edges differ in size.
+        is_back = abs(found.after - held.before) < abs(step) / 4
+        is_larger = abs(step) > 2 * abs(_step(held)) and not is_back
+        if is_larger or found.channels[0] not in held.channels:
             return [found]
         if step / _step(held) < -0.5 and found.at - held.at < (held.now - held.at) / 4:
             state.held = None  # it was over within a day
