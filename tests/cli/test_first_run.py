@@ -55,7 +55,8 @@ def test_commands_in_a_row_start_one_compiler(decide):
 
 
 def test_compiled_code_is_used_once_it_is_there(decide, monkeypatch):
-    monkeypatch.setattr(first_run, "code_folders", lambda known=first_run.code_folders(): known)
+    folders = first_run.code_folders()
+    monkeypatch.setattr(first_run, "code_folders", lambda: folders)
     assert invoke(["compile"]).exit_code == 0
     assert decide(1000) == (False, 0)
     monkeypatch.setattr(first_run, "describe_machine", lambda: "another processor")

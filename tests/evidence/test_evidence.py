@@ -45,7 +45,8 @@ def test_the_closest_match_is_the_best_projection_on_a_candidate_and_its_slide(c
         plane = np.linalg.qr(np.c_[shape(start), shape(start + 1) - shape(start - 1)]).Q
         here = voter @ shape(start)
         matches.append(here * abs(here) + (voter @ plane[:, 1]) ** 2)
-    assert closest_matches(y, 24, 13, 16, 50, 16)[7, -1, 44] == pytest.approx(max(matches), rel=1e-3)
+    closest = closest_matches(y, 24, 13, 16, 50, 16)[7, -1, 44]
+    assert closest == pytest.approx(max(matches), rel=1e-3)
 
 
 def test_votes_go_to_the_best_blocks_of_the_span():
