@@ -54,7 +54,7 @@ lint: .venv/ready
 	.venv/bin/snakemake --lint
 
 docs: .venv/ready  ## the reference pages, from the docstrings and the options
-	.venv/bin/python docs/generate.py
+	.venv/bin/python docs/references.py
 
 .venv/ready: envs/requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Needs Python 3.11 or newer: make PYTHON=python3.11")'

@@ -18,7 +18,7 @@ from runs import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"```(python|bash)\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
-REFERENCE = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/generate.py")))
+REFERENCE = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/references.py")))
 
 
 def named(page):

@@ -40,8 +40,8 @@ class Subset:
         self.name, self.shortest = test.name, test.shortest
 
     def best(self, spans: Spans, least: int) -> tuple[ndarray, ndarray]:
-        starts, stops, bars = spans
-        own = Spans(*map(self._rows.searchsorted, (starts, stops)), bars + self._penalty)
+        (starts, stops, bars), find = spans, self._rows.searchsorted
+        own = Spans(find(starts), find(stops), bars + self._penalty)
         evidence, at = self._test.best(own, least)
         at = self._rows[at.clip(0, len(self._rows) - 1)]
         is_inside = (starts + least <= at) & (at <= stops - least)

@@ -161,8 +161,8 @@ class Hypothesis:
         self.jumps[:, rows] = sizes**2
         own = sizes.swapaxes(0, 1)[1:]
         self.shifts = [
-            Shift(s.position, s.kind, *new, *s[4:])
-            for s, *new in zip(self.shifts, own, own**2, strict=True)
+            shift._replace(sizes=size, variances=variance)
+            for shift, size, variance in zip(self.shifts, own, own**2, strict=True)
         ]
 
     def _use(self, fit: Fit) -> None:
