@@ -13,9 +13,11 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from report import print_machine, print_table
 from threadpoolctl import threadpool_limits
 from workloads import LONG, SERIES, positions, series, timed
@@ -103,8 +105,17 @@ def start_row(install: Install) -> list[str]:
 
 
 def thread_row(install: Install, work: str) -> list[str]:
-    one, two = (install.timed(work, f"--threads={count}")[0] for count in (1, 2))
-    return [work, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}x"]
+    """Two cores may share caches and memory, so two separate searches show the most to be gained."""
+
+    def seconds(threads: int) -> float:
+        return install.timed(work, f"--threads={threads}")[0]
+
+    rounds = []
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(3):
+            rounds.append([seconds(1), seconds(2), sum(pool.map(seconds, [1, 1])) / 4])
+    one, two, apart = np.median(rounds, axis=0)
+    return [work, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}x", f"{one / apart:.2f}x"]
 
 
 def main() -> None:
@@ -134,7 +145,7 @@ def main() -> None:
         rows = ([i.name, f"{i.timed('monitor')[0] * 10:.1f}"] for i in installs)
         print_table(["`Monitor`", "microseconds a sample"], rows)
     if "threads" in arguments.rows:
-        header = ["series", "seconds with one thread", "with two", "faster by"]
+        header = ["series", "seconds with one thread", "with two", "faster by", "two processes"]
         works = "ten channels", "nine steps"
         print_table(header, (thread_row(installs[0], work) for work in works))
     if "start" in arguments.rows:
