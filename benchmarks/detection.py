@@ -105,7 +105,7 @@ def start_row(install: Install) -> list[str]:
 
 
 def thread_row(install: Install, work: str) -> list[str]:
-    """Two cores may share caches and memory, so two separate searches show the most to be gained."""
+    """Cores may share caches and memory, so two separate searches show the most to be gained."""
 
     def seconds(threads: int) -> float:
         return install.timed(work, f"--threads={threads}")[0]
