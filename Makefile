@@ -28,8 +28,8 @@ peers:  ## the other tools of the benchmarks, in .venv-peers
 test: .venv/ready  ## the linters beside the tests
 	$(MAKE) --jobs 2 lint pytest
 
-pytest: .venv/ready
-	.venv/bin/pytest $(TWO_WORKERS)
+pytest: .venv/ready  ## with one thread of BLAS each, because idle ones spin
+	OMP_NUM_THREADS=1 .venv/bin/pytest $(TWO_WORKERS)
 
 test-cluster: .venv/ready  ## both cluster profiles against a private one-node SLURM
 	.venv/bin/pytest --verbose tests/cluster.py
