@@ -154,6 +154,14 @@ def test_measurements_are_not_events():
     assert csv(races).channels == ("time",)
     with pytest.raises(InputError, match="no column of numbers"):
         csv(pd.DataFrame({"date": DAYS, "level": ["asleep"] * 25 + ["1.5"] * 5}))
+    for times, cells in (
+        (DAYS, "ERROR"),
+        (pd.bdate_range("2024", periods=30)[::-1], ["ok", "fail"] * 15),
+        (pd.date_range("2024", periods=30, freq="MS"), "pending"),
+        (TIMES, [f"{50 + n}.1 ± 0.3" for n in range(40)]),
+    ):
+        with pytest.raises(InputError, match="no column of numbers"):
+            csv(pd.DataFrame({"date": times, "level": cells}))
     numbers = pd.DataFrame({"t": WAITS.cumsum()})
     assert not csv(numbers).is_events and not as_series(numbers).is_events
     np.testing.assert_allclose(csv(numbers, time="t").values[1:, 0], WAITS[1:])

@@ -319,6 +319,7 @@ def test_the_labels_of_a_data_frame_name_its_series():
     with pytest.raises(InputError, match="--by host"):
         read(document)
     assert_groups(read(document, by="host"))
+    assert len(read(document, by="series").series) == 2
     assert read(data_frame(UNIX, x=A, y=B)).channels == ("Value x", "Value y")
     renamed = read([data_frame(UNIX[:12], x=A[:12]), data_frame(UNIX[12:], y=A[12:])])
     assert_holds(renamed, A)

@@ -18,6 +18,8 @@ from ratiocpd._readers.time.numeric_time import Time
 from ratiocpd._readers.time.timecolumn import is_row_number
 
 _UNITS = {"M": "days", "m": "seconds"}
+_READING = re.compile(r"[<>~≈]?\s*[-+]?(\d+[.,]\d+(?![.\d])|\d+\s*(±|\+/?-))")  # as 51.1 ± 0.3
+_LEAST_TICKS, _JITTER, _MOSTLY = 10, 0.12, 0.7
 
 
 def event_series(
@@ -67,6 +69,8 @@ def lists_events(table: Table, parsed: Parsed, time: Time | None, options: Optio
         return False
     if any(_has_readings(table.columns[i]) for i, kind in rest.items() if kind == "text"):
         return False
+    if texts and _follow_a_clock(time.labels):  # The text is then what was sampled.
+        return False
     if counters:
         found = listed([table.names[i] for i in counters])
         table.notes.append(f"Left out {found}: row numbers or identifiers.")
@@ -81,9 +85,21 @@ def lists_events(table: Table, parsed: Parsed, time: Time | None, options: Optio
 def _has_readings(cells: pa.Array) -> bool:
     """Whether there are numbers among the words, as where a sensor was mostly offline."""
     texts = sample(cells)
+    if 2 * sum(bool(_READING.match(text)) for text in texts) > len(texts):
+        return True
     others = [text for text in texts if not is_number(text)]
     # Among codes and hashes, some are all digits by chance.
     return len(others) < len(texts) and not any(re.search(r"\d", text) for text in others)
+
+
+def _follow_a_clock(times: pd.Index) -> bool:
+    """Whether most of them are about equally far apart, as months and working days are too."""
+    known = times.dropna().sort_values()
+    if len(known) < _LEAST_TICKS:
+        return False
+    waits = known[1:] - known[:-1]
+    usual = waits.sort_values()[len(waits) // 2]
+    return bool(np.mean(abs(waits - usual) < usual * _JITTER) > _MOSTLY)
 
 
 def _numbers_rows(table: Table, column: int, values: np.ndarray) -> bool:

@@ -50,8 +50,9 @@ def _labels(
         labels[title] = [frame.labels.get(name) for frame in series]
         if is_about_reply(name):
             paging.add(title)
-    if len(series) > 1 and _count(labels, list(labels)) == 1 and "series" not in taken:
-        labels["series"] = list(range(1, len(series) + 1))
+    is_numbered = _count(labels, list(labels)) == 1 or "series" in options.keys
+    if len(series) > 1 and is_numbered and "series" not in taken:
+        labels.setdefault("series", list(range(1, len(series) + 1)))
     return labels, paging
 
 
