@@ -93,7 +93,46 @@ def test_the_newest_rows_are_one_change_and_disturb_no_other(rows, count, rng):
 def test_a_slightly_high_row_is_not_blamed_for_the_one_after_it(rng):
     x = rng.normal(100, 1, 60)
     assert detect(np.r_[x, 105, 200], newest=True).positions == [61]
-    assert detect(np.r_[x, 130, 300], newest=True).positions == [60]
+    assert detect(np.r_[x, 130, 135], newest=True).positions == [60]
+
+
+def test_an_accepted_newest_row_hides_no_further_rise(rng):
+    x = np.r_[rng.normal(100, 1, 60), 200, 400]
+    first, second = detect(x, newest=True)
+    assert (first.position, first.after, second.before, second.after) == (60, 200, 200, 400)
+    assert detect(x, newest=True, accept=[60]).positions == [61]
+    # Noise that grows with the level is no second change.
+    assert detect(np.r_[x[:60], 5000, 5100], newest=True).positions == [60]
+
+
+@pytest.mark.parametrize("rows", [1, 30])
+def test_the_channel_for_which_a_change_counts_comes_first(rows, rng):
+    levels = np.repeat([[100, 100], [50, 120]], [60, rows], axis=0)
+    frame = pd.DataFrame(rng.normal(levels), columns=["mb", "ms"])
+    (change,) = detect(frame, direction="up", newest=True)
+    assert change.channels == ("ms", "mb")
+    assert (change.before, change.after) == pytest.approx((100, 120), abs=3)
+    assert change.description.index("of ms rose") < change.description.index("of mb fell")
+
+
+def test_a_step_at_since_counts_though_it_is_placed_just_before():
+    x = np.random.default_rng(1).normal(100, 3, 80) + 6 * (np.arange(80) >= 50)
+    (change,) = detect(x, since=50)
+    assert change.position < 50 <= change.interval[1]
+    assert not detect(x, since=change.interval[1] + 1)
+
+
+def test_a_skipped_build_stands_for_the_next(rng):
+    builds = pd.DataFrame({"build": np.arange(1, 240, 3), "ms": rng.normal(np.repeat([9, 30], 40))})
+    assert [change.label for change in detect(builds, label="build", since=50)] == ["121"]
+    assert not detect(builds, label="build", since=125)
+
+
+@pytest.mark.parametrize("start", [350, 10])
+def test_a_percentage_of_an_angle_is_one_of_the_circle(start, rng):
+    wind = pd.DataFrame({"heading": rng.normal(np.repeat([start, start + 20], 100), 3) % 360})
+    assert detect(wind, angle="heading", min_change="5%").positions == [100]
+    assert not detect(wind, angle="heading", min_change="7%")
 
 
 @pytest.mark.parametrize("columns", [[], ["date"]])
@@ -184,6 +223,7 @@ TABLE = pd.DataFrame({"n": np.full(20, 50), "k": np.arange(20), "share": np.lins
         (TABLE.assign(n=np.nan), {"given": "n"}, "Only 0 rows have a value both in 'k' and in 'n'"),
         (TABLE, {"total": "k"}, "cannot count successes"),
         (TABLE, {"total": "n"}, "'share' seems to hold rates"),
+        (TABLE[["n", "k"]], {"total": "n", "angle": "k"}, "No column is left to count"),
         (TABLE, {"min_change": "-5%"}, "percentage such as"),
         (TABLE, {"direction": "higher"}, "up, down"),
         (TABLE, {"since": "May"}, "position from 0 to 19"),
@@ -203,3 +243,31 @@ def test_the_monitor_keeps_its_filter_in_its_state_and_tells_the_return(tmp_path
     monitor.save(tmp_path / "state.json")
     rise, end = Monitor.load(tmp_path / "state.json").update(x[200:])
     assert (rise.change, end.change, end.ends) == (240, 360, rise.position)
+
+
+def test_the_monitor_comes_back_to_a_step_that_seemed_too_small(tmp_path):
+    steps = np.arange(1300) >= 300
+    draws = [np.random.default_rng(seed).normal(100, 3, 1300) for seed in range(12)]
+    alarms = [Monitor(min_change="5%").update(x + 6.5 * steps) for x in draws]
+    assert all(len(own) == 1 and abs(own[0].change - 300) < 10 for own in alarms)
+    late = max(range(12), key=lambda i: alarms[i][0].position)
+    x, monitor = draws[late] + 6.5 * steps, Monitor(min_change="5%")
+    assert not monitor.update(x[:330])
+    monitor.save(tmp_path / "state.json")
+    monitor = Monitor.load(tmp_path / "state.json")
+    assert [a for part in np.array_split(x[330:], 29) for a in monitor.update(part)] == alarms[late]
+    assert not any(Monitor(min_change="5%").update(x + 2 * steps)[1:] for x in draws)
+
+
+def test_small_steps_add_up_in_the_monitor(rng):
+    x = rng.normal(np.repeat([100, 104, 108, 112, 100], 300), 0.5)
+    rise, end = Monitor(min_change="10%").update(x)
+    assert (rise.change, end.change, end.ends) == (300, 1200, rise.position)
+    assert 900 < rise.position < 1200 and rise.percent == pytest.approx(12, abs=1)
+    x = rng.normal(np.repeat([100, 104, 100, 106, 112], 300), 0.5)
+    assert [alarm.change for alarm in Monitor(min_change="10%").update(x)] == [900]
+
+
+def test_an_alarm_has_the_size_of_the_channel_for_which_it_counts(rng):
+    (alarm,) = Monitor(direction="up").update(rng.normal(np.repeat([[99, 99], [50, 119]], 200, 0)))
+    assert alarm.channels == (1, 0) and alarm.percent == pytest.approx(20, abs=3)

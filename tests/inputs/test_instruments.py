@@ -47,6 +47,15 @@ def test_a_trace_keeps_its_times_and_its_positions():
     assert change.time == START + pd.Timedelta(seconds=30)
 
 
+def test_a_moment_may_be_a_time_of_obspy_or_astropy():
+    record, curve = trace(), light_curve()
+    for x, first, last in (
+        (record, record.stats.starttime + 1, record.stats.endtime),
+        (curve, curve.time[1], curve.time[-1]),
+    ):
+        assert detect(x, since=first) and not detect(x, since=last)
+
+
 def test_a_stream_has_its_components_as_channels_and_may_have_gaps():
     x = obspy.Stream([trace(), trace("BHN", seed=1, size=0), trace("BHE", seed=2, size=0)])
     x.cutout(x[0].stats.starttime + 5, x[0].stats.starttime + 8)

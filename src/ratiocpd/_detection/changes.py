@@ -304,6 +304,8 @@ def plotted(chart: "Chart | Charts", path: StrPath | None, ax: Any = None) -> "F
     from ratiocpd._plots import save_chart
     from ratiocpd._plots.figure import draw
 
+    if hasattr(path, "plot"):
+        raise InputError("The first argument is a file's name. Pass axes by name, as plot(ax=ax).")
     if path is not None:
         save_chart(chart, path)
     return draw(chart, for_window=path is None, ax=ax)

@@ -91,11 +91,12 @@ def _changes(series: TimeSeries, part: Usable, labels: list[Any], settings: Sett
             )
         )
     fitted, channel_labels = analysis.fitted, [labels[channel] for channel in channels]
-    if settings.newest and (latest := newest(fitted.residual, positions, settings.false_alarm)):
-        at, own = int(rows[latest.row]), tuple(channel_labels[i] for i in latest.channels)
-        numbers = described(fitted.adjusted, names, start, latest)
-        changes.append(Change(at, None, latest.p_value, (at, at), own, *numbers))
-    else:
+    latest = newest(fitted.residual, positions, settings.false_alarm) if settings.newest else []
+    for one in latest:
+        at, own = int(rows[one.row]), tuple(channel_labels[i] for i in one.channels)
+        numbers = described(fitted.adjusted, names, start, one, latest)
+        changes.append(Change(at, None, one.p_value, (at, at), own, *numbers))
+    if not latest:
         notes.append(last_samples(fitted.residual[start:], rows))
     settings.progress(1.0)
     curve = partial(_evidence_curve, analysis, rows, [change.position for change in found])

@@ -4,6 +4,7 @@ Their distance from the rows before them is compared with the same distance all 
 Beyond its record, the chance is taken to fall with the cube, as in noise with the tails of t(3).
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -28,31 +29,40 @@ class Newest(NamedTuple):
     channels: list[int]
 
 
-def newest(residual: ndarray, positions: Sequence[int], false_alarm: float) -> Newest | None:
+def newest(residual: ndarray, positions: Sequence[int], false_alarm: float) -> list[Newest]:
     """In values of shape (T, d) without seasons, which have changes at these positions."""
     tests = residual.shape[1] * (SHORTEST_SEGMENT - 1) / _SHARE
-    found = [
-        (row, chance * tests, channel)
-        for channel, x in enumerate(residual.T)
-        for row, chance in _chances(x, positions)
-        if chance * tests < false_alarm
+    found: dict[int, list[tuple[float, int]]] = defaultdict(list)
+    for channel, x in enumerate(residual.T):
+        far = sorted(pair for pair in _chances(x, positions) if pair[1] * tests < false_alarm)
+        for row, chance in far if far[1:] and _moves_on(x) else far[:1]:
+            found[row].append((float(f"{chance * tests:.6g}"), channel))
+    return [
+        Newest(row, min(own)[0], [channel for _, channel in sorted(own)])
+        for row, own in sorted(found.items())
     ]
-    if not found:
-        return None
-    row, p_value, _ = min(found)
-    channels = [channel for _, _, channel in sorted(found, key=lambda one: one[1])]
-    return Newest(row, float(f"{p_value:.6g}"), list(dict.fromkeys(channels)))
 
 
-def described(values: ndarray, names: Sequence[str], start: int, found: Newest) -> Description:
+def described(
+    values: ndarray, names: Sequence[str], start: int, found: Newest, others: list[Newest]
+) -> Description:
     """In the units of these values, whose last segment begins at `start`."""
     x, row, name = values[:, found.channels[0]], found.row, names[found.channels[0]]
-    start = min(start, max(row - _BASE, 0))
-    before, after = (side[np.isfinite(side)] for side in (x[start:row][-_LEVEL:], x[row:]))
-    old, new, noise = float(np.median(before)), float(after.mean()), float(before.std())
+    rows = [other.row for other in others if found.channels[0] in other.channels]
+    start, stop = min(start, max(rows[0] - _BASE, 0)), rows[-1] if rows[-1] > row else len(x)
+    usual, after = (side[np.isfinite(side)] for side in (x[start : rows[0]][-_LEVEL:], x[row:stop]))
+    old = float(x[rows[0]] if rows[0] < row else np.median(usual))
+    new, noise = float(after.mean()), float(usual.std())
     subject = "newest value" + "s" * (len(after) > 1) + f" of {name}" * (len(names) > 1)
     finding = Finding("newest", subject, old, new, in_noises(new - old, noise), (noise, noise))
     return Description("newest", finding.phrase, old, new, finding.effect)
+
+
+def _moves_on(x: ndarray) -> bool:
+    """Whether the last value is far from the one before, even if noise grows with the level."""
+    *earlier, second, last = (x[np.isfinite(x)][-_LEVEL - 2 :] / 2).tolist()
+    level, record = abs(float(np.median(earlier))), float(np.abs(np.diff(earlier)).max())
+    return abs(last - second) / _FAR > record * (max(abs(second) / level, 1) if level else 1)
 
 
 def _chances(x: ndarray, positions: Sequence[int]) -> Iterator[tuple[int, float]]:

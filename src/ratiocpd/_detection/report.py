@@ -182,16 +182,17 @@ def _plain_changes(series: TimeSeries, settings: Settings) -> Changes:
     """Newest rows that are far out of line would distort the changes before them, so those are
     then sought again without them."""
     found = find_changes(*with_indicators(series), settings)
-    if len(found) < 2 or (newest := found[-1]).kind != "newest":
+    newest = [change for change in found if change.kind == "newest"]
+    if len(newest) in (0, len(found)):
         return found
     values = series.values.astype(float)
-    values[newest.position :] = np.nan
+    values[newest[0].position :] = np.nan
     try:
         earlier = with_indicators(replace(series, values=values))
         again = find_changes(*earlier, settings._replace(newest=False))
     except InputError:  # too few rows are left for any other change
-        return found[-1:]
-    again._changes, again.notes = (*again, newest), found.notes
+        return found[-len(newest) :]
+    again._changes, again.notes = (*again, *newest), found.notes
     return again
 
 

@@ -1,16 +1,16 @@
 """What a monitor reports, and how a return finds the alarm that it ends."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ratiocpd._detection.questions.question import SIZELESS, Wanted
+from ratiocpd._detection.questions.question import SIZELESS, Wanted, to_front
 from ratiocpd._monitor.progress import Detection
 
 _BACK, _MOST_BACK = 0.35, 0.75  # of a departure: how near a return must come, if sure and if not
 _MOST_OPEN = 64
 _ZERO = 0.1  # deviations of the noise
+_MOST_PERCENT = 100_000
 _NO_RATIO = ("correlation", "autocorrelation", "shape")
 
 
@@ -67,24 +67,25 @@ def percent_of(found: Detection) -> float | None:
     ):
         return None
     percent = 100 * (found.after / abs(found.before) - math.copysign(1, found.before))
-    return percent if math.isfinite(percent) else None
+    return percent if abs(percent) < _MOST_PERCENT else None
 
 
-def is_wanted(found: Detection, wanted: Wanted) -> bool:
+def wanted_first(found: Detection, wanted: Wanted) -> Detection | None:
+    """The change, led by the first channel in which it counts, or None if there is none."""
     if found.kind in SIZELESS:
-        return not wanted.is_choosy
-    moves = found.levels or [(found.before, found.after)]
-    return any(wanted.has_sign(new - old) and wanted.has_size(new - old, old) for old, new in moves)
+        return None if wanted.is_choosy else found
+    for i, (old, new) in enumerate(found.levels or [(found.before, found.after)]):
+        if wanted.has_sign(new - old) and wanted.has_size(new - old, old):
+            channels, levels = to_front(found.channels, i), to_front(found.levels, i)
+            return replace(found, channels=channels, before=old, after=new, levels=levels)
+    return None
 
 
 def ended_by(
-    found: Detection,
-    position: int,
-    channels: Sequence[int],
-    departures: list[Departure],
-    counts: bool,
+    found: Detection, position: int, departures: list[Departure], counts: bool
 ) -> int | None:
     """The position of the alarm that this one ends. If it `counts`, it may join `departures`."""
+    channels = found.channels
     moves = list(zip(channels, found.levels or [(found.before, found.after)], strict=False))
     for channel, (before, after) in moves if found.kind != "shape" else ():
         doubt = abs(after - before) / max(found.effect, 0.1) / math.sqrt(found.now - found.at)

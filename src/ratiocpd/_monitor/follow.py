@@ -108,6 +108,10 @@ class Feed:
         errors = whole.errors.items() if isinstance(whole, Groups) else ()
         for text in [*whole.notes, *(f"Warning: left out the group {k!r}. {e}" for k, e in errors)]:
             self._note(text)
+        if any(
+            s.is_events for s in (whole.series.values() if isinstance(whole, Groups) else [whole])
+        ):
+            self._note("Alarms describe the time between events, which rises when the rate falls.")
         for count, batch in enumerate(batches_of(whole)):
             if not count:
                 self._begin(batch, whole.by if isinstance(whole, Groups) else (), "", False)

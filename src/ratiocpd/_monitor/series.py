@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from datetime import timedelta
 from itertools import groupby, pairwise
 from typing import Any, Self
 
 import numpy as np
 
-from ratiocpd._monitor.alarm import Alarm, Departure, ended_by, is_wanted, percent_of
+from ratiocpd._monitor.alarm import Alarm, Departure, ended_by, percent_of, wanted_first
 from ratiocpd._monitor.band import StreamBand
 from ratiocpd._monitor.batch import Batch, in_order
+from ratiocpd._monitor.deferred import REVIEW_EVERY, Deferred
 from ratiocpd._monitor.elapsed import Elapsed
 from ratiocpd._monitor.history import UNDATED, Rows
+from ratiocpd._monitor.progress import Detection
 from ratiocpd._monitor.seen import Seen, recalled
 from ratiocpd._monitor.settings import Settings
 from ratiocpd._monitor.silence import Liveness, Silence
@@ -30,6 +33,7 @@ class Series:
         self.rows, self.names = 0, tuple[str, ...]()
         self._subsets, self._liveness, self._band = [Subset.new(())], Liveness(), StreamBand()
         self._departures: list[Departure] = []
+        self._deferred: dict[int, Deferred] = {}  # by channel
         self._elapsed = Elapsed(never_falls=True)
         self._time_kind, self._seen = "", dict[str, Seen]()  # for each order of day and month
 
@@ -52,6 +56,10 @@ class Series:
             Departure(int(position), str(kind), int(channel), float(origin))
             for position, kind, channel, origin in saved.get("departures", ())
         ]
+        series._deferred = {
+            int(channel): Deferred(int(channel), int(change), time and str(time), float(origin))
+            for channel, change, time, origin in saved.get("deferred", ())
+        }
         series._time_kind, dates = str(saved.get("time_kind", "")), series._subsets[0].history.rows
         series._seen = {
             order: Seen.of(one, dates.times) for order, one in saved.get("seen", {}).items()
@@ -72,6 +80,7 @@ class Series:
             "filter": self._band.saved(),
             "elapsed": self._elapsed.saved(),
             "departures": self._departures,
+            "deferred": list(self._deferred.values()),
             "times": {row: label for some in labels for row, label in some if label is not None},
             "time_kind": self._time_kind,
             "seen": {order: one.saved() for order, one in self._seen.items()},
@@ -159,7 +168,8 @@ class Series:
             values = self._band.filtered(values, clock, settings.band)
         rows, alarms = Rows(positions, batch.dates, batch.labels, values), []
         while (done := self.rows - first) < len(values):
-            size = JOIN_EVERY - self.rows % JOIN_EVERY if self._subsets[1:] else _PIECE
+            every = REVIEW_EVERY if settings.wanted.least else self._subsets[1:] and JOIN_EVERY
+            size = every - self.rows % every if every else _PIECE
             alarms += self._advance(rows.at(slice(done, done + size)), settings)
         silences = self._liveness.silences(
             first, batch.values, moments, batch.labels, settings.silence
@@ -190,6 +200,8 @@ class Series:
                 subset.catch_up()
                 alarms += self._alarms(subset, settings, rows.at(rows.positions == last))
         self.rows = last + 1
+        if settings.wanted.least and self.rows % REVIEW_EVERY == 0:
+            alarms += self._reviewed(settings, rows.at(rows.positions == last))
         if self.rows % JOIN_EVERY == 0:
             self._subsets = joined(self._subsets, self.rows)
         return alarms
@@ -209,16 +221,40 @@ class Series:
             if found.effect < settings.min_effect:
                 continue
             raised = late or history.between(found.now - 1, found.now)
-            begun, position = history.between(found.at, found.now), int(raised.positions[0])
-            channels = tuple(subset.channels[i] for i in found.channels)
-            counts = is_wanted(found, settings.wanted)
-            ends = ended_by(found, position, channels, self._departures, counts)
-            if ends is None and not counts:
-                continue
+            begun = history.between(found.at, found.now)
+            found = replace(found, channels=[subset.channels[i] for i in found.channels])
+            yield from self._told(found, settings, raised, int(begun.positions[0]), begun.labels[0])
+
+    def _reviewed(self, settings: Settings, last: Rows) -> Iterator[Alarm]:
+        """The steps that were too small at first, and no longer are."""
+        for subset in self._subsets:
+            for column, channel in enumerate(subset.channels):
+                step = self._deferred.get(channel)
+                if not (step and subset.progress.fitted and (count := step.reviewed(self.rows))):
+                    continue
+                latest = subset.watch(settings.period).latest(count)[:, column]
+                name = (self.names[channel] if self.names else str(channel)) * (self.width > 1)
+                if found := step.grown(latest, settings.wanted, name):
+                    yield from self._told(found, settings, last, step.change, step.time)
+
+    def _told(
+        self, found: Detection, settings: Settings, raised: Rows, change: int, time: str | None
+    ) -> Iterator[Alarm]:
+        """Its alarm, if it counts or ends one that did. Its channels are those of the series."""
+        wanted, position = wanted_first(found, settings.wanted), int(raised.positions[0])
+        found = wanted or found
+        ends = ended_by(found, position, self._departures, bool(wanted))
+        is_told = wanted or ends is not None
+        for channel, (before, after) in zip(found.channels, found.levels, strict=False):
+            step = self._deferred.setdefault(channel, Deferred(channel, change, time, before))
+            is_back = 2 * abs(after - step.origin) < abs(before - step.origin)
+            if is_told or is_back or settings.wanted.has_size(after - before, before):
+                del self._deferred[channel]
+        if is_told:
             text = found.text + ("" if ends is None else f"; this ends the alarm at row {ends}")
-            place = position, int(begun.positions[0]), channels
+            place = position, change, tuple(found.channels)
             numbers = found.before, found.after, found.effect, percent_of(found)
-            yield Alarm(*place, found.kind, text, *numbers, ends, raised.labels[0], begun.labels[0])
+            yield Alarm(*place, found.kind, text, *numbers, ends, raised.labels[0], time)
 
     def _remembers(self, date: int, values: np.ndarray) -> bool | None:
         """Whether a row is in the history, or None if that cannot tell."""

@@ -69,6 +69,11 @@ class Watch:
                 yield from self._outlasting(state.held, names)
         history.keep(state.span + MEMORY)
 
+    @one_blas_thread
+    def latest(self, count: int) -> np.ndarray:
+        """So many of the latest samples, without their seasons."""
+        return self._stretch(self._history.samples - count, self._history.samples).adjusted
+
     def _due(self) -> int:
         """The next fit comes when the stream has grown by a quarter, or its segment fourfold."""
         state = self._progress

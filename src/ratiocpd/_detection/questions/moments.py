@@ -46,6 +46,7 @@ def moment_of(given: Any, parts: Collection[TimeSeries]) -> Moment | None:
     """A label if any of these series has it, and then with its time for those that do not."""
     if isinstance(given, Moment):
         return given
+    given = getattr(given, "datetime", given)  # from ObsPy or Astropy
     text = str(given).strip()
     for series in sorted(parts, key=lambda series: -len(series.values)):
         if series.labels is not None and (row := _labelled(series, text)) is not None:
@@ -59,6 +60,13 @@ def moment_of(given: Any, parts: Collection[TimeSeries]) -> Moment | None:
         is_among = is_whole and index.dtype.kind in "iuf" and index[0] <= int(text) <= index[-1]
         if (is_among or not is_whole) and _timed(series, given) is not None:
             return Moment(time=given)
+    for series in parts if is_whole else ():
+        # Among labels that are numbers, such as those of builds, one may have been skipped.
+        labels = [] if series.labels is None else list(filter(None, series.labels))
+        if labels and all(map(str.isdecimal, labels)):
+            earlier = frozenset(label for label in labels if int(label) < int(text))
+            if earlier and not earlier.issuperset(labels):
+                return Moment(text, earlier=earlier)
     if is_whole and any(int(text) < len(series.values) for series in parts):
         return Moment(position=int(text))
     return None

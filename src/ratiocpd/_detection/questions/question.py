@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ratiocpd._core.errors import InputError, check_choice, check_number
+
+T = TypeVar("T")
 
 _SIGNS = {"up": 1, "down": -1}
 # These leave the values as high as they were, so they have no direction and no size in their units.
@@ -67,6 +69,10 @@ class Question(NamedTuple):
     def columns(self) -> tuple[str, ...]:
         """Those that it names, which must not be left out of the input."""
         return *self.given, *self.angles, *names_of(self.total)
+
+
+def to_front(items: Sequence[T], index: int) -> list[T]:
+    return [*items[index : index + 1], *items[:index], *items[index + 1 :]]
 
 
 def names_of(columns: Any, argument: str = "given") -> tuple[str, ...]:

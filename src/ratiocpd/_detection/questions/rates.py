@@ -33,6 +33,11 @@ class Rates(Transform):
         rates, evened = own.values.astype(float), own.values.astype(float)
         self._rates: dict[str, tuple[ndarray, ndarray]] = {}  # with their weights
         channels = [i for i in range(len(own.channels)) if i not in skipped]
+        if not channels:
+            raise InputError(
+                f"No column is left to count successes out of {shown(name)}. "
+                "A column cannot also be an angle or a driver."
+            )
         for channel in channels:
             _check(x := rates[:, channel], totals, own.channels[channel], name)
             x /= np.where(totals > 0, totals, np.nan)
