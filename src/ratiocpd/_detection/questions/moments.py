@@ -46,7 +46,6 @@ def moment_of(given: Any, parts: Collection[TimeSeries]) -> Moment | None:
     """A label if any of these series has it, and then with its time for those that do not."""
     if isinstance(given, Moment):
         return given
-    given = getattr(given, "datetime", given)  # from ObsPy or Astropy
     text = str(given).strip()
     for series in sorted(parts, key=lambda series: -len(series.values)):
         if series.labels is not None and (row := _labelled(series, text)) is not None:
@@ -107,6 +106,7 @@ def _timed(series: TimeSeries, time: Any) -> int | None:
     index = as_index(series.time)
     with suppress(TypeError, ValueError, OverflowError):
         if isinstance(index, pd.DatetimeIndex):
+            time = getattr(time, "datetime", time)  # from ObsPy or Astropy
             if not (isinstance(time, date | np.datetime64) or _CLEAR_DATE.fullmatch(str(time))):
                 return None
             time = pd.Timestamp(time)
@@ -114,7 +114,8 @@ def _timed(series: TimeSeries, time: Any) -> int | None:
         elif isinstance(index, pd.TimedeltaIndex):
             time = pd.Timedelta(time if isinstance(time, timedelta) else str(time))
         elif index.dtype.kind in "iuf":
-            time = float(time)
+            is_astropy = hasattr(time, "jd1")  # Its formats, such as MJD, name the index.
+            time = float(time.to_value(str(index.name).lower()) if is_astropy else time)
         else:
             return list(map(str, index)).index(str(time))
         return None if pd.isna(time) else int(np.sum(index < time))
