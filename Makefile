@@ -43,7 +43,7 @@ test-install: .venv/ready  ## a wheel and a git URL, each in a clean environment
 test-lowest: .venv/ready  ## the tests at the lowest versions that pyproject.toml allows
 	$(PYTHON) -m venv .venv-lowest
 	.venv/bin/python tests/lowest.py > .venv-lowest/pins.txt
-	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable . pytest pytest-xdist
+	.venv-lowest/bin/pip install --quiet --requirement .venv-lowest/pins.txt --editable . polars pytest pytest-xdist
 	.venv-lowest/bin/pytest $(TWO_WORKERS) $(ARGS)
 
 lint: .venv/ready

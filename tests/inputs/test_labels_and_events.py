@@ -58,7 +58,7 @@ def test_numbered_labels_are_neither_a_channel_nor_the_time_unless_named():
     assert (series.channels, series.time_name, series.labels[0]) == (("took",), "position", "005")
     series = csv(frame, label="build", time="build")
     assert (series.time[0], series.labels[0]) == (5, "005")
-    assert csv(timings(), label="date").time.equals(DAYS)
+    assert list(csv(timings(), label="date").time) == list(DAYS)
 
 
 def test_kept_columns_are_channels():

@@ -1,6 +1,7 @@
 """Plots as files, in a notebook and in a real browser."""
 
 import pickle
+import re
 import xml.etree.ElementTree as ET
 
 import numpy as np
@@ -226,7 +227,7 @@ def test_groups_are_picked_by_keyboard_on_a_phone(groups, tab, tmp_path):
     tab.open(tmp_path / "a.html")
     tab.press("Tab", "Tab", "ArrowDown")
     assert text_of(tab, "#group") == "host 3: 1 change in 100 rows"
-    assert "(level 3" in readout(tab) or "(level 2.99" in readout(tab)
+    assert float(re.search(r"\(level (.*?)\)", readout(tab))[1]) == pytest.approx(3, abs=0.05)
     assert text_of(tab, ".details:not([hidden]) td") == "23"
     tab.click("#groups input")
     tab.press(*"zuri", "Enter")

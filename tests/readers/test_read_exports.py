@@ -167,7 +167,7 @@ def test_true_and_false_alone():
 
 def test_words_alone_name_the_option():
     cells = ["web", "app", "web", "web"] * 3
-    series = parse("date,x\n" + "".join(f"2024-01-{n + 1:02},web\n" for n in range(12)))
+    series = parse("date,x\n" + "".join(f"{1900 + n * n}-01-01,web\n" for n in range(12)))
     assert series.is_events and "'x': text. Set columns to" in series.notes[0]
     assert column(cells, columns="x").tolist() == [0, 1, 0, 0] * 3
 
