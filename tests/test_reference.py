@@ -47,8 +47,10 @@ def benchmark_tables(*names):
 def test_the_page_of_benchmarks_quotes_the_reference():
     tables = benchmark_tables("by_collection", "false_alarms", "power")
     page = " ".join((ROOT / "docs/benchmarks.md").read_text("utf-8").split())
-    quoted = [*summary_tables(*tables).values(), intervals_sentence(tables[-1])]
-    assert len(quoted) == 9
+    summary, linked = summary_tables(*tables), ("F1", "Best settings", "CPU seconds")
+    quoted = [text for title, text in summary.items() if title not in linked]
+    quoted.append(intervals_sentence(tables[-1]))
+    assert len(quoted) == 6
     assert not [text for text in quoted if " ".join(text.split()) not in page]
 
 
