@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratiocpd._detection.describe.finding import Finding, in_noises
+from ratiocpd._detection.describe.finding import Finding, in_noises, spoken
 from ratiocpd._detection.questions.question import Wanted
 from ratiocpd._monitor.progress import Detection
 
@@ -39,7 +39,7 @@ class Deferred(NamedTuple):
         least = max(abs(step) - _ERRORS * doubt, 0)
         if not (least and wanted.has_sign(step) and wanted.has_size(least, self.origin)):
             return None
-        subject = f"level of {'channel ' * name.isdecimal()}{name}" if name else "level"
+        subject = f"level of {spoken(name)}" if name else "level"
         numbers = self.origin, level, in_noises(step, noise)
         text = Finding("level", subject, *numbers, (doubt, doubt)).phrase
         return Detection(len(latest), 0, [self.channel], {}, "level", text, *numbers, [numbers[:2]])

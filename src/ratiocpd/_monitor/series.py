@@ -168,8 +168,9 @@ class Series:
             values = self._band.filtered(values, clock, settings.band)
         rows, alarms = Rows(positions, batch.dates, batch.labels, values), []
         while (done := self.rows - first) < len(values):
-            every = REVIEW_EVERY if settings.wanted.least else self._subsets[1:] and JOIN_EVERY
-            size = every - self.rows % every if every else _PIECE
+            size = JOIN_EVERY - self.rows % JOIN_EVERY if self._subsets[1:] else _PIECE
+            if settings.wanted.least:
+                size = min(size, REVIEW_EVERY - self.rows % REVIEW_EVERY)
             alarms += self._advance(rows.at(slice(done, done + size)), settings)
         silences = self._liveness.silences(
             first, batch.values, moments, batch.labels, settings.silence

@@ -27,7 +27,7 @@ class Sides(NamedTuple):
         y = np.array(values, float) / unit
         for side in (y[:at], y[at:]):
             tame(side[None])
-        return cls(y, time, at, unit, f"channel {name}" if name.isdecimal() else name, rows)
+        return cls(y, time, at, unit, spoken(name), rows)
 
     def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return values[: self.at], values[self.at :]
@@ -67,6 +67,11 @@ class Finding(NamedTuple):
         a, b = (_rounded(float(number), gap, doubt) for number, doubt in pairs)
         verb = "rose" if numbers[1] > numbers[0] else "fell"
         return f"{self.subject} {verb} from {a}{unit} to {b}{unit}{self.ending}"
+
+
+def spoken(name: str) -> str:
+    """A channel's name within a phrase, where a bare number would read as a value."""
+    return f"channel {name}" if name.isdecimal() else name
 
 
 def in_noises(gap: float, noise: float) -> float:

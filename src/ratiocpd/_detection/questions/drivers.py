@@ -14,7 +14,7 @@ from ratiocpd._core.errors import InputError
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._detection.analysis import Settings
 from ratiocpd._detection.changes import Change
-from ratiocpd._detection.describe.finding import Finding, in_noises, memory
+from ratiocpd._detection.describe.finding import Finding, in_noises, memory, spoken
 from ratiocpd._detection.locate import locate
 from ratiocpd._detection.questions.transform import (
     Transform,
@@ -94,7 +94,7 @@ class Drivers(Transform):
         spreads = np.concatenate([x for x, _ in sides]).std(axis=0)
         where = f" in {self.names[channel]}" * (len(self.names) > 1)
         for name, (a, b), spread in zip(self._drivers, pairs, spreads, strict=True):
-            subject = f"coefficient of {'channel ' * name.isdecimal()}{name}{where}"
+            subject = f"coefficient of {spoken(name)}{where}"
             effect, doubt = in_noises((b - a) * spread, noise), noise / (spread or math.inf)
             findings.append(Finding("relation", subject, a, b, effect, (doubt / shorter**0.5,) * 2))
         main, *others = sorted(findings, key=lambda finding: -finding.effect)[:_MOST_PHRASES]

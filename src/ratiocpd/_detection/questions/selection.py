@@ -10,7 +10,7 @@ import numpy as np
 from ratiocpd._core.series import TimeSeries
 from ratiocpd._core.text import group_name, printable
 from ratiocpd._detection.changes import Change
-from ratiocpd._detection.describe.finding import Finding, in_noises
+from ratiocpd._detection.describe.finding import Finding, in_noises, spoken
 from ratiocpd._detection.questions.accepted import Accepted, accepted_in
 from ratiocpd._detection.questions.angles import turn
 from ratiocpd._detection.questions.moments import Moment, named_moment
@@ -111,7 +111,7 @@ def _level(kind: str, name: str, sides: list[np.ndarray]) -> Finding:
     old, new = (float(np.median(x)) if len(x) else 0.0 for x in known)
     noise = float(known[0].std()) if len(known[0]) else 0.0
     quantity = "newest value" if kind == "newest" else "level"
-    subject = f"{quantity} of {'channel ' * name.isdecimal()}{name}"
+    subject = f"{quantity} of {spoken(name)}"
     return Finding(kind, subject, old, new, in_noises(new - old, noise), (noise, noise))
 
 
