@@ -94,6 +94,7 @@ def test_a_slightly_high_row_is_not_blamed_for_the_one_after_it(rng):
     x = rng.normal(100, 1, 60)
     assert detect(np.r_[x, 105, 200], newest=True).positions == [61]
     assert detect(np.r_[x, 130, 135], newest=True).positions == [60]
+    assert detect(np.r_[x, 130, 300], newest=True).positions == [60, 61]
 
 
 def test_an_accepted_newest_row_hides_no_further_rise(rng):
@@ -256,7 +257,7 @@ def test_the_monitor_comes_back_to_a_step_that_seemed_too_small(tmp_path):
     monitor.save(tmp_path / "state.json")
     monitor = Monitor.load(tmp_path / "state.json")
     assert [a for part in np.array_split(x[330:], 29) for a in monitor.update(part)] == alarms[late]
-    assert not any(Monitor(min_change="5%").update(x + 2 * steps)[1:] for x in draws)
+    assert not any(Monitor(min_change="5%").update(x + 2 * steps) for x in draws)
 
 
 def test_small_steps_add_up_in_the_monitor(rng):
