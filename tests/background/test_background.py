@@ -5,11 +5,12 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import grey_opening
 from scipy.signal import lfilter
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ratiocpd._background.background import fit_background
-from ratiocpd._background.condition import moving_mean, moving_median
+from ratiocpd._background.condition import moving_mean, moving_median, opening, running_sums
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.periods import Cycle, check_period, parse_period
 from ratiocpd._background.seasons.fold import Fold
@@ -115,6 +116,18 @@ def test_moving_medians_and_means(x, width):
     assert np.array_equal(moving_median(x, width), pd.Series(x).rolling(width, 1, True).median())
     starts = np.clip(np.arange(len(x)) - width // 2, 0, max(len(x) - width, 0))
     assert moving_mean(x, width) == pytest.approx([x[at : at + width].mean() for at in starts])
+
+
+@pytest.mark.parametrize("width", [1, 3, 9, 31])
+def test_an_opening_is_that_of_scipy(width):
+    x = noise(200)
+    assert np.array_equal(opening(x, width), grey_opening(x, width)[width - 1 : 201 - width])
+
+
+@pytest.mark.parametrize("x", [noise(50), noise(60).reshape(20, 3).T.astype(np.float32)])
+def test_running_sums_begin_at_zero(x):
+    assert np.array_equal(running_sums(x), np.insert(x, 0, 0, -1).cumsum(-1, float))
+    assert running_sums(x, is_centred=True)[..., [0, -1]] == pytest.approx(0, abs=1e-5)
 
 
 @pytest.mark.parametrize("period", [2, 7, 300, 700])

@@ -4,14 +4,16 @@ import itertools
 
 import numpy as np
 import pytest
+from numba import njit
 from scipy.special import logsumexp
 
 from ratiocpd._background.noise import log_prior, noise_tables
 from ratiocpd._background.shocks import shocks_of
-from ratiocpd._evidence.matching import VOTERS, VOTES, cast_votes, closest_matches
+from ratiocpd._evidence.matching import PERFECT, VOTERS, VOTES, cast_votes, closest_matches
+from ratiocpd._evidence.steps.learn import _flatten
 from ratiocpd._evidence.steps.ratio import MODELS, likelihoods
 from ratiocpd._evidence.switching import _smoothed
-from ratiocpd._evidence.votes import Votes, lack_across
+from ratiocpd._evidence.votes import MARGIN, Votes, lack_across
 from ratiocpd._kernels.outliers import tame
 
 
@@ -26,7 +28,7 @@ def test_taming_pulls_in_spikes_and_leaves_steps():
 def test_a_repeated_block_is_the_closest_match():
     y = np.random.default_rng(0).normal(size=(1, 700))
     y[0, 336:426] = 5 + 3 * y[0, 80:170]  # block 2 again as block 10, at another level and size
-    closest = closest_matches(y, 24, 45, 32, 19, 32)[:, :, 2]
+    closest = closest_matches(y, 24, 45, 32, 19, 32)[:, :, 2] / PERFECT
     assert closest[10] == pytest.approx(1, abs=1e-3)
     assert np.delete(closest, [1, 2, 3, 9, 10, 11], axis=0).max() < 0.8
 
@@ -45,25 +47,34 @@ def test_the_closest_match_is_the_best_projection_on_a_candidate_and_its_slide(c
         plane = np.linalg.qr(np.c_[shape(start), shape(start + 1) - shape(start - 1)]).Q
         here = voter @ shape(start)
         matches.append(here * abs(here) + (voter @ plane[:, 1]) ** 2)
-    closest = closest_matches(y, 24, 13, 16, 50, 16)[7, -1, 44]
+    closest = closest_matches(y, 24, 13, 16, 50, 16)[7, -1, 44] / PERFECT
     assert closest == pytest.approx(max(matches), rel=1e-3)
 
 
-def test_votes_go_to_the_best_blocks_of_the_span():
-    closest = np.random.default_rng(0).random((20, VOTERS, 20), np.float32)
-    expected, votes = np.zeros((12, 12)), np.zeros((12, 12), np.float32)
-    for voter, own in np.ndindex(VOTERS, 12):
-        expected[np.argsort(closest[5:17, voter, 5 + own])[-VOTES:], own] += 1 / VOTES
-    cast_votes(closest, 5, votes)
-    assert votes == pytest.approx(expected, rel=1e-6)
+@pytest.mark.parametrize(("first", "blocks"), [(5, 12), (0, 72), (3, 65), (60, 12)])
+def test_votes_go_to_the_best_blocks_of_the_span(first, blocks):
+    ranks = np.random.default_rng(0).random((72, VOTERS, 72)).argsort(axis=0)
+    closest, span = (ranks - 30).astype(np.int16), slice(first, first + blocks)
+    expected, votes = np.zeros((blocks, blocks)), np.full((blocks, 72), np.nan, np.float32)
+    for voter, own in np.ndindex(VOTERS, blocks):
+        expected[np.argsort(closest[span, voter, first + own])[-VOTES:], own] += 1 / VOTES
+    cast_votes(closest, first, votes)
+    assert votes[:, span] == pytest.approx(expected, rel=1e-6)
 
 
-def test_packed_matches_give_nearly_the_same_votes():
+def test_tied_matches_share_their_votes():
+    votes = np.empty((20, 32), np.float32)
+    cast_votes(np.zeros((20, VOTERS, 32), np.int16), 0, votes)
+    assert votes[:, :20] == pytest.approx(VOTERS / 20)
+
+
+def test_few_votes_cross_a_change_of_pace():
     pace = np.repeat([0.3, 0.4], 600)
     x = np.sin(pace.cumsum()) + np.random.default_rng(0).normal(size=(1, 1200)) / 2
-    exact, packed = (Votes(x, packed).deficit(5, 65)[0] for packed in (False, True))
-    assert exact.max() > 5
-    assert packed == pytest.approx(exact, abs=0.1)
+    votes = Votes(x)
+    lack = votes.deficit(5, 65)[0]
+    assert lack.max() > 5
+    assert (5 + MARGIN + lack.argmax()) * votes.size == pytest.approx(600, abs=24)
 
 
 def test_the_deficit_of_votes_is_standard_over_all_orders_of_the_blocks():
@@ -75,6 +86,19 @@ def test_the_deficit_of_votes_is_standard_over_all_orders_of_the_blocks():
     orders = map(list, itertools.permutations(range(7)))
     z = [np.divide(*lack_across(excess[order][:, order], np.array([3]))) for order in orders]
     assert (np.mean(z), np.std(z)) == pytest.approx((0, 1), abs=1e-3)
+
+
+def test_the_levels_that_a_tile_loses_are_the_best_of_all():
+    flatten, rng = njit(lambda y: _flatten(y)), np.random.default_rng(0)
+    options = [c for k in range(4) for c in itertools.combinations(range(5, 20), k)]
+    options = [c for c in options if np.diff([0, *c]).min(initial=5) >= 5]
+    for _ in range(30):
+        y = rng.normal(size=24) + np.repeat(rng.normal(0, 4, 4), [7, 4, 8, 5])
+        price = 14 * np.pi / 4 * np.abs(np.diff(y)).mean() ** 2
+        rests = {c: np.concatenate([p - p.mean() for p in np.split(y, c)]) for c in options}
+        best = min(options, key=lambda c: rests[c] @ rests[c] + price * len(c))
+        assert flatten(y) == len(best)
+        assert y == pytest.approx(rests[best])
 
 
 WHITE, WALK = 0, 12  # among the spectra

@@ -1,10 +1,12 @@
 """Channels as the tests need them: without wild outliers, extreme skew or a unit."""
 
 import math
+from itertools import repeat
 
 import numpy as np
 
 from ratiocpd._background.order import median
+from ratiocpd._core.threads import each
 from ratiocpd._kernels.jit import compiler, interpreted_as
 from ratiocpd._kernels.outliers import tame
 
@@ -114,6 +116,27 @@ def autocorrelation(y: np.ndarray, lags: int) -> np.ndarray:
     return np.fft.irfft(transform)[: lags + 1] / squares
 
 
+def running_sums(x: np.ndarray, is_centred: bool = False) -> np.ndarray:
+    """From 0 on, of one channel or of each row. NumPy's own are several times slower."""
+    sums = np.empty((*x.shape[:-1], x.shape[-1] + 1))
+    rows = np.ascontiguousarray(np.atleast_2d(x))
+    centres = rows.mean(axis=1).tolist() if is_centred else repeat(0.0)
+    each(_fill_sums, rows, centres, sums.reshape(len(rows), -1))
+    return sums
+
+
+def _fill_sums_in_numpy(x: np.ndarray, centre: float, sums: np.ndarray) -> None:
+    sums[0], sums[1:] = 0, np.cumsum(x - np.float64(centre))
+
+
+@interpreted_as(_fill_sums_in_numpy)
+@compiled
+def _fill_sums(x: np.ndarray, centre: float, sums: np.ndarray) -> None:
+    sums[0] = total = 0.0
+    for t in range(len(x)):
+        sums[t + 1] = total = total + (x[t] - centre)
+
+
 def moving_mean(x: np.ndarray, width: int) -> np.ndarray:
     """Of the `width` samples nearest to each, along the last axis."""
     means = np.empty(x.shape)
@@ -123,22 +146,35 @@ def moving_mean(x: np.ndarray, width: int) -> np.ndarray:
 
 
 def _fill_means_in_numpy(x: np.ndarray, width: int, means: np.ndarray) -> None:
-    sums = np.append(0, x.cumsum())
+    sums = running_sums(x)
     starts = (np.arange(len(x)) - width // 2).clip(0, len(x) - width)
-    means[:] = (sums[starts + width] - sums[starts]) / width
+    means[:] = (sums[starts + width] - sums[starts]) * (1 / width)
 
 
 @interpreted_as(_fill_means_in_numpy)
 @compiled
 def _fill_means(x: np.ndarray, width: int, means: np.ndarray) -> None:
     """Each mean is a difference of two running sums, so that a run of zeros has exactly 0."""
-    ahead, behind, half = 0.0, 0.0, width // 2
+    ahead, behind, share, half = 0.0, 0.0, 1 / width, width // 2
     for t in range(width):
         ahead += x[t]
-    for t in range(len(x)):
-        if half < t <= len(x) - width + half:
-            ahead, behind = ahead + x[t - half + width - 1], behind + x[t - half - 1]
-        means[t] = (ahead - behind) / width
+    for t in range(half + 1):
+        means[t] = ahead * share
+    entering, inner = x[width:], means[half + 1 :]
+    for t in range(len(entering)):
+        ahead, behind = ahead + entering[t], behind + x[t]
+        inner[t] = (ahead - behind) * share
+    for t in range(len(entering), len(inner)):
+        inner[t] = (ahead - behind) * share
+
+
+def opening(y: np.ndarray, width: int) -> np.ndarray:
+    """The moving maximum of the moving minimum. It lacks `width - 1` samples at either end."""
+    for pick in np.minimum, np.maximum:
+        covered = 1
+        while lag := min(covered, width - covered):
+            y, covered = pick(y[lag:], y[:-lag]), covered + lag
+    return y
 
 
 def moving_median(y: np.ndarray, width: int) -> np.ndarray:

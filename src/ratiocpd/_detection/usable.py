@@ -44,7 +44,7 @@ def usable(series: TimeSeries) -> Usable:
             f"The series has {length:,} rows and {width:,} channels, and the limits are "
             f"{_LONGEST:,} and {_WIDEST:,}. Split it, or average neighbouring samples."
         )
-    known, notes = known_cells(series), list(series.notes)
+    known, notes = np.asfortranarray(known_cells(series)), list(series.notes)
     counts = known.sum(axis=0)
     if counts.max() < SHORTEST:
         raise InputError(
@@ -52,10 +52,11 @@ def usable(series: TimeSeries) -> Usable:
             f"{counts.max()}{'' if known.all() else ' without a missing value'}. "
             "Use a longer series."
         )
-    values = series.values if known.all() else np.where(known, series.values, np.nan)
+    values = np.asfortranarray(series.values)  # as the search takes one channel at a time
     if not known.all():
+        values = np.where(known, values, np.nan)
         notes.append(_missing_note(known, series.channels))
-    if (held := np.column_stack([_held(x) for x in values.T])).any():
+    if (held := np.array([_held(x) for x in values.T]).T).any():
         names = ", ".join(repr(series.channels[i]) for i in np.flatnonzero(held.any(axis=0)))
         notes.append(
             f"Left out the repeats in channel {names}, which holds each value for a while."
@@ -68,7 +69,7 @@ def usable(series: TimeSeries) -> Usable:
             names = ", ".join(repr(series.channels[i]) for i in np.flatnonzero(channels))
             notes.append(f"Left out {reason}: channel {names}.")
     channels = np.flatnonzero(~is_constant & ~is_sparse)
-    rows = np.flatnonzero(known[:, channels].any(axis=1))
+    rows = np.flatnonzero(known.T[channels].any(axis=0))
     is_all = (len(rows), len(channels)) == values.shape
     return Usable(rows, values if is_all else values[np.ix_(rows, channels)], channels, notes)
 
@@ -76,7 +77,7 @@ def usable(series: TimeSeries) -> Usable:
 def _held(x: ndarray) -> ndarray:
     """Which samples only repeat the one before, if the channel looks filled forwards."""
     is_repeat = np.append(False, x[1:] == x[:-1])
-    if is_repeat.mean() > 0.5:
+    if np.count_nonzero(is_repeat) > len(x) / 2:
         lengths, fresh = np.diff(np.flatnonzero(~is_repeat), append=len(x)), x[~is_repeat]
         fresh = fresh[np.isfinite(fresh)]
         # Rounded values and counts repeat too, but they also recur.

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ratiocpd._background.condition import running_sums
 from ratiocpd._background.prepared import least_squares
 
 # Eight single lags, then three sums of earlier samples, which follow slow cycles and drift.
@@ -24,7 +25,7 @@ def side_likelihood(x: np.ndarray, at: int, splits: np.ndarray, joint: bool) -> 
     before, after = max(splits[0], at - at // 4), min(splits[-1], at + (n - at) // 4)
     left = _log_density(x, before, rows, joint)
     right = _log_density(x[:, ::-1], n - after, n - 1 - rows, joint)
-    return np.r_[0, np.cumsum(left - right)]
+    return np.append(0, np.cumsum(left - right))
 
 
 def _log_density(x: np.ndarray, size: int, rows: np.ndarray, joint: bool) -> np.ndarray:
@@ -49,7 +50,7 @@ def _log_density(x: np.ndarray, size: int, rows: np.ndarray, joint: bool) -> np.
 
 def _errors(y: np.ndarray, lags: np.ndarray, rows: np.ndarray, known: int) -> np.ndarray:
     """Prediction errors at `rows`, with the order and weights that suit the first `known`."""
-    first, sums = lags[-1], np.append(0, y.cumsum())
+    first, sums = lags[-1], running_sums(y)
     table = np.ones((len(lags) + 1, len(y) - first))
     for row, (near, far) in zip(table[1:], pairwise(lags.tolist()), strict=False):
         np.subtract(sums[first - near : len(y) - near], sums[first - far : len(y) - far], out=row)

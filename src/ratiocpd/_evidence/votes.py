@@ -8,6 +8,7 @@ import numpy as np
 from ratiocpd._background.condition import autocorrelation, coarsen, moving_mean, moving_median
 from ratiocpd._core.threads import each
 from ratiocpd._evidence.matching import (
+    BARRED,
     MOST_BLOCKS,
     MOST_CHANNELS,
     VOTERS,
@@ -21,30 +22,27 @@ _WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least le
 BLOCKS, LEAST_SIZE, MARGIN = 200, 12, 3
 _CANDIDATES = 96  # the most starts in a block at which a match is sought
 _REPEATS = 0.4  # the autocorrelation after one cycle
-_ROWS = 40_000
+_ROWS, _MEDIAN_POINTS = 40_000, 400
 _STEADY = 0.8  # rises less falls, as a share of both
-_UNIT = np.float32(1 / 32_000)  # of a packed match
 _AHEAD = np.arange(MOST_BLOCKS) - np.arange(MOST_BLOCKS)[:, None]  # of a column, before a row
-_SIGNS = np.sign(_AHEAD).astype(float)
+_SIGNS = np.sign(_AHEAD).astype(np.float32)
 
 
 class Votes:
     """Of conditioned channels `x`. Blocks of `size` samples begin at its start.
 
-    If `packed`, the matches are rounded to 16 bits, which halves their memory.
-
     Attributes:
         channels: Those with the most pattern in them. White noise has no shape to change.
     """
 
-    def __init__(self, x: np.ndarray, packed: bool = False) -> None:
+    def __init__(self, x: np.ndarray) -> None:
         self.channels, self.blocks, self.size = _patterned(x), 0, LEAST_SIZE
         self._closest: list[tuple[np.ndarray, int, float]] = []
         self._deficits: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         if self.channels:
-            self._match(x, packed)
+            self._match(x)
 
-    def _match(self, x: np.ndarray, packed: bool) -> None:
+    def _match(self, x: np.ndarray) -> None:
         # A slow pattern is averaged down, so that the subsequences span a good part of it.
         factor = x.shape[1] // (160 * LEAST_SIZE)
         factor = min(_quarter(x[self.channels[0]]) // 32, factor) if factor > 1 else 1
@@ -62,9 +60,7 @@ class Votes:
             closest = closest_matches(y, width, widths[-1], size, self.blocks, tried)
             near = math.ceil(width / size)  # overlapping subsequences always match
             block, own = _neighbours(self.blocks, near)
-            closest[block, :, own] = -np.inf
-            if packed:
-                closest = np.rint(closest.clip(-1.02, 1.02) / _UNIT).astype(np.int16)
+            closest[block, :, own] = BARRED
             # Wide subsequences overlap more, so their votes are less independent.
             self._closest.append((closest, near, width**-0.5))
 
@@ -77,15 +73,15 @@ class Votes:
 
     def _deficit(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         blocks, cast = last - first, 1e-9
-        excess, splits = np.zeros((blocks, blocks)), np.arange(MARGIN, blocks - MARGIN + 1)
+        excess, splits = (
+            np.zeros((blocks, blocks), np.float32),
+            np.arange(MARGIN, blocks - MARGIN + 1),
+        )
         for closest, near, weight in self._closest:
             if blocks >= 2 * (near + 1 + VOTES):
-                votes = np.zeros((blocks, blocks), np.float32)
-                if closest.dtype == np.int16:
-                    cast_votes(closest[first:last, :, first:last] * _UNIT, 0, votes)
-                else:
-                    cast_votes(closest, first, votes)
-                add_excess(votes, near, weight, excess)
+                votes = np.empty((blocks, closest.shape[2]), np.float32)
+                cast_votes(closest, first, votes)
+                add_excess(votes, first, near, weight, excess)
                 cast += 2 * VOTERS * weight
         lack, deviation = lack_across(excess + excess.T, splits)
         return lack / deviation, lack / (cast * splits * (blocks - splits) / blocks)
@@ -97,7 +93,8 @@ def _baseline(y: np.ndarray, width: int) -> np.ndarray:
     rises = np.sign(y[width // 4 :] - y[: -(width // 4)])
     edge = width // 2 * (abs(rises.sum()) > _STEADY * len(rises))
     longer, rows = np.pad(y, edge, "reflect", reflect_type="odd"), slice(edge, edge + len(y))
-    median = moving_median(longer, width)[rows]
+    stride = 1 + width // _MEDIAN_POINTS
+    median = moving_median(longer[::stride], width // stride | 1).repeat(stride)[rows]
     room = np.abs(y - median).mean()
     return moving_mean(longer, width)[rows].clip(median - room, median + room)
 
@@ -135,6 +132,6 @@ def _neighbours(blocks: int, near: int) -> tuple[np.ndarray, ...]:
 def lack_across(excess: np.ndarray, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lack of votes across each split, and its deviation over all orders of the blocks."""
     n, pairs = len(excess), splits * (len(excess) - splits)
-    across = np.vecdot(excess, _SIGNS[:n, :n]).cumsum()[splits - 1]
-    share = pairs * (pairs - (n - 1)) / (n * (n - 1) * (n - 2) * (n - 3))
-    return -across, np.sqrt(2 * share * np.vdot(excess, excess) + 1e-4)
+    across = np.vecdot(excess, _SIGNS[:n, :n]).cumsum(dtype=float)[splits - 1]
+    share = 2 * float(np.vdot(excess, excess)) / (n * (n - 1) * (n - 2) * (n - 3))
+    return -across, np.sqrt(pairs * (pairs - (n - 1)) * share + 1e-4)

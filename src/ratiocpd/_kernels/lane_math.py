@@ -32,7 +32,7 @@ def where(_: Any, mask: Any, lanes: Any, otherwise: Any) -> Any:
 
 @primitive
 def fused(_: Any, lanes: Any, factor: Any, addend: Any) -> Any:
-    """`lanes * factor + addend` of float64, rounded only once if the processor can do that."""
+    """`lanes * factor + addend` of floats, rounded only once if the processor can do that."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         terms = [
@@ -40,7 +40,7 @@ def fused(_: Any, lanes: Any, factor: Any, addend: Any) -> Any:
             for pair in zip(values, signature.args, strict=True)
         ]
         kind = ir.FunctionType(terms[0].type, [terms[0].type] * 3)
-        name = f"llvm.fmuladd.v{lanes.count}f64"
+        name = f"llvm.fmuladd.v{lanes.count}f{lanes.dtype.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), terms)
 
     return lanes(lanes, factor, addend), emit
@@ -48,10 +48,13 @@ def fused(_: Any, lanes: Any, factor: Any, addend: Any) -> Any:
 
 @primitive
 def convert(_: Any, lanes: Any, dtype: Any) -> Any:
-    """Signed integers as floats or as narrower integers, or unsigned ones as wider integers."""
+    """Signed integers as floats or as narrower integers, unsigned ones as wider integers, or floats
+    as signed integers, without their fractions."""
     kind = LanesType(dtype.instance_type, lanes.count)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        if isinstance(lanes.dtype, types.Float):
+            return builder.fptosi(values[0], context.get_value_type(kind))
         resize = builder.trunc if lanes.dtype.signed else builder.zext
         instruction = builder.sitofp if isinstance(kind.dtype, types.Float) else resize
         return instruction(values[0], context.get_value_type(kind))

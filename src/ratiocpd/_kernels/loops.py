@@ -69,4 +69,4 @@ def _choice(name: str) -> Any:
 larger: Any = max if IS_INTERPRETED else _choice("max")
 smaller: Any = min if IS_INTERPRETED else _choice("min")
 # Like `np.empty((rows, columns))` for constant sizes, but gone when the calling function returns.
-scratch, scratch32 = _on_stack(types.float64), _on_stack(types.float32)
+scratch = _on_stack(types.float64)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ratiocpd._background.condition import dot, mean, moving_mean
+from ratiocpd._background.condition import dot, mean, moving_mean, running_sums
 from ratiocpd._background.order import clipped, upper_median, usual_size
 from ratiocpd._background.seasons.fold import Fold
 from ratiocpd._background.seasons.profile import Folded
@@ -25,11 +25,11 @@ def flattened(x: ndarray, ticks: ndarray, changes: Sequence[int] = ()) -> ndarra
     x = without_steps(x, changes)
     n, time = len(x), ticks - mean(ticks)
     time /= np.sqrt(dot(time, time))
-    before, lean = np.arange(1.0, n), time.cumsum()[:-1]
+    before, lean = np.arange(1.0, n), running_sums(time)[1:-1]
     sizes = before * before[::-1] / n - lean**2 + 1e-9  # of each step, beside the line
     for _ in range(_MOST_STEPS):
         x -= mean(x) + dot(x, time) * time
-        sums = x.cumsum()[:-1]
+        sums = running_sums(x)[1:-1]
         at = int((sums**2 / sizes).argmax())
         if sums[at] ** 2 / sizes[at] <= _GROSS * dot(x, x):
             break

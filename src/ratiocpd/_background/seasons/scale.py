@@ -6,6 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.condition import mean
+from ratiocpd._background.order import at_rank
 from ratiocpd._background.seasons.chance import uniform
 
 _LOG_EVIDENCE = 5.0  # nats
@@ -44,14 +45,13 @@ class Scale:
 
 def scales(x: ndarray) -> list[Scale]:
     """The plain scale, and the log scale if the values allow it: the likelier first."""
-    ordered = np.sort(x)
-    low, high = ordered[len(x) // 100], ordered[-1 - len(x) // 100]
-    largest = max(-ordered[0], ordered[-1])
+    few, least = len(x) // 100, x.min()
+    low, high, largest = at_rank(x, few), at_rank(x, -1 - few), max(-least, x.max())
     size = float(max(abs(low), abs(high), largest * 1e-30) or 1)
-    if ordered[0] < 0 or high / 1.1 <= low or high / size < 1e-9:
+    if least < 0 or high / 1.1 <= low or high / size < 1e-9:
         return [Scale(size)]
-    positive = ordered[np.searchsorted(ordered, 0, side="right") :] / size
-    knee = max(positive[0], positive[len(positive) // 100] / 4, 1e-100)
+    positive = x[x > 0] / size
+    knee = max(positive.min(), at_rank(positive, len(positive) // 100) / 4, 1e-100)
     return sorted([Scale(size), Scale(size, float(knee))], key=lambda scale: _cost(x, scale))
 
 

@@ -72,7 +72,7 @@ class Levels:
     @cached_property
     def rest(self) -> ndarray:
         """The values without those, for the other kinds to look at."""
-        rest = self._values.copy() if self.explained else self._values
+        rest = self._values.copy("K") if self.explained else self._values
 
         def take_out(channel: int, fit: ndarray) -> None:
             own, rows = rest[:, channel], np.isfinite(self.y[channel])

@@ -22,7 +22,6 @@ _LEAST_BLOCKS = 12
 _SHORTEST = _LEAST_BLOCKS * LEAST_SIZE
 _SHORT_SEASON = 200
 _STRETCH = 40_000  # samples; a longer series is also matched in parts, to see short segments
-_PACKED = 250_000  # samples; the matches of a longer series would take much memory
 _FREEDOM = 10  # the lack of votes has about the tail of this chi-squared
 _DRIFT, _MOST_DRIFT = 7e-6, 0.3  # the share of votes put down to drift: per sample, and at most
 _WORTH = 3.0  # standard deviations, below which a lack of votes is not worth measuring the drift
@@ -47,8 +46,8 @@ class Shapes:
         for channel, wave in waves.items():
             x[channel] = standardised(wave.values)
         self._least = max((wave.longest for wave in waves.values()), default=0)
-        self._x, packed = x, series.length > _PACKED
-        self._votes = lru_cache(None)(lambda start, stop: Votes(x[:, start:stop], packed))
+        self._x = x
+        self._votes = lru_cache(None)(lambda start, stop: Votes(x[:, start:stop]))
         self._profiles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         self.shortest = max(_SHORTEST, 20 * min(series.length, _STRETCH) // BLOCKS)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ratiocpd._background.condition import mean, mean_move
+from ratiocpd._background.condition import mean, mean_move, running_sums
 from ratiocpd._background.order import median
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._core.threads import each
@@ -30,8 +30,10 @@ class Surges:
     name = "spread"
 
     def __init__(self, series: Prepared) -> None:
-        self._roots, self._sizes = np.empty((2, len(series.x), series.length + 1))
-        each(_fill_sums, series.x, series.unranked_errors, self._roots, self._sizes)
+        sizes = np.abs(series.unranked_errors)
+        sizes += np.array(each(_rounding, series.x))[:, None]
+        self._sizes = running_sums(sizes)
+        self._roots = running_sums(np.sqrt(sizes, out=sizes))
         beat, moves = int(series.rhythms.max()), np.array(each(mean_move, series.x))
         # A smooth channel, whose moves can be foreseen, has fewer independent samples.
         smoothness = median(moves / (self._sizes[:, -1] / (series.length + 1) + 1e-9))
@@ -119,13 +121,6 @@ def _nats(
             variance = 6 * larger(scatter - 1, _SCATTER) * (left + right)  # 4, if independent
             best = larger(best, excess * excess / variance / 2)
     return best + math.log(smaller(before, after))
-
-
-def _fill_sums(x: np.ndarray, errors: np.ndarray, roots: np.ndarray, sizes: np.ndarray) -> None:
-    """The running sums of the sizes of one channel's errors, and of their roots."""
-    sizes[0], sizes[1:] = 0, np.abs(errors) + _rounding(x)
-    np.sqrt(sizes).cumsum(out=roots)
-    sizes.cumsum(out=sizes)
 
 
 def _rounding(y: np.ndarray) -> float:

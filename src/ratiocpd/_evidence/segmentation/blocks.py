@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.condition import running_sums
 from ratiocpd._evidence.protocol import SHORTEST_SEGMENT, Place, place_of
 from ratiocpd._evidence.segmentation.channels import Channels
 from ratiocpd._evidence.segmentation.resolution import block_size
@@ -63,9 +64,9 @@ class Blocks:
             for (start, stop, *_), placed in zip(self._in_blocks, self.found, strict=True):
                 if self.size > 1 and stop - start <= 1:
                     rows |= dict.fromkeys(rows.keys() & {start, stop}, placed.start)
-            steps = np.zeros(self._y.shape)
-            np.add.at(steps.T, list(rows.values()), self._steps[:, list(rows)].T)
-            fits = steps.cumsum(axis=1)
+            rows = dict(sorted(rows.items(), key=lambda pair: pair[1]))
+            lengths = np.diff([0, *rows.values(), self._y.shape[1]])
+            fits = running_sums(self._steps[:, list(rows)]).repeat(lengths, axis=1)
         return {channel: fit for channel, fit in zip(self.channels, fits, strict=True) if fit.any()}
 
     def trend(self, channel: int, own: dict[int, int], positions: Sequence[int]) -> Trend:
@@ -83,14 +84,14 @@ class Blocks:
         edges = np.array([spans.get(at) or (others[at],) * 2 for at in positions], int).reshape(
             -1, 2
         )
-        rows, doubts = np.arange(self._y.shape[1]), np.zeros((2, self._y.shape[1]))
-        lengths = np.diff([0, *positions, len(rows)])
-        firsts, lasts = np.repeat(
-            [[0, *edges[:, 1]], [*edges[:, 0] - 1, count - 1]], lengths, axis=1
-        )
-        block = (rows // size).clip(firsts, lasts)
+        length, doubts = self._y.shape[1], np.zeros((2, self._y.shape[1]))
+        starts = np.union1d(np.arange(0, length, size), positions).astype(int)  # of equal rows
+        sides, lengths = np.searchsorted(positions, starts, "right"), np.diff(starts, append=length)
+        firsts, lasts = np.array([[0, *edges[:, 1]], [*edges[:, 0] - 1, count - 1]])[:, sides]
+        block = (starts // size).clip(firsts, lasts)
         doubts[:, list(positions)] = fit.doubts[:, edges[:, 1]] + [[1e-12], [0]]
-        return Trend(fit.level[block], fit.slope[block] / size, doubts, fit.wanders)
+        level, slope = np.repeat([fit.level[block], fit.slope[block] / size], lengths, axis=1)
+        return Trend(level, slope, doubts, fit.wanders)
 
     def _in_rows(self, found: Transition) -> Transition:
         channels = [self.channels[i] for i in found.channels]

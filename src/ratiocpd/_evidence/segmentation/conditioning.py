@@ -8,6 +8,7 @@ from ratiocpd._background.condition import (
     moves_of,
     moving_mean,
     moving_median,
+    opening,
     ranked,
     standardised,
 )
@@ -17,9 +18,8 @@ from ratiocpd._kernels.outliers import median_of_five
 
 SHORT = 1000  # samples; a longer smooth series is averaged instead of blurred
 _BLUR = 0.8  # typical moves
-_SLOW = (
-    0.8  # a mean move, in mean distances from the local level; independent noise has 1.4 or more
-)
+# A mean move, in mean distances from the local level. Independent noise has 1.4 or more.
+_SLOW = 0.8
 _END_ROOM = 3.0  # mean moves
 _SKEWED, _FAR = 1.3, 5.0  # times as far to one side as to the other; mean heights above the floor
 _LEAST_RANKED, _EVENT = 100, 4.0  # samples; deviations, beyond which tamed noise seldom goes
@@ -76,10 +76,8 @@ def _without_bursts(y: ndarray) -> ndarray:
     up, down = mean(away.clip(0)), -mean(away.clip(max=0))
     if len(y) < 3 * _FLOOR or max(up, down) <= _SKEWED * min(up, down):
         return y
-    from scipy.ndimage import grey_opening
-
     sign = np.sign(up - down)
-    floor = grey_opening(np.pad(sign * y, _FLOOR, "median", stat_length=5), _FLOOR)[_FLOOR:-_FLOOR]
+    floor = opening(np.pad(sign * y, _FLOOR - 1, "median", stat_length=5), _FLOOR)
     heights = sign * y - floor
     far = _FAR * np.maximum(moving_mean(np.abs(moves_of(y)), 101), mean(heights) + 1e-300)
     return sign * (floor + far * np.log1p(heights / far))

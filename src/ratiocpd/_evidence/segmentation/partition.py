@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._background.condition import running_sums
 from ratiocpd._kernels.loops import compiled, compiled_inline, larger, smaller
 
 _GROWTH = 1.3  # of the penalty from round to round
@@ -26,9 +27,9 @@ def partitions(
     terms = [weights, weights * y]
     if sloping:
         terms += [weights * time, weights * time**2, terms[1] * time]
-    sums = np.zeros((length + 1, len(y), len(terms)))
+    sums = np.empty((length + 1, len(y), len(terms)))
     for i, term in enumerate(terms):
-        np.cumsum(term.T, axis=0, out=sums[1:, :, i])
+        sums[..., i] = running_sums(term).T
     bounds = np.append(np.arange(0, max(length - least + 1, 1), least), length)
     work, reached = np.empty(len(bounds)), 0.5 * len(y)
     for penalty in penalties:
@@ -46,10 +47,10 @@ def _merge(
     while True:
         penalty = smaller(penalty * _GROWTH, final)
         gains[0] = gains[count - 1] = np.inf
+        right = _explained(sums, bounds[0], bounds[1])
         for i in range(1, count - 1):
-            gains[i] = _explained(sums, bounds[i - 1], bounds[i])
-            gains[i] += _explained(sums, bounds[i], bounds[i + 1])
-            gains[i] -= _explained(sums, bounds[i - 1], bounds[i + 1])
+            left, right = right, _explained(sums, bounds[i], bounds[i + 1])
+            gains[i] = left + right - _explained(sums, bounds[i - 1], bounds[i + 1])
         kept, is_gone = 1, False
         for i in range(1, count):
             is_gone = not is_gone and gains[i] < penalty and gains[i] <= gains[i + 1]

@@ -95,7 +95,8 @@ def hypothesis_with(series: Channels, position: int) -> Hypothesis:
 def _log_odds(hypothesis: Hypothesis, steady: Hypothesis) -> float:
     gains = hypothesis.likelihood - steady.likelihood
     # In wander, steps would otherwise gain by taking the largest shocks out of its variance.
-    gains += np.nan_to_num(hypothesis.sharpness - steady.sharpness)
+    sharper = hypothesis.sharpness - steady.sharpness
+    gains += np.where(np.isnan(sharper), 0, sharper)
     return steady.series.pooled(gains) + hypothesis.log_prior
 
 

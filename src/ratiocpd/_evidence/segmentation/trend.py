@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy import ndarray
 
-from ratiocpd._background.condition import variance
+from ratiocpd._background.condition import running_sums, variance
 from ratiocpd._evidence.segmentation.hypothesis import WIDE, Hypothesis
 from ratiocpd._evidence.segmentation.kalman import (
     AR1,
@@ -71,22 +71,23 @@ class Trend(NamedTuple):
 
         Each stretch between two steps is moved to the mean of its data, as roots have no unit.
         """
-        rows, bounds = np.isfinite(y), np.union1d(self.doubts[0].nonzero(), [0, len(y)])
-        known = np.append(0, rows.cumsum())[bounds]
+        is_known, bounds = np.isfinite(y), np.union1d(self.doubts[0].nonzero(), [0, len(y)])
+        rows = slice(None) if is_known.all() else is_known
+        known = bounds - np.flatnonzero(~is_known).searchsorted(bounds)
         unit = np.abs(x := values[rows]).max() or 1.0
         for part in np.split(x := x / unit, known[1:-1]):
             tame(part[None])
         z = np.log(x) if (is_log := bool(is_log and x.min() > 0)) else x
 
         def means(parts: ndarray) -> ndarray:
-            sums = np.diff(np.append(0, parts.cumsum())[known])
+            sums = np.diff(running_sums(parts)[known])
             return np.repeat(sums / np.diff(known).clip(1), np.diff(bounds))
 
         scale = (variance(z) / (variance(y[rows]) or 1.0)) ** 0.5
         level = scale * self.level
         level += means(z - level[rows])
         if self.wanders:  # then the data tell it best
-            level = np.interp(np.arange(len(y)), np.flatnonzero(rows), z)
+            level = np.interp(np.arange(len(y)), np.flatnonzero(is_known), z)
         if not is_log:
             return Trend(
                 unit * level, unit * scale * self.slope, unit * scale * self.doubts, self.wanders

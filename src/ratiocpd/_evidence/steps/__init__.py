@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ratiocpd._background.condition import running_sums
 from ratiocpd._background.noise import BLOCKS, STEADY, log_prior, noise_tables
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._background.shocks import NO_SHOCKS, Shocks, shocks_of
@@ -20,7 +21,7 @@ from ratiocpd._evidence.protocol import (
 from ratiocpd._evidence.sides import side_likelihood
 from ratiocpd._evidence.steps.learn import learn_wander
 from ratiocpd._evidence.steps.place import likely_splits
-from ratiocpd._evidence.steps.sums import Sums, overlap, running
+from ratiocpd._evidence.steps.sums import Sums, overlap
 from ratiocpd._evidence.steps.windows import find_splits, weigh
 
 Owners = Sequence[tuple[int, ...]]  # the channels behind each feature
@@ -113,7 +114,7 @@ class Steps:
         if not len(time):
             priors[:, 1:] -= STEADY * min(series.length / _SHOWS_WANDER, 1)
         self._sums = Sums(
-            features=running(features),
+            features=running_sums(features, is_centred=True),
             time=time,
             shocks=shocks,
             priors=priors[None].repeat(count, axis=0),
@@ -142,7 +143,7 @@ class LevelSteps(Steps):
         penalty: float = 0,
     ) -> None:
         super().__init__(name, owners, penalty)
-        time, shocks = running(series.ticks[None])[0], shocks_of(errors, series.ticks)
+        time, shocks = running_sums(series.ticks, is_centred=True), shocks_of(errors, series.ticks)
         freedom = max(_FAR_TAIL / series.length, 1.0)
         self._learn(series, features, time, shocks, np.ones(len(features)), freedom)
 

@@ -24,9 +24,11 @@ def contrasts(y: ndarray, margin: int, chi: ndarray) -> float:
         squares += (y[t] - mean) * (y[t] - mean)
     scale = n / (squares / n + 1e-20)
     for s in range(n):
-        chi[s] = left * left * scale / (s * (n - s)) if margin <= s <= n - margin else 0.0
-        most = larger(most, chi[s])
+        chi[s] = left
         left += y[s] - mean
+    for s in range(n):  # apart from the running sum, which would keep this from vectorising
+        chi[s] = chi[s] * chi[s] * scale / (s * (n - s)) if margin <= s <= n - margin else 0.0
+        most = larger(most, chi[s])
     return most
 
 

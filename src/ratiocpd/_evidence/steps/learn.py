@@ -11,13 +11,16 @@ from ratiocpd._evidence.steps.ratio import MODELS, SPECTRA, likelihoods
 from ratiocpd._evidence.steps.sums import Sums
 from ratiocpd._evidence.steps.windows import block_means
 from ratiocpd._kernels.jit import interpreted_as
+from ratiocpd._kernels.lane_math import largest, where
+from ratiocpd._kernels.lanes import load, repeat, store
 from ratiocpd._kernels.loops import compiled, compiled_part, larger, scratch, smaller
 
 _TILES, _LEAST_BLOCKS = 8, 96
 _LEAST_RUN = 5  # blocks
 _STEP_COST = 7.0  # nats for each step in a tile
 _TRUST = 0.2  # the tiles that the prior is worth
-_EDGES = BLOCKS + 1
+_AT_ONCE = 16
+_PADDED = BLOCKS + _AT_ONCE
 
 
 def learn_wander(sums: Sums, noise: Noise) -> None:
@@ -83,23 +86,22 @@ def _fit(
 @compiled_part
 def _flatten(y: ndarray) -> int:
     """Take out the best flat levels in white noise, and return the number of steps between them."""
-    n, noise, work = len(y), 0.0, scratch(5, _EDGES)
-    running, best, last, shares, gains = work[0], work[1], work[2], work[3], work[4]
-    running[0] = 0.0
+    n, noise, work = len(y), 0.0, scratch(5, _PADDED)
+    running, best, usable, shares, gains = work[0], work[1], work[2], work[3], work[4]
+    for t in range(_PADDED):
+        running[t], shares[t] = 0.0, 1 / larger(n - t, 1)
+        best[t] = usable[t] = -math.inf
     for t in range(n):
-        running[t + 1] = running[t] + y[t] - y[0]
-        noise += abs(y[t] - y[t - (t > 0)]) / (n - 1)
-        shares[t] = 1 / (n - t)
-    price = 2 * _STEP_COST * (math.pi / 4 * noise * noise) + 1e-20
+        running[t + 1] = running[t] + (y[t] - y[0])
+        noise += abs(y[t] - y[t - (t > 0)])
+    best[0] = price = 2 * _STEP_COST * math.pi / 4 * (noise / (n - 1)) * (noise / (n - 1)) + 1e-20
     for stop in range(_LEAST_RUN, n + 1):
-        best[stop], last[stop] = running[stop] * running[stop] / stop, 0.0
-        gain = _gains(running, best, shares[n - stop :], stop, gains) - price
-        if gain > best[stop]:
-            start = highest(gains[_LEAST_RUN:], stop - 2 * _LEAST_RUN + 1)
-            best[stop], last[stop] = gain, start + _LEAST_RUN
+        usable[stop - _LEAST_RUN] = best[stop - _LEAST_RUN]
+        best[stop] = _gains(running, usable, shares[n - stop :], stop, gains) - price
     stop, steps = n, -1
     while stop > 0:
-        start = int(last[stop])
+        _gains(running, usable, shares[n - stop :], stop, gains)
+        start = highest(gains, stop - _LEAST_RUN + 1)
         mean = y[0] + (running[stop] - running[start]) / (stop - start)
         for t in range(start, stop):
             y[t] -= mean
@@ -110,19 +112,18 @@ def _flatten(y: ndarray) -> int:
 def _gains_in_numpy(
     running: ndarray, best: ndarray, shares: ndarray, stop: int, gains: ndarray
 ) -> float:
-    starts = slice(_LEAST_RUN, stop - _LEAST_RUN + 1)
-    gains[starts] = own = best[starts] + (running[stop] - running[starts]) ** 2 * shares[starts]
-    return own[own.argmax()] if len(own) else -math.inf
+    gains[:stop] = own = best[:stop] + (running[stop] - running[:stop]) ** 2 * shares[:stop]
+    return own[own.argmax()]
 
 
 @interpreted_as(_gains_in_numpy)
 @compiled_part
 def _gains(running: ndarray, best: ndarray, shares: ndarray, stop: int, gains: ndarray) -> float:
     """Fill in what the levels up to `stop` explain, by the start of the last. Returns the most."""
-    most = -math.inf
-    for i in range(stop - 2 * _LEAST_RUN + 1):
-        start = i + _LEAST_RUN
-        total = running[stop] - running[start]
-        gains[start] = gain = best[start] + total * total * shares[start]
-        most = larger(most, gain)
-    return most
+    most = repeat(-math.inf, _AT_ONCE)
+    for start in range(0, stop - _LEAST_RUN + 1, _AT_ONCE):
+        total = running[stop] - load(running, start, _AT_ONCE)
+        gain = load(best, start, _AT_ONCE) + total * total * load(shares, start, _AT_ONCE)
+        store(gains, start, gain)
+        most = where(gain > most, gain, most)
+    return largest(most)

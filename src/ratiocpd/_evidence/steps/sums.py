@@ -8,7 +8,6 @@ from numpy import ndarray
 
 from ratiocpd._background.condition import coarsen
 from ratiocpd._background.shocks import Shocks
-from ratiocpd._core.threads import each
 
 
 class Sums(NamedTuple):
@@ -22,17 +21,6 @@ class Sums(NamedTuple):
     freedom: float  # what each sample of a side adds to the lightness of its mean's tail
     are_sizes: bool  # then a side that is larger has to vary more
     overlap: float  # the largest eigenvalue of the features' correlations
-
-
-def running(features: ndarray) -> ndarray:
-    sums = np.empty((len(features), features.shape[1] + 1))
-    each(_fill_sums, features, features.mean(axis=1).tolist(), sums)
-    return sums
-
-
-def _fill_sums(feature: ndarray, mean: float, sums: ndarray) -> None:
-    sums[0] = 0
-    np.subtract(feature, mean, out=sums[1:]).cumsum(out=sums[1:])
 
 
 def overlap(features: ndarray) -> float:
