@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratiocpd._kernels.lanes import aligned
-
 BLOCKS = 128
 STEADY = 3.0  # nats more for white noise in a spread or a correlation, which seldom wander
 # Wander that is faint beside the noise, or a series too short to show any, would explain away
@@ -23,7 +21,7 @@ _SHORT, _SHORT_FOR_CURVES = 200, 1000
 class Noise(NamedTuple):
     """Tables for every number of blocks, which is their first index."""
 
-    cosines: np.ndarray  # (blocks, block, frequency): the transform, without the mean
+    cosines: np.ndarray  # (blocks, frequency, block): the transform, without the mean
     weights: np.ndarray  # (blocks, frequency, spectrum): 1 / spectrum, with a product of 1
     sharpness: np.ndarray  # (blocks, spectrum): the mean weight
 
@@ -64,12 +62,12 @@ def _spectra(d: Any, width: int = 1, length: float = 1e9) -> Iterator[tuple[Any,
 
 @cache
 def noise_tables() -> Noise:
-    cosines = aligned((BLOCKS + 1, BLOCKS, BLOCKS), float)
+    cosines = np.zeros((BLOCKS + 1, BLOCKS, BLOCKS))
     weights = np.zeros((BLOCKS + 1, BLOCKS, len(log_prior(1, 1))))
     angles = [np.pi * np.arange(1, n) / n for n in range(2, BLOCKS + 1)]
     spectra = np.log([spectrum for spectrum, _ in _spectra(2 - 2 * np.cos(np.concatenate(angles)))])
     for n, own in enumerate(angles, 2):
-        cosines[n, :n, : n - 1] = np.sqrt(2 / n) * np.cos(np.outer(np.arange(n) + 0.5, own))
+        cosines[n, : n - 1, :n] = np.sqrt(2 / n) * np.cos(np.outer(own, np.arange(n) + 0.5))
         logs, spectra = spectra[:, : n - 1].T, spectra[:, n - 1 :]
         weights[n, : n - 1] = np.exp(logs.mean(axis=0) - logs)
     return Noise(cosines, weights, weights.sum(axis=1) / np.arange(BLOCKS + 1).clip(1)[:, None])

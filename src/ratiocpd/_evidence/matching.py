@@ -120,7 +120,7 @@ def cast_votes(closest: ndarray, first: int, votes: ndarray) -> None:
     blocks, columns = votes.shape
     ones, rows = repeat(np.int16(1), _COUNTED), closest[first:]
     for chunk in range(first, first + blocks, _COUNTED):
-        own = min(chunk, columns - _COUNTED)
+        own = min(chunk, columns - _COUNTED)  # the last chunk may count some columns again
         for voter in range(VOTERS):
             at, count = voter * columns + own, ones - 1
             top = second = third = ones * BARRED
@@ -134,9 +134,9 @@ def cast_votes(closest: ndarray, first: int, votes: ndarray) -> None:
             share = 1 / convert(count, np.float32)
             for block in range(blocks):
                 vote = where(third <= load(rows[block], at, _COUNTED), share, 0)
-                store(
-                    votes[block], own, vote + load(votes[block], own, _COUNTED) if voter else vote
-                )
+                if voter > 0:
+                    vote += load(votes[block], own, _COUNTED)
+                store(votes[block], own, vote)
 
 
 @compiled

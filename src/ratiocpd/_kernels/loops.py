@@ -21,29 +21,23 @@ compiled_part = compiler(**_LEAN, no_cpython_wrapper=True)  # only compiled code
 compiled_inline = compiler(**_LEAN, inline="always")  # it adds no depth to the calls
 
 
-def _on_stack(dtype: Any) -> Any:
-    if IS_INTERPRETED:
-        return lambda rows, columns: np.empty((rows, columns), dtype.name)
+@intrinsic(prefer_literal=True)
+def _on_stack(_: Any, rows: Any, columns: Any) -> Any:
+    if not all(isinstance(size, types.IntegerLiteral) for size in (rows, columns)):
+        return None
+    height, width = rows.literal_value, columns.literal_value
 
-    @intrinsic(prefer_literal=True)
-    def empty(_: Any, rows: Any, columns: Any) -> Any:
-        if not all(isinstance(size, types.IntegerLiteral) for size in (rows, columns)):
-            return None
-        height, width, item = rows.literal_value, columns.literal_value, dtype.bitwidth // 8
+    def build(context: Any, builder: Any, signature: Any, _: Any) -> Any:
+        data = cgutils.alloca_once(builder, ir.DoubleType(), size=height * width)
+        data.align = 64  # a vector that straddles two cache lines is read twice
+        shape, strides = (
+            [context.get_constant(types.intp, number) for number in numbers]
+            for numbers in ((height, width), (8 * width, 8))
+        )
+        array = context.make_array(signature.return_type)(context, builder)
+        return populate_array(array, data, shape, strides, 8, None)._getvalue()
 
-        def build(context: Any, builder: Any, signature: Any, _: Any) -> Any:
-            data = cgutils.alloca_once(builder, context.get_data_type(dtype), size=height * width)
-            data.align = 64  # a vector that straddles two cache lines is read twice
-            shape, strides = (
-                [context.get_constant(types.intp, number) for number in numbers]
-                for numbers in ((height, width), (item * width, item))
-            )
-            array = context.make_array(signature.return_type)(context, builder)
-            return populate_array(array, data, shape, strides, item, None)._getvalue()
-
-        return dtype[:, ::1](rows, columns), build
-
-    return empty
+    return types.float64[:, ::1](rows, columns), build
 
 
 def _choice(name: str) -> Any:
@@ -69,4 +63,4 @@ def _choice(name: str) -> Any:
 larger: Any = max if IS_INTERPRETED else _choice("max")
 smaller: Any = min if IS_INTERPRETED else _choice("min")
 # Like `np.empty((rows, columns))` for constant sizes, but gone when the calling function returns.
-scratch = _on_stack(types.float64)
+scratch: Any = (lambda *shape: np.empty(shape)) if IS_INTERPRETED else _on_stack

@@ -16,6 +16,13 @@ from ratiocpd._workflow.imports import PACKAGE
 ARGUMENTS_VARIABLE = "RATIOCPD_WORKFLOW_ARGUMENTS"
 
 ISOLATED = str(PACKAGE / "_workflow/isolated.py")
+# Like `python -m snakemake`, which spends a third of a short run in the garbage collector.
+SNAKEMAKE = [
+    sys.executable,
+    "-c",
+    "import atexit, gc, runpy; gc.set_threshold(100_000); atexit.register(gc.freeze);"
+    " runpy.run_module('snakemake', run_name='__main__', alter_sys=True)",
+]
 _ENDINGS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 _GUARD = "trap '' INT; read -r _; kill -s INT 0"
 _TRACEBACK = "Traceback (most", "--- Logging error"
@@ -66,7 +73,7 @@ def _snakemake(args: list[str]) -> int:
 
     By itself, Snakemake waits for its jobs when it is told to end.
     """
-    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(args)]
+    command = [*SNAKEMAKE, *snakemake_arguments(args)]
     environment = os.environ | {ARGUMENTS_VARIABLE: shlex.join(args)}
     caught: list[int] = []
     reading, lifeline = os.pipe()

@@ -81,14 +81,12 @@ class Blocks:
         if size == 1:
             return fit
         # Each row takes the nearest block that lies wholly on its side of every change.
-        edges = np.array([spans.get(at) or (others[at],) * 2 for at in positions], int).reshape(
-            -1, 2
-        )
-        length, doubts = self._y.shape[1], np.zeros((2, self._y.shape[1]))
+        pairs = [spans.get(at) or (others[at],) * 2 for at in positions]
+        edges, length = np.array(pairs, int).reshape(-1, 2), self._y.shape[1]
         starts = np.union1d(np.arange(0, length, size), positions).astype(int)  # of equal rows
         sides, lengths = np.searchsorted(positions, starts, "right"), np.diff(starts, append=length)
         firsts, lasts = np.array([[0, *edges[:, 1]], [*edges[:, 0] - 1, count - 1]])[:, sides]
-        block = (starts // size).clip(firsts, lasts)
+        block, doubts = (starts // size).clip(firsts, lasts), np.zeros((2, length))
         doubts[:, list(positions)] = fit.doubts[:, edges[:, 1]] + [[1e-12], [0]]
         level, slope = np.repeat([fit.level[block], fit.slope[block] / size], lengths, axis=1)
         return Trend(level, slope, doubts, fit.wanders)

@@ -93,10 +93,11 @@ def _flatten(y: ndarray) -> int:
         best[t] = usable[t] = -math.inf
     for t in range(n):
         running[t + 1] = running[t] + (y[t] - y[0])
-        noise += abs(y[t] - y[t - (t > 0)])
-    best[0] = price = 2 * _STEP_COST * math.pi / 4 * (noise / (n - 1)) * (noise / (n - 1)) + 1e-20
+        noise += abs(y[t] - y[t - (t > 0)]) / (n - 1)
+    # Each level pays the price of a step, and the first is paid for in advance.
+    best[0] = price = 2 * _STEP_COST * (math.pi / 4 * noise * noise) + 1e-20
     for stop in range(_LEAST_RUN, n + 1):
-        usable[stop - _LEAST_RUN] = best[stop - _LEAST_RUN]
+        usable[stop - _LEAST_RUN] = best[stop - _LEAST_RUN]  # later starts leave no room
         best[stop] = _gains(running, usable, shares[n - stop :], stop, gains) - price
     stop, steps = n, -1
     while stop > 0:

@@ -5,13 +5,10 @@ Both sides of the ratio average over all spectra of `_background.noise`, each at
 
 import math
 
-import numpy as np
 from numpy import ndarray
 
 from ratiocpd._background.noise import BLOCKS, Noise, log_prior
 from ratiocpd._kernels.jit import interpreted_as
-from ratiocpd._kernels.lane_math import fused
-from ratiocpd._kernels.lanes import load, repeat, store
 from ratiocpd._kernels.loops import (
     compiled,
     compiled_inline,
@@ -30,10 +27,8 @@ _FLOOR = 1e-11  # a smaller share of the variance is rounding, and no evidence o
 _NEGLIGIBLE = math.exp(-20)  # of the best
 
 _DATA, _STEP, _BEND, _SQUARE, _LINE, _GAP, _ROWS = range(7)
-_PAIRS, _BITS = _ROWS * _ROWS, (BLOCKS - 1).bit_length()
+_PAIRS, _HALF, _BITS = _ROWS * _ROWS, BLOCKS // 2, (BLOCKS - 1).bit_length()
 _PADDED = -(-SPECTRA // 8) * 8  # so that vector instructions leave nothing over
-_AT_ONCE = 64  # frequencies
-_PARITIES = np.resize([-1.0, 1.0], _AT_ONCE)
 
 
 @compiled
@@ -115,7 +110,7 @@ def _regressors(y: ndarray, time: ndarray, split: int, rows: ndarray) -> tuple[i
 
 
 def _gram_in_numpy(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray) -> None:
-    waves = rows[:size, :n] @ noise.cosines[n, :n]
+    waves = rows[:size, :n] @ noise.cosines[n, :, :n].T
     products = waves[:, None] * waves @ noise.weights[n]
     gram.reshape(_ROWS, _ROWS, -1)[:size, :size, :SPECTRA] = products
 
@@ -124,22 +119,38 @@ def _gram_in_numpy(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray
 @compiled_part
 def _gram(rows: ndarray, size: int, n: int, noise: Noise, gram: ndarray) -> None:
     """The product of rows `a <= b` under each spectrum goes to `gram[a * _ROWS + b]`."""
-    cosines, weights, waves = noise.cosines[n], noise.weights[n], scratch(_ROWS, BLOCKS)
-    parities = load(_PARITIES, 0, _AT_ONCE)
-    for k in range(0, n - 1, _AT_ONCE):
-        for a in range(size):
-            wave = repeat(0.0, _AT_ONCE)
-            # Cosines are by turns odd and even about the middle, so half of each is enough.
-            for t in range((n + 1) // 2):
-                folded = fused(parities, rows[a, n - 1 - t] if 2 * t < n - 1 else 0.0, rows[a, t])
-                wave = fused(load(cosines[t], k, _AT_ONCE), folded, wave)
-            store(waves[a], k, wave)
+    cosines, weights = noise.cosines[n], scratch(4, _PADDED)
+    waves, differences, sums = scratch(_ROWS, 4), scratch(_ROWS, _HALF), scratch(_ROWS, _HALF)
+    half = (n + 15) // 16 * 8  # padded too
     for a in range(size):
-        for b in range(a, size):
-            total = repeat(0.0, _PADDED)
-            for k in range(n - 1):  # the padding reads into the next row, and there always is one
-                total = fused(load(weights[k], 0, _PADDED), waves[a, k] * waves[b, k], total)
-            store(gram[a * _ROWS + b], 0, total)
+        # Cosines are by turns odd and even about the middle, so half of each is enough.
+        for t in range(half):
+            early = rows[a, t] if 2 * t < n else 0.0
+            late = rows[a, n - 1 - t] if 2 * t < n - 1 else 0.0
+            differences[a, t], sums[a, t] = early - late, early + late
+    for cell in range(size * _ROWS):
+        for j in range(_PADDED):
+            gram[cell, j] = weights[cell % 4, j] = 0.0
+    for four in range((n + 2) // 4):  # frequencies; the tables end in zeros
+        k = 4 * four
+        for row in range(4):
+            for j in range(SPECTRA):
+                weights[row, j] = noise.weights[n, k + row, j]
+        for a in range(size):
+            p = q = r = s = 0.0
+            for t in range(half):
+                p += differences[a, t] * cosines[k, t]
+                q += sums[a, t] * cosines[k + 1, t]
+                r += differences[a, t] * cosines[k + 2, t]
+                s += sums[a, t] * cosines[k + 3, t]
+            waves[a, 0], waves[a, 1], waves[a, 2], waves[a, 3] = p, q, r, s
+        for a in range(size):
+            for b in range(a, size):
+                p, q = waves[a, 0] * waves[b, 0], waves[a, 1] * waves[b, 1]
+                r, s = waves[a, 2] * waves[b, 2], waves[a, 3] * waves[b, 3]
+                for j in range(_PADDED):
+                    some = p * weights[0, j] + q * weights[1, j]
+                    gram[a * _ROWS + b, j] += some + r * weights[2, j] + s * weights[3, j]
 
 
 @compiled_part
