@@ -8,6 +8,7 @@ from numpy import ndarray
 
 from ratiocpd._background.condition import coarsen
 from ratiocpd._background.shocks import Shocks
+from ratiocpd._kernels.corrections import largest_eigenvalue
 
 
 class Sums(NamedTuple):
@@ -24,16 +25,13 @@ class Sums(NamedTuple):
 
 
 def overlap(features: ndarray) -> float:
-    """The largest eigenvalue of the correlations of the features' moves, by power iteration."""
+    """The largest eigenvalue of the correlations of the features' moves, less what chance adds."""
     if len(features) == 1:
         return 1.0
     width = max(1, features.shape[1] // 512)
     moves = np.diff(coarsen(features, width) if width > 1 else features).astype(float)
     limit = 3 * np.abs(moves).mean(axis=1, keepdims=True)  # or shared changes would count
     moves = np.maximum(np.minimum(moves, limit), -limit)
-    moves /= np.sqrt(np.vecdot(moves, moves))[:, None] + 1e-100
-    correlations = moves @ moves.T
-    vector = np.linalg.matrix_power(correlations, 11) @ (1 / np.arange(1.0, len(moves) + 1))
-    length = math.hypot(*correlations @ vector) / (math.hypot(*vector) + 1e-300)
+    length = largest_eigenvalue(moves @ moves.T)
     by_chance = (1 + math.sqrt(1.5 * len(moves) / moves.shape[1])) ** 2 - 1
     return min(max(length - by_chance * (1 - length / len(moves)), 1.0), float(len(moves)))

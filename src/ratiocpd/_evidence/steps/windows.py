@@ -14,6 +14,7 @@ from ratiocpd._background.shocks import Shocks
 from ratiocpd._evidence.steps.guesses import WAYS, contrasts, highest, sharpest, trend_contrasts
 from ratiocpd._evidence.steps.ratio import step_ratio
 from ratiocpd._evidence.steps.sums import Sums
+from ratiocpd._kernels.corrections import welch_excess
 from ratiocpd._kernels.loops import (
     compiled,
     compiled_inline,
@@ -256,10 +257,7 @@ def block_means(running: ndarray, start: int, width: int, means: ndarray) -> Non
 
 @compiled_inline
 def _evened(ratio: float, y: ndarray, split: int) -> float:
-    """The log ratio with Welch's variance of a difference, where that exceeds the pooled one.
-
-    Otherwise a few wild samples on the short side would pass for a step.
-    """
+    """The log ratio with Welch's variance of a difference, where that exceeds the pooled one."""
     n, left, right = len(y), 0.0, 0.0
     for t in range(n - 1):
         move = y[t + 1] - y[t]
@@ -268,6 +266,6 @@ def _evened(ratio: float, y: ndarray, split: int) -> float:
     early, late = y[split - 1] - y[0], y[n - 1] - y[split]
     left -= early * early / (split - 1)  # a slope is no noise
     right -= late * late / (n - split - 1)
-    welch = (left / (split - 1) * (n - split) + right / (n - split - 1) * split) / n
-    excess = larger(welch * (n - 2) / (abs(left + right) + 1e-20), 1.0)
+    pooled = (abs(left + right) + 1e-20) / (n - 2)
+    excess = welch_excess(left / (split - 1), right / (n - split - 1), pooled, split / n)
     return n / 2 * math.log1p(math.expm1(2 * ratio / n) / excess)

@@ -9,8 +9,9 @@ import math
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._kernels.corrections import largest_eigenvalue
 from ratiocpd._kernels.tails import nats
-from ratiocpd._kernels.vectors import compiled, dot
+from ratiocpd._kernels.vectors import compiled
 from ratiocpd.models._scan.level import level_ratio
 from ratiocpd.models._scan.moments import cross_moments, own_moments
 
@@ -46,20 +47,21 @@ def evidence(x: ndarray, bounds: ndarray) -> ndarray:
             chi[i, 0] = level_ratio(x[first + i], bounds, basis)
             chi[i, 1:] = own_moments(basis, bounds)
             errors[i] = basis[-1]
-        _combine(chi, cross_moments(errors, bounds), errors, bounds, len(x), best)
+        # Not by BLAS, which would wake its threads.
+        overlap = largest_eigenvalue(np.einsum("it,jt->ij", errors, errors)) if size > 1 else 1.0
+        _combine(chi, cross_moments(errors, bounds), overlap, bounds, len(x), best)
     return best
 
 
 @compiled
 def _combine(
-    chi: ndarray, pairs: ndarray, errors: ndarray, bounds: ndarray, channels: int, best: ndarray
+    chi: ndarray, pairs: ndarray, overlap: float, bounds: ndarray, channels: int, best: ndarray
 ) -> None:
     """Raise `best` to a group's evidence: either one channel stands out, or all add up.
 
     Correlated channels count as fewer.
     """
     size, order = len(chi), chi.shape[1] - 2
-    overlap = _largest_eigenvalue(errors) if size > 1 else 1.0
     counts = (size, size, size * order, size * (size - 1) // 2)
     most, sums = np.empty(4), np.empty(4)
     for s in range(chi.shape[2]):
@@ -90,24 +92,3 @@ def _combine(
 def _add(aspect: int, chi: float, freedom: int, most: ndarray, sums: ndarray) -> None:
     most[aspect] = max(most[aspect], nats(chi, freedom))
     sums[aspect] += chi
-
-
-@compiled
-def _largest_eigenvalue(rows: ndarray) -> float:
-    """Of the correlation matrix of centred rows, by power iteration."""
-    size = len(rows)
-    matrix, vector, image = np.empty((size, size)), np.empty(size), np.empty(size)
-    for i in range(size):
-        vector[i] = math.sqrt(dot(rows[i], rows[i])) + 1e-100
-        for j in range(i + 1):
-            matrix[i, j] = matrix[j, i] = dot(rows[i], rows[j]) / vector[i] / vector[j]
-    for i in range(size):
-        vector[i] = 1 / (i + 1)
-    length = 1.0
-    for _ in range(12):
-        for i in range(size):
-            image[i] = dot(matrix[i], vector)
-        length = math.sqrt(dot(image, image)) + 1e-100
-        for i in range(size):
-            vector[i] = image[i] / length
-    return max(length, 1.0)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._kernels.corrections import welch_excess
 from ratiocpd._kernels.vectors import centre, compiled, dot
 
 _LAG_COST = 6.0  # twice the log likelihood that a predictor must gain
@@ -156,11 +157,7 @@ def _fit_trends(
 def _evenness(
     target: ndarray, bounds: ndarray, on_step: ndarray, on_bend: ndarray, floor: float
 ) -> ndarray:
-    """The pooled variance of a difference of means over Welch's, where that is below 1.
-
-    Without this factor, a few wild samples on the short side of a split would pass for a step.
-    Each side's variance is taken around its own line.
-    """
+    """One over `welch_excess` at each split. Each side's variance is around its own line."""
     n, squares, left, moment = len(target), dot(target, target), 0.0, 0.0
     for t in range(n):
         moment += (t + 1) * target[t]
@@ -170,7 +167,7 @@ def _evenness(
         left += dot(part, part)
         a = _around_line(m, left, -on_step[s], moment - on_bend[s] - m * on_step[s])
         b = _around_line(n - m, squares - left, on_step[s], on_bend[s])
-        factors[s] = 1 / max(1.0, (a * (n - m) / m + b * m / (n - m)) / (a + b + floor))
+        factors[s] = 1 / welch_excess(a / m, b / (n - m), (a + b + floor) / n, m / n)
     return factors
 
 

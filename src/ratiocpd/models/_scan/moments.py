@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy import ndarray
 
+from ratiocpd._kernels.corrections import welch_excess
 from ratiocpd._kernels.vectors import centre, compiled, dot, total
 
 _BATCHES = 16
@@ -74,9 +75,10 @@ def _contrast(feature: ndarray, bounds: ndarray, chi: ndarray) -> None:
     for s in range(len(chi)):
         part, w = feature[bounds[s] : bounds[s + 1]], bounds[s + 1] / n
         left, left_squares = left + total(part), left_squares + dot(part, part)
-        welch = (1 - w) ** 2 * left_squares + w**2 * (squares - left_squares)
+        before, after = left_squares / (n * w), (squares - left_squares) / (n - n * w)
+        excess = welch_excess(before, after, squares / n + 1e-200, w)
         wander = (between_batches - left * left / (n * w * (1 - w))) / expected
-        variance = max(dependence, wander) * max(welch, w * (1 - w) * squares)
+        variance = max(dependence, wander) * excess * w * (1 - w) * squares
         chi[s] = left * left / (variance + 1e-6 * n)
 
 
