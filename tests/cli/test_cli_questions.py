@@ -107,3 +107,10 @@ def test_help_has_sections_and_starts_with_a_first_run():
     first, rest = run("detect --help").stdout.split("Which changes count:")
     assert "--plot" in first and "--by" in first and "--given" not in first
     assert rest.index("--since") < rest.index("What the numbers are:") < rest.index("--given")
+
+
+def test_a_driver_that_holds_dates_is_refused_with_the_columns_that_would_do():
+    days = pd.date_range("2024-01-01", periods=20)
+    pd.DataFrame({"day": days, "x": np.arange(20) % 3, "y": 1.5}).to_csv("b.csv", index=False)
+    output = run("detect b.csv --given day", code=1).output
+    assert "holds dates, not numbers. Name any of 'x', 'y' in its place." in output

@@ -79,6 +79,8 @@ def parse(
             what = "is empty" if kinds[i] == "empty" else f"holds {REASONS[kinds[i]]}, not numbers"
             others = listed([table.names[i] for i in values])
             advice = fix("columns", f"any of {others}") if values else ""
+            if values and i in kept_columns(table, options):  # another option has named it
+                advice = f"Name any of {others} in its place."
             raise InputError(f"The column {shown(table.names[i])} {what}. {advice}".strip())
     return parsed._replace(values=dict(sorted(values.items())))
 
