@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tomllib
 from dataclasses import dataclass, field
 from itertools import chain
@@ -13,7 +14,7 @@ from pathlib import Path
 import archive
 from packaging.requirements import Requirement
 
-from ratiocpd._workflow.launch import SNAKEMAKE
+from ratiocpd._workflow.launch import RUN_SNAKEMAKE
 from ratiocpd._workflow.plan import Plan
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -92,7 +93,7 @@ class Run:
         self.folder.mkdir(parents=True, exist_ok=True)
         config = self.folder / "config.json"
         config.write_text(json.dumps(self.config | changes))
-        command = [*SNAKEMAKE, *map(str, arguments)]
+        command = [sys.executable, *RUN_SNAKEMAKE, *map(str, arguments)]
         command += ["--snakefile", self.code / self.snakefile, "--directory", self.folder]
         command += ["--configfile", config, "--nocolor"]
         if not {"--cores", "--profile"} & set(arguments):

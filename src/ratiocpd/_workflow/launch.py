@@ -16,9 +16,8 @@ from ratiocpd._workflow.imports import PACKAGE
 ARGUMENTS_VARIABLE = "RATIOCPD_WORKFLOW_ARGUMENTS"
 
 ISOLATED = str(PACKAGE / "_workflow/isolated.py")
-# Like `python -m snakemake`, which spends a third of a short run in the garbage collector.
-SNAKEMAKE = [
-    sys.executable,
+# In place of `-m snakemake`, which spends a third of a short run in the garbage collector.
+RUN_SNAKEMAKE = [
     "-c",
     "import atexit, gc, runpy; gc.set_threshold(100_000); atexit.register(gc.freeze);"
     " runpy.run_module('snakemake', run_name='__main__', alter_sys=True)",
@@ -73,7 +72,7 @@ def _snakemake(args: list[str]) -> int:
 
     By itself, Snakemake waits for its jobs when it is told to end.
     """
-    command = [*SNAKEMAKE, *snakemake_arguments(args)]
+    command = [sys.executable, *RUN_SNAKEMAKE, *snakemake_arguments(args)]
     environment = os.environ | {ARGUMENTS_VARIABLE: shlex.join(args)}
     caught: list[int] = []
     reading, lifeline = os.pipe()
