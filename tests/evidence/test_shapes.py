@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ratiocpd import detect
 from ratiocpd._background.background import fit_background
 from ratiocpd._background.fitted import Fitted
 from ratiocpd._background.prepared import Prepared
@@ -72,6 +73,19 @@ def test_bursts_that_turn_round():
 def test_a_steady_shape_has_no_change():
     skew = np.full(3000, 0.2)
     assert right_draws(lambda rng: beats(rng, skew, jitter=0.01), [], 0) >= 19
+
+
+@pytest.mark.parametrize("noise", [0, 0.003])
+@pytest.mark.parametrize(("period", "length"), [(17, 1200), (20.5, 1200), (50, 5000), (31.4, 5000)])
+def test_a_clean_cycle_has_no_change_near_its_ends(period, length, noise):
+    phase, rng = np.arange(length) % period / period, np.random.default_rng(0)
+    for wave in phase, phase < 1 / 3:
+        assert detect(wave + rng.normal(0, noise, length)).positions == []
+
+
+def test_a_long_counter_whose_rate_triples_has_one_change():
+    counts = np.random.default_rng(0).poisson(np.where(np.arange(20_000) < 9001, 100, 300))
+    assert detect(counts.cumsum()).positions == pytest.approx([9000], abs=50)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -158,7 +158,7 @@ def _fill_means(x: np.ndarray, width: int, means: np.ndarray) -> None:
     ahead, behind, share, half = 0.0, 0.0, 1 / width, width // 2
     for t in range(width):
         ahead += x[t]
-    for t in range(half + 1):
+    for t in range(half + (width > 0)):
         means[t] = ahead * share
     entering, inner = x[width:], means[half + 1 :]
     for t in range(len(entering)):

@@ -22,7 +22,7 @@ _WIDTHS = {12: 0, 24: 0, 48: 0, 96: 1920, 384: 15_000}  # each with the least le
 BLOCKS, LEAST_SIZE, MARGIN = 200, 12, 3
 _CANDIDATES = 96  # the most starts in a block at which a match is sought
 _REPEATS = 0.4  # the autocorrelation after one cycle
-_ROWS, _MEDIAN_POINTS = 40_000, 400
+_ROWS = 40_000
 _STEADY = 0.8  # rises less falls, as a share of both
 _AHEAD = np.arange(MOST_BLOCKS) - np.arange(MOST_BLOCKS)[:, None]  # of a column, before a row
 _SIGNS = np.sign(_AHEAD).astype(np.float32)
@@ -93,8 +93,7 @@ def _baseline(y: np.ndarray, width: int) -> np.ndarray:
     rises = np.sign(y[width // 4 :] - y[: -(width // 4)])
     edge = width // 2 * (abs(rises.sum()) > _STEADY * len(rises))
     longer, rows = np.pad(y, edge, "reflect", reflect_type="odd"), slice(edge, edge + len(y))
-    stride = 1 + width // _MEDIAN_POINTS
-    median = moving_median(longer[::stride], width // stride | 1).repeat(stride)[rows]
+    median = moving_median(longer, width)[rows]
     room = np.abs(y - median).mean()
     return moving_mean(longer, width)[rows].clip(median - room, median + room)
 

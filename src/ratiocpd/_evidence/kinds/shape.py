@@ -12,7 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ratiocpd._background.condition import standardised
+from ratiocpd._background.background import Wave
+from ratiocpd._background.condition import mean, moving_mean, standardised
+from ratiocpd._background.order import median
 from ratiocpd._background.prepared import Prepared
 from ratiocpd._evidence.protocol import PENALTIES, Evidence, Place, Span, Spans, place_of
 from ratiocpd._evidence.sides import side_likelihood
@@ -21,6 +23,7 @@ from ratiocpd._evidence.votes import BLOCKS, LEAST_SIZE, MARGIN, Votes
 _LEAST_BLOCKS = 12
 _SHORTEST = _LEAST_BLOCKS * LEAST_SIZE
 _SHORT_SEASON = 200
+_LEAST_NOISE = 0.1  # of the mean distance of a seasonal channel from its level
 _STRETCH = 40_000  # samples; a longer series is also matched in parts, to see short segments
 _FREEDOM = 10  # the lack of votes has about the tail of this chi-squared
 _DRIFT, _MOST_DRIFT = 7e-6, 0.3  # the share of votes put down to drift: per sample, and at most
@@ -44,7 +47,7 @@ class Shapes:
         waves = {i: wave for i, wave in series.waves.items() if wave.shortest <= longest}
         x, self._length = series.x.copy() if waves else series.x, series.length
         for channel, wave in waves.items():
-            x[channel] = standardised(wave.values)
+            x[channel] = _blurred(wave)
         self._least = max((wave.longest for wave in waves.values()), default=0)
         self._x = x
         self._votes = lru_cache(None)(lambda start, stop: Votes(x[:, start:stop]))
@@ -116,3 +119,14 @@ class Shapes:
         evidence = _FREEDOM / 2 * (ratio - 1 - np.log(ratio)) - np.log(self._length / side)
         fits = side >= self._least
         return splits[fits], evidence[fits] - PENALTIES["shape"]
+
+
+def _blurred(wave: Wave) -> np.ndarray:
+    """The channel without a unit, and with some noise if its cycles repeat almost exactly.
+
+    Otherwise the least flaw would be a shape, such as a ripple that the baseline lacks at its ends.
+    """
+    y, cycle = standardised(wave.values), min(wave.longest, len(wave.values) // 2)
+    moves, swing = y[cycle:] - y[:-cycle], mean(np.abs(y - moving_mean(y, cycle)))
+    lacking = (_LEAST_NOISE * swing) ** 2 - median(np.abs(moves - median(moves))) ** 2
+    return y + np.random.default_rng(0).normal(0, lacking**0.5, len(y)) if lacking > 0 else y
