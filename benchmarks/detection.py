@@ -55,10 +55,10 @@ class Install:
         seconds, changes = self.run(str(HERE / "benchmarks/workloads.py"), *arguments).split()[-2:]
         return float(seconds), int(changes)
 
-    def whole(self, *arguments: str, cache: str) -> float:
+    def whole(self, *arguments: str, cache: str, **variables: str) -> float:
         """The seconds of a whole process, without any that it leaves to run in the background."""
         start = sum(os.times()[2:4])
-        self.run(*arguments, NUMBA_CACHE_DIR=cache)
+        self.run(*arguments, NUMBA_CACHE_DIR=cache, **variables)
         return sum(os.times()[2:4]) - start
 
 
@@ -67,7 +67,9 @@ def peer_rows(installs: list[Install], peers: Install | None, tssb: Path | None)
         if work == "tssb" and not tssb:
             continue
         arguments = [work, *([f"--tssb={tssb}"] if tssb else [])]
-        times = {install.name: install.timed(*arguments) for install in installs}
+        # In turns, as the speed of a shared machine drifts.
+        rounds = [[install.timed(*arguments) for install in installs] for _ in range(3)]
+        times = {one.name: sorted(row[i] for row in rounds)[1] for i, one in enumerate(installs)}
         if peers:
             times |= {f"{a}, `{b}`": peers.timed(*arguments, "--peer", a, b) for a, b in others}
         ours = times[installs[0].name][0]
@@ -98,9 +100,10 @@ def start_row(install: Install) -> list[str]:
     library = "-c", f"import ratiocpd; ratiocpd.detect(ratiocpd.read({SHOP!r}))"
     install.run(*library)  # for the bytecode
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        first = install.whole(*command, cache=f"{folder}/first")
         compiling = install.whole(*library, cache=folder)
-        later = min(install.whole(*command, cache=folder) for _ in range(3))
+        # Or the command would not yet trust the cache, and would answer in plain Python.
+        later = min(install.whole(*command, cache=folder, NUMBA_DISABLE_JIT="0") for _ in range(3))
+        first = install.whole(*command, cache=f"{folder}/first")
     return [install.name, *(f"{seconds:.1f}" for seconds in (first, compiling, later))]
 
 

@@ -112,5 +112,5 @@ def test_help_has_sections_and_starts_with_a_first_run():
 def test_a_driver_that_holds_dates_is_refused_with_the_columns_that_would_do():
     days = pd.date_range("2024-01-01", periods=20)
     pd.DataFrame({"day": days, "x": np.arange(20) % 3, "y": 1.5}).to_csv("b.csv", index=False)
-    output = run("detect b.csv --given day", code=1).output
-    assert "holds dates, not numbers. Name any of 'x', 'y' in its place." in output
+    message = run("detect b.csv --given day", code=1).stderr
+    assert "holds dates, not numbers. Name any of 'x', 'y' in its place." in message

@@ -33,6 +33,8 @@ def run(tmp_path, monkeypatch):
 
     monkeypatch.setattr(ratiocpd, "__path__", [*ratiocpd.__path__, str(tmp_path)])
     monkeypatch.setitem(event._registered, "numba:compile", [])
+    # Python's own cache would miss an edit that keeps the size, within the same second.
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     (tmp_path / "caller.py").write_text(CALLER)
 
     def run(answer):
